@@ -1,0 +1,143 @@
+"""A linear program, as plain data."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ipsolve.arrays import Vector
+from ipsolve.errors import InputError
+
+INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
+MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
+
+
+class Model:
+    """Minimise or maximise c·x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
+
+    `A` is any SciPy sparse matrix or a dense array, and is held by columns. A bound is one number
+    or one per entry. Arrays already in the right form are shared, and never written to.
+    """
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        maximize: bool = False,
+        offset: float = 0.0,
+        *,
+        name: str = "",
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+        integers: ArrayLike = (),
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.A: sparse.csc_array = _by_columns(A)
+        rows, columns = self.A.shape
+        self.c = _vector("c", c, columns)
+        self.row_lower = _bound("row_lower", row_lower, rows, absent=-np.inf)
+        self.row_upper = _bound("row_upper", row_upper, rows, absent=np.inf)
+        self.lower = _bound("lower", lower, columns, absent=-np.inf)
+        self.upper = _bound("upper", upper, columns, absent=np.inf)
+        self.maximize = bool(maximize)
+        self.offset = float(offset)
+        for label, values in (("c", self.c), ("A", self.A.data), ("offset", self.offset)):
+            if not np.isfinite([np.min(values, initial=0), np.max(values, initial=0)]).all():
+                raise InputError(f"{label} holds a value that is not a finite number")
+        self.name = name
+        self.row_names = _names("row_names", row_names, rows, prefix="r")
+        self.column_names = _names("column_names", column_names, columns, prefix="x")
+        self.integers = np.asarray(integers, dtype=np.int32)  # indices; solve() relaxes them
+        self.warnings = tuple(warnings)  # what the reader had to interpret
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+class NumberedNames(Sequence[str]):
+    """x0, x1, ... made on demand, so that a nameless model pays for no strings."""
+
+    def __init__(self, prefix: str, count: int) -> None:
+        self.prefix, self.numbers = prefix, range(count)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [f"{self.prefix}{number}" for number in self.numbers[index]]
+        return f"{self.prefix}{self.numbers[index]}"
+
+
+def _by_columns(A: Any) -> sparse.csc_array:
+    """`A` with float64 values, int32 indices, and each column's rows sorted and distinct."""
+    if not sparse.issparse(A):
+        A = _numbers("A", A)
+    if A.ndim != 2:
+        raise InputError(f"A must have two dimensions, not {A.ndim}")
+    if A.dtype.kind == "c":
+        raise InputError("A must hold real numbers")
+    matrix = sparse.csc_array(A, dtype=np.float64) if sparse.issparse(A) else _compress(A)
+    if max(matrix.nnz, *matrix.shape) > MAX_INDEX:
+        raise InputError(f"A has more than {MAX_INDEX} rows, columns or nonzeros")
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    matrix.data = np.ascontiguousarray(matrix.data)
+    matrix.indices = np.ascontiguousarray(matrix.indices, dtype=np.int32)
+    matrix.indptr = np.ascontiguousarray(matrix.indptr, dtype=np.int32)
+    return matrix
+
+
+def _compress(dense: Vector) -> sparse.csc_array:
+    """SciPy's own conversion goes through coordinates, at four times the memory."""
+    present = dense.T != 0
+    starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
+    rows = np.broadcast_to(np.arange(len(dense), dtype=np.int32), present.shape)[present]
+    starts = starts.astype(np.int32 if starts[-1] <= MAX_INDEX else np.int64)
+    return sparse.csc_array((dense.T[present], rows, starts), shape=dense.shape)
+
+
+def _numbers(label: str, values: Any) -> Vector:
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{label} must hold numbers: {error}") from None
+
+
+def _vector(label: str, values: ArrayLike, size: int) -> Vector:
+    vector = _numbers(label, values)
+    if vector.ndim == 0:
+        return np.full(size, vector)
+    if vector.shape != (size,):
+        raise InputError(f"{label} has shape {vector.shape}, but A calls for ({size},)")
+    return np.ascontiguousarray(vector)
+
+
+def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
+    bound = _vector(label, absent if values is None else values, size)
+    if np.isnan(bound).any():
+        raise InputError(f"{label} holds NaN or None; write {absent} where there is no bound")
+    if (bound == -absent).any():
+        raise InputError(f"{label} holds {-absent}, which no value can meet")
+    huge = bound >= INFINITE_BOUND if absent > 0 else bound <= -INFINITE_BOUND
+    return np.where(huge, absent, bound) if (huge & (bound != absent)).any() else bound
+
+
+def _names(label: str, names: Sequence[str] | None, size: int, prefix: str) -> Sequence[str]:
+    if names is None:
+        return NumberedNames(prefix, size)
+    if len(names) != size:
+        raise InputError(f"{label} has {len(names)} entries, but A calls for {size}")
+    return names

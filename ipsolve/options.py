@@ -1,0 +1,76 @@
+"""What a caller may ask of a solve. Imports no NumPy, so that the command line starts fast."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from ipsolve.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ipsolve.arrays import Vector
+    from ipsolve.result import Iteration
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve`. None leaves the choice to the method."""
+
+    method: str = "auto"
+    tol: float = 1e-8
+    max_iterations: int | None = None
+    time_limit: float | None = None
+    threads: int | None = None
+    presolve: bool = True
+    scale: bool = True
+    feasible_only: bool = False
+    callback: Callable[[Iteration], object] | None = None
+
+    # The rest apply to some methods only; the registry in `methods` says which.
+    optimal_set: bool = False
+    gamma: float | None = None
+    power: float | None = None
+    beta_max: float | None = None
+    weights: Callable[[Vector], Vector] | None = None
+    start: ArrayLike | None = None
+    entry: str | None = None  # one of ENTRIES
+    as_published: bool = False
+    beta: float | None = None
+    least_norm: bool = False
+    anchor: ArrayLike | None = None
+    client: Any = None  # a dask.distributed.Client
+
+    def __post_init__(self) -> None:
+        for name, (kind, allowed, wording) in _RANGES.items():
+            value = getattr(self, name)
+            if value is None and name != "tol":
+                continue
+            if not (isinstance(value, kind) and allowed(value)):
+                raise InputError(f"{name} must be {wording}, not {value!r}")
+        if self.least_norm and self.anchor is not None:
+            raise InputError("least_norm is an anchor at zero: give one or the other")
+        if self.weights is not None and self.power is not None:
+            raise InputError("power sets the weights: give one or the other")
+        projects = self.least_norm or self.anchor is not None
+        if self.feasible_only and (self.optimal_set or projects):
+            raise InputError("feasible_only stops short of the optimal set that was asked about")
+
+
+ENTRIES = ("with-objective", "without-objective")
+
+_RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {
+    "tol": (Real, lambda tol: 0 < tol <= 1e-3, "above 0 and at most 0.001"),
+    "max_iterations": (Integral, lambda count: count >= 0, "a whole number, 0 or more"),
+    "time_limit": (Real, lambda seconds: seconds >= 0, "0 or more seconds"),
+    "threads": (Integral, lambda count: count >= 1, "a whole number, 1 or more"),
+    "gamma": (Real, lambda gamma: 0 < gamma < 1, "between 0 and 1"),
+    "power": (Real, lambda power: 1 <= power < math.inf, "1 or more"),
+    "beta_max": (Real, lambda beta: 0 <= beta < math.inf, "0 or more"),
+    "beta": (Real, lambda beta: 0 < beta < math.inf, "above 0"),
+    "entry": (str, ENTRIES.__contains__, " or ".join(ENTRIES)),
+}

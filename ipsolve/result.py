@@ -1,0 +1,105 @@
+"""What a solve returns, and what it tells a callback on the way."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ipsolve.arrays import Mask, Vector
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    INTERRUPTED = "interrupted"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Distance from feasibility, from dual feasibility, and between the two objectives."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One line of the log. Objectives are in the user's sense and units."""
+
+    number: int
+    method: str
+    phase: str
+    objective: float
+    dual_bound: float
+    residuals: Residuals
+    seconds: float
+    step: float | None = None  # λ
+    beta: float | None = None
+    round: int | None = None  # Newton projection only
+    active_columns: int | None = None  # Newton projection only
+
+
+@dataclass(frozen=True)
+class FirstFeasible:
+    """Where the method entered the feasible region."""
+
+    iteration: int
+    objective: float
+
+
+@dataclass(frozen=True)
+class Sides:
+    """Over all optima, each column (or row) is in exactly one of these classes."""
+
+    at_lower: Mask  # in every optimum; fixed columns and equality rows count here
+    at_upper: Mask  # in every optimum
+    inside: Mask  # strictly between its bounds in some optimum
+    undecided: Mask
+
+
+@dataclass(frozen=True)
+class OptimalSet:
+    columns: Sides
+    rows: Sides
+    unique: bool | None  # None where the numbers cannot tell
+
+
+@dataclass(frozen=True)
+class Projection:
+    """How far the optimum lies from the anchor."""
+
+    distance: float
+    certified: bool  # proved to be the nearest optimum
+    beta_threshold: float | None = None  # β*, where the paper's formula (18) applies
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best point found, measured on the original model, and what was proved about it."""
+
+    status: Status
+    method: str
+    objective: float | None  # None when infeasible or unbounded
+    x: Vector
+    activities: Vector
+    duals: Vector
+    reduced_costs: Vector
+    residuals: Residuals  # relative, as the checker judges them
+    absolute_residuals: Residuals  # the papers' ‖Ax−b‖, ‖(Aᵀu−c)₊‖ and |cᵀx−bᵀu|
+    iterations: int
+    factorizations: int
+    seconds: float
+    farkas: Vector | None = None  # by row; proves infeasibility
+    ray: Vector | None = None  # by column; proves that the dual is infeasible
+    first_feasible: FirstFeasible | None = None
+    optimal_set: OptimalSet | None = None
+    projection: Projection | None = None
+    notes: tuple[str, ...] = ()  # what `auto` chose, and why a solve ended as it did
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,27 @@
+"""Compile every Cython kernel in the package."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# Without trapping maths the compiler may vectorise loops that branch; results stay IEEE.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-trapping-math"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+}
+
+kernels = [
+    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+    for path in sorted(Path("ipsolve").rglob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES, build_dir="build"),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
