@@ -1,0 +1,16 @@
+from typing import Any
+
+from ipsolve.arrays import Indices, Vector
+from ipsolve.model import Model
+
+class Tape:
+    def undo(self, x: Vector, y: Vector, z: Vector, certificate: bool) -> None: ...
+
+class Problem:
+    tape: Tape
+    farkas: Vector | None
+    ray: Vector | None
+    def __init__(self, model: Model, keep_optima: bool) -> None: ...
+    def remainder(self) -> tuple[Indices, Indices, tuple[Any, ...]]: ...
+
+def reduce(p: Problem) -> None: ...

@@ -1,0 +1,118 @@
+"""The order in which the presolve rules run. The included files compile as one unit."""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.model import INFINITE_BOUND
+
+include "numbers.pxi"
+include "matrix.pxi"
+include "tape.pxi"
+include "problem.pxi"
+
+include "activity.pxi"
+include "bounds.pxi"
+include "slack.pxi"
+include "dominated.pxi"
+include "substitution.pxi"
+include "duplicates.pxi"
+include "dependent.pxi"
+
+cdef int MOST_ROUNDS = 12
+cdef double WORTHWHILE = 0.01  # share of the lines that a round must remove to earn another
+cdef int LONGEST_SUBSTITUTED = 12
+
+
+def reduce(Problem p):
+    """Apply the rules until they stop paying, or one of them finds a certificate."""
+    cdef int64_t before
+    settle(p)
+    for _ in range(MOST_ROUNDS):
+        before = p.removals
+        merge_duplicates(p, p.rows, p.m, merge_rows)
+        merge_duplicates(p, p.columns, p.n, merge_columns)
+        remove_dominated_columns(p)
+        settle(p)
+        remove_free_columns(p)
+        settle(p)
+        if p.proved or p.removals - before <= WORTHWHILE * (<int64_t>p.m + p.n - before):
+            break
+    if not p.proved:
+        remove_dependent_equations(p)
+        settle(p)
+
+
+cdef int settle(Problem p) except -1:
+    """Apply the rules for single lines to every line that has changed, and to what follows."""
+    cdef int k
+    for k in range(p.m):
+        if p.rows[k].changes:
+            push(&p.row_queue, k)
+    for k in range(p.n):
+        if p.columns[k].changes:
+            push(&p.column_queue, k)
+    return drain(p)
+
+
+cdef int drain(Problem p) except -1:
+    while not p.proved and (p.row_queue.size or p.column_queue.size):
+        if p.row_queue.size:
+            visit_row(p, pop(&p.row_queue))
+        else:
+            visit_column(p, pop(&p.column_queue))
+    return 0
+
+
+cdef inline bint is_open(Problem p, Line* line) noexcept:
+    return not line.removed and not p.proved
+
+
+cdef int visit_row(Problem p, int i) except -1:
+    cdef Line* row = &p.rows[i]
+    row.changes = 0
+    if is_open(p, row):
+        check_activity(p, i)
+    if is_open(p, row) and row.length == 1:
+        remove_singleton_row(p, i)
+    if is_open(p, row) and row.length == 2 and is_equation(row):
+        remove_doubleton_equation(p, i)
+    if is_open(p, row) and row.bounds_moved:
+        row.bounds_moved = False
+        touch_crossing(&p.column_queue, row)
+    return 0
+
+
+cdef int visit_column(Problem p, int j) except -1:
+    cdef Line* column = &p.columns[j]
+    column.changes = 0
+    if is_open(p, column) and column.bounds.lower == column.bounds.upper:
+        fix_column(p, j, column.bounds.lower)
+    if is_open(p, column):
+        push_column(p, j, -1)
+    if is_open(p, column):
+        push_column(p, j, 1)
+    if is_open(p, column) and column.length == 1:
+        remove_free_column(p, j)
+    if is_open(p, column) and column.length == 1 and p.cost[j] == 0:
+        absorb_slack(p, j)
+    if is_open(p, column) and column.bounds_moved:
+        column.bounds_moved = False
+        touch_crossing(&p.row_queue, column)
+    return 0
+
+
+cdef int remove_free_columns(Problem p) except -1:
+    """Columns of up to two entries go first, since they never make another column longer."""
+    cdef int j, shortest, longest
+    for shortest, longest in ((1, 2), (2, LONGEST_SUBSTITUTED)):
+        for j in range(p.n):
+            if is_open(p, &p.columns[j]) and shortest <= p.columns[j].length <= longest:
+                remove_free_column(p, j)
+                drain(p)
+    return 0

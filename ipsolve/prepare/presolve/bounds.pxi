@@ -1,0 +1,47 @@
+# Fixed columns, and rows that turn into bounds. Keeps every optimum.
+
+cdef int fix_column(Problem p, int j, double value) except -1:
+    cdef Line* column = &p.columns[j]
+    cdef Step* step = p.tape.record(undo_fix, -1, j, column, -1)
+    cdef Entry* entry
+    step.value, step.cost = value, p.cost[j]
+    if value != 0:
+        p.offset += p.cost[j] * value
+        for entry in column.entries[:column.length]:
+            shift(&p.rows[entry.index], entry.value * value)
+    p.remove_column(j)
+    return 0
+
+
+cdef void undo_fix(Step* step, Point* point) noexcept:
+    point.x[step.column] = point.weight * step.value
+    point.z[step.column] = residual(point.weight * step.cost, step, point.y, point.noise)
+
+
+cdef int remove_singleton_row(Problem p, int i) except -1:
+    cdef Entry* entry = p.rows[i].entries
+    cdef Interval implied = over(p.rows[i].bounds, entry.value)
+    if representable(implied):
+        tighten(p, i, entry, implied)
+        p.remove_row(i)
+    return 0
+
+
+cdef int tighten(Problem p, int i, Entry* entry, Interval implied) except -1:
+    """Give the entry's column the bounds that row i, which is about to go, implies for it."""
+    cdef Interval old = p.columns[entry.index].bounds
+    cdef Interval new = interval(clip(implied.lower, old), clip(implied.upper, old))
+    if new.lower == old.lower and new.upper == old.upper:
+        return 0
+    cdef Step* step = p.tape.record(undo_tighten, i, entry.index, &p.rows[i], -1)
+    step.coefficient, step.bounds, step.other_bounds = entry.value, new, old
+    p.set_column_bounds(entry.index, new)
+    return 0
+
+
+cdef void undo_tighten(Step* step, Point* point) noexcept:
+    """A reduced cost that leans on one of the new bounds belongs to the row."""
+    cdef double z = point.z[step.column]
+    if end(step.bounds, -z) != end(step.other_bounds, -z):
+        raise_dual(step, point, z / step.coefficient)
+        point.z[step.column] = 0

@@ -1,0 +1,58 @@
+# Tolerances and arithmetic. Every test is relative to the terms that made the number.
+
+cdef double ROUNDING = 1e-14  # a sum this small beside its terms may be taken as zero
+cdef double CANCELLED = 1e-12  # likewise a coefficient or cost, which may have been updated often
+cdef double PROVABLE = 1e-9  # a smaller violation is blamed on the data's rounding
+cdef double PIVOT = 1e-3  # least size of a divisor, beside the largest entry of its row
+cdef double NO_BOUND = INFINITE_BOUND
+
+
+cdef struct Interval:
+    double lower, upper
+
+
+cdef inline Interval interval(double lower, double upper) noexcept:
+    cdef Interval result
+    result.lower, result.upper = lower, upper
+    return result
+
+
+cdef inline bint bounded(double value) noexcept:
+    return fabs(value) < INFINITY
+
+
+cdef inline double clip(double value, Interval bounds) noexcept:
+    return min(max(value, bounds.lower), bounds.upper)
+
+
+cdef inline double end(Interval bounds, double direction) noexcept:
+    """The bound met by moving in `direction`."""
+    return bounds.upper if direction > 0 else bounds.lower
+
+
+cdef inline Interval times(Interval bounds, double factor) noexcept:
+    return interval(factor * end(bounds, -factor), factor * end(bounds, factor))
+
+
+cdef inline Interval over(Interval bounds, double divisor) noexcept:
+    return interval(end(bounds, -divisor) / divisor, end(bounds, divisor) / divisor)
+
+
+cdef inline double denoised(double value, double noise) noexcept:
+    return 0.0 if fabs(value) < noise else value
+
+
+cdef inline double add(double a, double b, double tolerance) noexcept:
+    """a + b, and exactly zero where they cancel."""
+    return denoised(a + b, tolerance * fabs(a))
+
+
+cdef inline Interval plus(Interval a, Interval b) noexcept:
+    return interval(add(a.lower, b.lower, ROUNDING), add(a.upper, b.upper, ROUNDING))
+
+
+cdef inline bint representable(Interval bounds) noexcept:
+    """Whether a Model would keep each finite end as a bound."""
+    return not (
+        NO_BOUND <= fabs(bounds.lower) < INFINITY or NO_BOUND <= fabs(bounds.upper) < INFINITY
+    )

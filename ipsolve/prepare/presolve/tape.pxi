@@ -1,0 +1,86 @@
+# The record of the reductions, and its replay backwards.
+#
+# Each undo keeps z = c − Aᵀy and the dual objective, whatever the point, so it needs no basis
+# and no guess at which bounds are active. A Farkas vector is a dual point of the model with no
+# costs, and a ray is a primal point of the model whose finite bounds are all zero.
+
+cdef double CERTIFICATE_NOISE = 2e-10  # certificates need exact zeros where terms cancel
+
+
+cdef struct Point:
+    double* x
+    double* y
+    double* z
+    double weight  # of costs and bounds: 1 in a solution, 0 in a certificate
+    double noise
+
+
+cdef struct Step:
+    void (*undo)(Step*, Point*) noexcept
+    Step* previous
+    Entry* entries  # a row or a column as it then was
+    int length
+    int row, column, other
+    double coefficient, value, cost
+    Interval bounds, other_bounds
+
+
+cdef inline double residual(double start, Step* step, double* vector, double noise) noexcept:
+    """start − (the step's line)·vector."""
+    cdef double size = fabs(start), term
+    cdef Entry* entry
+    for entry in step.entries[:step.length]:
+        term = entry.value * vector[entry.index]
+        start -= term
+        size += fabs(term)
+    return denoised(start, noise * size)
+
+
+cdef inline Interval weighted(Interval bounds, Point* point) noexcept:
+    return interval(
+        bounds.lower * point.weight if bounded(bounds.lower) else bounds.lower,
+        bounds.upper * point.weight if bounded(bounds.upper) else bounds.upper,
+    )
+
+
+cdef inline void raise_dual(Step* step, Point* point, double change) noexcept:
+    """Add to the dual of the step's row, whose entries it holds."""
+    cdef Entry* entry
+    point.y[step.row] = add(point.y[step.row], change, point.noise)
+    for entry in step.entries[:step.length]:
+        point.z[entry.index] = add(point.z[entry.index], -entry.value * change, point.noise)
+
+
+@cython.final
+cdef class Tape:
+    cdef Arena arena
+    cdef Step* last
+
+    def __cinit__(self):
+        self.arena = Arena()
+
+    cdef Step* record(
+        self, void (*undo)(Step*, Point*) noexcept, int row, int column, Line* line, int skip
+    ) except NULL:
+        """A new step, with a copy of `line` (if any) less its entry at index `skip`."""
+        cdef int length = line.length if line else 0
+        cdef Step* step = <Step*>self.arena.take(sizeof(Step) + length * sizeof(Entry))
+        cdef int k
+        step.undo, step.row, step.column = undo, row, column
+        step.entries, step.length = <Entry*>(step + 1), 0
+        for k in range(length):
+            if line.entries[k].index != skip:
+                step.entries[step.length] = line.entries[k]
+                step.length += 1
+        step.previous, self.last = self.last, step
+        return step
+
+    def undo(self, double[::1] x, double[::1] y, double[::1] z, bint certificate):
+        """Fill in, in place, vectors that are zero at the removed rows and columns."""
+        cdef Point point = Point(
+            &x[0], &y[0], &z[0], not certificate, CERTIFICATE_NOISE if certificate else DBL_EPSILON
+        )
+        cdef Step* step = self.last
+        while step:
+            step.undo(step, &point)
+            step = step.previous
