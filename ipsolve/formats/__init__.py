@@ -1,0 +1,1 @@
+"""Files to `Model` and back. Nothing here knows a solver."""

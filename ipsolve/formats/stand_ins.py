@@ -1,0 +1,109 @@
+"""Columns and rows that stand in for what other solvers' readers do not agree on.
+
+A column fixed at one carries the objective's constant, and a bounded column carries a row's two
+sides. The file's first comment says how their names start, and our readers fold them back.
+"""
+
+import re
+from itertools import compress
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Mask
+from ipsolve.model import Model
+
+DECLARATION = "ipsolve layout 1: names that start with {} are stand-ins"
+
+
+def declared_prefix(comments: str) -> str | None:
+    found = re.match(r"[*\\] " + DECLARATION.format("(~+)"), comments)
+    return found[1] if found else None
+
+
+def free_prefix(model: Model) -> str:
+    """A run of tildes that no name starts with."""
+    names = "\n".join(["", *model.row_names, *model.column_names])
+    return "~" * max(map(len, re.findall("\n~+", names)), default=1)
+
+
+def unfold(model: Model, prefix: str, two_sided: Mask, fill: bool) -> Model:
+    """The same problem with no constant, and with the `two_sided` rows as equalities.
+
+    With `fill`, it also has at least one row and one column.
+    """
+    rows, columns = model.A.shape
+    moved = np.flatnonzero(two_sided)
+    constants = int(model.offset != 0 or (fill and columns == 0))
+    fillers = int(fill and rows == 0)
+    if not (len(moved) or constants or fillers):
+        return model
+    added = sparse.csc_array(
+        (-np.ones(len(moved)), (moved, constants + np.arange(len(moved)))),
+        shape=(rows, constants + len(moved)),
+    )
+    A = sparse.hstack([model.A, added], format="csc")
+    A.resize(rows + fillers, A.shape[1])
+    return Model(
+        np.concatenate([model.c, [model.offset] * constants, np.zeros(len(moved))]),
+        A,
+        np.append(np.where(two_sided, 0, model.row_lower), [0] * fillers),
+        np.append(np.where(two_sided, 0, model.row_upper), [0] * fillers),
+        np.concatenate([model.lower, [1] * constants, model.row_lower[moved]]),
+        np.concatenate([model.upper, [1] * constants, model.row_upper[moved]]),
+        model.maximize,
+        name=model.name,
+        row_names=[*model.row_names, *[f"{prefix}empty"] * fillers],
+        column_names=[
+            *model.column_names,
+            *[f"{prefix}one"] * constants,
+            *(f"{prefix}r{row + 1}" for row in moved.tolist()),
+        ],
+        integers=model.integers,
+    )
+
+
+def fold(model: Model, prefix: str | None) -> Model:
+    """Undo `unfold`. If the stand-ins have been edited into something else, they all stay."""
+    if prefix is None:
+        return model
+    kept_rows = np.array([not name.startswith(prefix) for name in model.row_names], dtype=bool)
+    kept = np.array([not name.startswith(prefix) for name in model.column_names], dtype=bool)
+    if kept.all() and kept_rows.all():
+        return model
+    added = np.flatnonzero(~kept)
+    entries = model.A[:, added]
+    counts, moved = np.diff(entries.indptr), entries.indices
+    constants, sides = added[counts == 0], added[counts > 0]
+    is_zero = (model.row_lower == 0) & (model.row_upper == 0)
+    intact = (
+        (model.lower[constants] == 1).all()
+        and (model.upper[constants] == 1).all()
+        and len(np.unique(moved)) == len(moved) == len(sides)
+        and (entries.data == -1).all()
+        and not model.c[sides].any()
+        and is_zero[moved].all()
+        and is_zero[~kept_rows].all()
+        and kept_rows[model.A.indices].all()
+        and kept[model.integers].all()
+    )
+    if not intact:
+        return model
+    row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
+    row_lower[moved], row_upper[moved] = model.lower[sides], model.upper[sides]
+    A = model.A[:, kept]
+    return Model(
+        model.c[kept],
+        A if kept_rows.all() else A[kept_rows],
+        row_lower[kept_rows],
+        row_upper[kept_rows],
+        model.lower[kept],
+        model.upper[kept],
+        model.maximize,
+        model.offset + model.c[constants].sum(),
+        name=model.name,
+        row_names=list(compress(model.row_names, kept_rows.tolist())),
+        column_names=list(compress(model.column_names, kept.tolist())),
+        integers=np.cumsum(kept)[model.integers] - 1,
+        warnings=model.warnings,
+    )
