@@ -1,0 +1,68 @@
+"""The `ipsolve` command. Its modules import NumPy and Rich only once they have work for them."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from ipsolve.cli import completion, exits, interrupts
+from ipsolve.cli.commands import choose_command
+from ipsolve.cli.screen import Screen, prepare_streams, print_json
+from ipsolve.cli.summary import summarise_failure
+from ipsolve.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, and return its exit code."""
+    prepare_streams()
+    with interrupts.handled():
+        try:
+            return _run(list(sys.argv[1:] if arguments is None else arguments))
+        except BrokenPipeError:
+            return exits.CLOSED_PIPE
+        except (InputError, KeyboardInterrupt):  # the failure could not even be reported
+            return exits.ERROR
+        finally:
+            _drop_unwritable_output()
+
+
+def _run(arguments: list[str]) -> int:
+    if completion.requested():
+        return completion.answer()
+    wants_json = "--json" in arguments  # known even when the rest does not parse
+    name, command, rest = choose_command(arguments)
+    status, hint = "error", None
+    try:
+        with command.make_context(name, rest, help_option_names=["-h", "--help"]) as context:
+            return int(command.invoke(context))
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as misuse:
+        error, hint = InputError(misuse.format_message()), f"Try '{name} --help'."
+    except InputError as refusal:
+        error = refusal
+    except MemoryError:
+        error = InputError("there is not enough memory for this model")
+    except KeyboardInterrupt:
+        status, error = "interrupted", InputError("interrupted")
+    interrupts.hold()
+    messages = Screen(sys.stderr)
+    if error.file is None:
+        messages.line(("ipsolve: ", "bad"), error.cause)
+    else:
+        messages.line((str(error).removesuffix(error.cause), "bad"), error.cause)
+    if hint:
+        messages.line((hint, "faint"))
+    if wants_json:
+        print_json(summarise_failure(status, error))
+    return exits.BY_STATUS[status]
+
+
+def _drop_unwritable_output() -> None:
+    """Python would otherwise try again at exit, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,1 @@
+"""`ipsolve batch`: many models, several methods, one table."""

@@ -1,0 +1,47 @@
+"""`ipsolve convert IN OUT`: between formats."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from ipsolve.cli import exits, flags, interrupts
+from ipsolve.cli.files import check_output, load_model
+from ipsolve.cli.screen import Screen
+
+EPILOG = """\b
+Examples:
+  ipsolve convert diet.mps diet.lp
+  ipsolve convert big.lp big.mps.gz
+  ipsolve convert diet.mps - --to lp
+"""
+
+
+@click.command(epilog=EPILOG)
+@click.argument("source", metavar="IN", type=flags.FILE)
+@click.argument("target", metavar="OUT", type=flags.FILE)
+@click.option(
+    "--to",
+    type=click.Choice(["mps", "lp"], case_sensitive=False),
+    help="Write this format, whatever OUT is called.",
+)
+@flags.reading
+def command(
+    source: str, target: str, to: str | None, maximize: bool, minimize: bool, format: str | None
+) -> int:
+    """Write a model in another format.
+
+    The name of OUT decides the format (.mps or .lp) and the compression (.gz, .bz2 or .xz).
+    Either file may be - for a pipe.
+    """
+    sense = flags.chosen_sense(maximize, minimize)
+    check_output(target)
+    with interrupts.deferred():
+        from ipsolve.formats.writing import write
+
+    messages = Screen(sys.stderr)
+    model = load_model(source, format, sense, messages)
+    with messages.progress(f"Writing {Path(target).name}"):
+        warnings = write(model, target, to)
+    messages.warn(warnings)
+    return exits.SUCCESS

@@ -1,0 +1,41 @@
+"""Reading a command's model, and making sure early of its outputs."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ipsolve.cli import interrupts
+from ipsolve.errors import InputError
+from ipsolve.formats.atomic import check_writable, is_stream
+
+if TYPE_CHECKING:
+    from ipsolve.cli.screen import Screen
+    from ipsolve.model import Model
+
+
+def load_model(path: str, format: str | None, maximize: bool | None, messages: Screen) -> Model:
+    """Read with progress, show the reader's warnings, and apply the user's choice of sense."""
+    with messages.progress(f"Reading {Path(path).name}") as advance:
+        with interrupts.deferred():
+            from ipsolve.formats.reading import read_with_progress
+        model = read_with_progress(path, format, advance)
+    messages.warn(model.warnings)
+    if maximize is not None:
+        model.maximize = maximize
+    return model
+
+
+def check_output(path: str, *inputs: str) -> None:
+    """Refuse now an output that cannot be written, or that would replace one of `inputs`."""
+    for source in inputs:
+        with suppress(OSError):
+            if not is_stream(path) and Path(path).samefile(source):
+                raise InputError("this is also an input, and would be overwritten", path)
+    check_writable(path)
+
+
+def check_one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise InputError("only one file can come from standard input")

@@ -1,0 +1,107 @@
+"""The flags that several commands share. A solver flag bears the name of its field in Options."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from ipsolve.errors import InputError
+from ipsolve.methods import METHODS
+from ipsolve.options import ENTRIES, Options
+
+METHOD_NAMES = ("auto", *METHODS)
+FILE = click.Path(readable=False, allow_dash=True)  # whoever opens it says what is wrong with it
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+reading = _together(
+    click.option("--maximize", is_flag=True, help="Maximise, whatever the file says."),
+    click.option("--minimize", is_flag=True, help="Minimise, whatever the file says."),
+    click.option(
+        "--format",
+        metavar="FORMAT",
+        type=click.Choice(["mps", "fixed-mps", "free-mps", "lp"], case_sensitive=False),
+        help="Read the model as mps, fixed-mps, free-mps or lp, whatever it looks like.",
+    ),
+)
+
+solving = _together(
+    click.option(
+        "--tol", metavar="X", default=Options.tol, help="Relative tolerance.", show_default=True
+    ),
+    click.option("--max-iterations", metavar="N", type=int, help="Stop after N iterations."),
+    click.option("--threads", metavar="N", type=int, help="Use at most N threads."),
+    click.option(
+        "--presolve/--no-presolve", default=True, help="Reduce the model first; on by default."
+    ),
+    click.option("--scale/--no-scale", default=True, help="Scale rows and columns; on by default."),
+    click.option("--feasible-only", is_flag=True, help="Stop at the first feasible point."),
+)
+
+tuning = _together(
+    click.option(
+        "--gamma",
+        metavar="X",
+        type=float,
+        help="Step this fraction of the way to the boundary.",
+    ),
+    click.option("--power", metavar="P", type=float, help="Weigh each column by x^P."),
+    click.option("--beta-max", metavar="X", type=float, help="The largest beta to try."),
+    click.option(
+        "--entry",
+        metavar="HOW",
+        type=click.Choice(ENTRIES),
+        help=f"Become feasible {' or '.join(ENTRIES)}.",
+    ),
+    click.option(
+        "--as-published",
+        is_flag=True,
+        help="Run as the papers print it, from ones, with no presolve or scaling.",
+    ),
+    click.option("--beta", metavar="X", type=float, help="The beta to start from."),
+)
+
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print the report as one JSON object."
+)
+
+
+def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
+    """Whether to maximise, or None to follow the file."""
+    if maximize and minimize:
+        raise click.UsageError("Give --maximize or --minimize, not both.")
+    return maximize if maximize or minimize else None
+
+
+@contextmanager
+def options_named_as_flags() -> Iterator[None]:
+    """The library's refusals say `beta_max` where the user wrote `--beta-max`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_as_flags(error.cause), error.file, error.line) from None
+
+
+def _as_flags(message: str) -> str:
+    # Names such as `start` are also plain words, and count only as the subject of the message.
+    names = [field.name for field in fields(Options)]
+    any_name = "|".join(names)
+    subject = re.match(rf"(?:(?:{any_name})\b(?:, | and | or )?)*", message)
+    assert subject is not None
+
+    def flag(found: re.Match[str]) -> str:
+        is_option = "_" in found[0] or found.start() < subject.end()
+        return "--" + found[0].replace("_", "-") if is_option else found[0]
+
+    return re.sub(rf"\b(?:{any_name})\b", flag, message)
