@@ -1,4 +1,4 @@
-"""Names for the array types that the package passes around."""
+"""The array types that the package passes around."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,8 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
+
+
+def largest(values: Vector) -> float:
+    """The maximum norm; 0 for an empty vector."""
+    return float(np.maximum.reduce(np.abs(values), initial=0.0))

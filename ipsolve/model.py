@@ -40,7 +40,7 @@ class Model:
     ) -> None:
         self.A: sparse.csc_array = _by_columns(A)
         rows, columns = self.A.shape
-        self.c = _vector("c", c, columns)
+        self.c = as_vector("c", c, columns)
         self.row_lower = _bound("row_lower", row_lower, rows, absent=-np.inf)
         self.row_upper = _bound("row_upper", row_upper, rows, absent=np.inf)
         self.lower = _bound("lower", lower, columns, absent=-np.inf)
@@ -55,6 +55,12 @@ class Model:
         self.column_names = _names("column_names", column_names, columns, prefix="x")
         self.integers = np.asarray(integers, dtype=np.int32)  # indices; solve() relaxes them
         self.warnings = tuple(warnings)  # what the reader had to interpret
+
+    def _with(self, **fields: Any) -> "Model":
+        """A copy with some fields replaced, unchecked: for models that the solver derives."""
+        derived = object.__new__(Model)
+        derived.__dict__ = self.__dict__ | fields
+        return derived
 
     def __repr__(self) -> str:
         rows, columns = self.A.shape
@@ -116,7 +122,7 @@ def _numbers(label: str, values: Any) -> Vector:
         raise InputError(f"{label} must hold numbers: {error}") from None
 
 
-def _vector(label: str, values: ArrayLike, size: int) -> Vector:
+def as_vector(label: str, values: ArrayLike, size: int) -> Vector:
     vector = _numbers(label, values)
     if vector.ndim == 0:
         return np.full(size, vector)
@@ -126,7 +132,7 @@ def _vector(label: str, values: ArrayLike, size: int) -> Vector:
 
 
 def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
-    bound = _vector(label, absent if values is None else values, size)
+    bound = as_vector(label, absent if values is None else values, size)
     if np.isnan(bound).any():
         raise InputError(f"{label} holds NaN or None; write {absent} where there is no bound")
     if (bound == -absent).any():

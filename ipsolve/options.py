@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -61,6 +61,8 @@ class Options:
             raise InputError("feasible_only stops short of the optimal set that was asked about")
 
 
+_NAMES = [field.name for field in fields(Options)]
+METHOD_OPTIONS = _NAMES[_NAMES.index("optimal_set") :]
 ENTRIES = ("with-objective", "without-objective")
 
 _RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {

@@ -1,0 +1,1 @@
+"""The weighted normal equations that every method solves. Knows no method."""

@@ -1,0 +1,147 @@
+"""Judge a point or a certificate against a model. Shares no state with the methods.
+
+A multiplier *meets* a bound: the lower one if it is positive, else the upper. The products with
+the finite bounds met add up to the *support*, which is the dual objective. A multiplier that meets
+an infinite bound is *loose*: that is a dual infeasibility.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve import _check
+from ipsolve.arrays import Vector, largest
+from ipsolve.model import Model
+from ipsolve.result import Residuals
+
+LENIENCE = 100  # an answer is accepted at this multiple of the tolerance
+CANCELLATION = 1e-9  # a certificate must be exact for data changed by at most this share
+SMALLEST_MARGIN = 1e-10  # of a certificate whose largest entry is 1
+
+
+class Tally(NamedTuple):
+    """What a sweep over some rows or columns found."""
+
+    # Maxima
+    violation: float  # of a bound, relative to the size of the terms behind the value
+    loose: float  # likewise
+    violation_excess: float  # absolute, less what rounding explains
+    loose_excess: float
+    largest_loose: float
+    bound_scale: float  # of the bounds nearest to the values
+    cost_scale: float
+    # Sums
+    violation_squares: float
+    loose_squares: float
+    objective: float
+    support: float
+    support_size: float
+    slackness: float  # the gap with no cancellation between its terms
+
+    def merged(self, other: "Tally") -> "Tally":
+        maxima = map(max, self[:7], other[:7])
+        return Tally(*maxima, *(a + b for a, b in zip(self[7:], other[7:], strict=True)))
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A point with everything that the checker derives from it, in the model's own sense."""
+
+    x: Vector
+    duals: Vector
+    activities: Vector
+    reduced_costs: Vector
+    objective: float
+    dual_objective: float
+    residuals: Residuals
+    absolute: Residuals
+    slackness: float
+    # The residuals are relative to the point's size, which a point far out along a ray could hide
+    # behind. These two are at least as large, and also relative to the data's size.
+    primal_error: float
+    dual_error: float
+
+    @property
+    def error(self) -> float:
+        gap = max(self.slackness / (1 + abs(self.objective)), self.residuals.gap)
+        return max(self.primal_error, self.dual_error, gap)
+
+    def is_feasible(self, tol: float) -> bool:
+        return self.primal_error <= LENIENCE * tol
+
+    def is_optimal(self, tol: float) -> bool:
+        return self.error <= LENIENCE * tol
+
+
+def assess(model: Model, x: Vector, duals: Vector) -> Assessment:
+    sense = -1.0 if model.maximize else 1.0
+    y = -duals if model.maximize else duals
+    sums, reduced, columns = _sweep(model, sense, model.lower, model.upper, x, y, floor=1.0)
+    rows = Tally(*_check.rows(sums, model.row_lower, model.row_upper, y, 1.0))
+    both = columns.merged(rows)
+
+    objective = columns.objective + model.offset
+    dual_objective = sense * both.support + model.offset
+    gap = abs(objective - dual_objective)
+    dual = max(columns.loose, rows.largest_loose and rows.largest_loose / (1 + largest(y)))
+    # A NaN slips through every maximum, but not through these sums.
+    broken = 0.0 if math.isfinite(gap + both.slackness + both.loose_squares) else math.inf
+    return Assessment(
+        x,
+        duals,
+        sums[:, 0].copy(),
+        -reduced if model.maximize else reduced,
+        objective,
+        dual_objective,
+        Residuals(both.violation, dual, gap / (1 + abs(objective))),
+        Residuals(math.sqrt(both.violation_squares), math.sqrt(both.loose_squares), gap),
+        both.slackness,
+        primal_error=max(broken, both.violation, both.violation_excess / (1 + both.bound_scale)),
+        dual_error=max(broken, dual, both.loose_excess / (1 + both.cost_scale)),
+    )
+
+
+def proves_infeasible(model: Model, farkas: Vector, tol: float) -> bool:
+    """Any feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns'; so their sum is ≤ 0."""
+    nowhere = np.zeros(len(model.c))
+    sums, _, columns = _sweep(model, 0.0, model.lower, model.upper, nowhere, farkas, floor=0.0)
+    both = columns.merged(Tally(*_check.rows(sums, model.row_lower, model.row_upper, farkas, 0.0)))
+    margin = both.support
+    return (
+        margin > CANCELLATION * both.support_size + SMALLEST_MARGIN * largest(farkas)
+        and both.largest_loose <= LENIENCE * tol * margin
+        and both.loose <= CANCELLATION
+    )
+
+
+def is_improving_ray(model: Model, ray: Vector, tol: float) -> bool:
+    """Moving along the ray improves the objective and never meets a bound."""
+    lower, upper, row_lower, row_upper = (
+        np.where(np.isfinite(bound), 0.0, bound)
+        for bound in (model.lower, model.upper, model.row_lower, model.row_upper)
+    )
+    none = np.zeros(len(row_lower))
+    sums, _, columns = _sweep(model, 0.0, lower, upper, ray, none, floor=0.0)
+    both = columns.merged(Tally(*_check.rows(sums, row_lower, row_upper, none, 0.0)))
+    gain = columns.objective if model.maximize else -columns.objective
+    return bool(
+        gain > CANCELLATION * (np.abs(model.c) @ np.abs(ray)) + SMALLEST_MARGIN * largest(ray)
+        and math.sqrt(both.violation_squares) <= LENIENCE * tol * gain
+        and both.violation <= CANCELLATION
+    )
+
+
+def _sweep(
+    model: Model, sense: float, lower: Vector, upper: Vector, x: Vector, y: Vector, floor: float
+) -> tuple[Vector, Vector, Tally]:
+    """Each row's (A x, |A| |x|), the reduced costs, and the columns' tally."""
+    A = model.A
+    if (len(y), len(x)) != A.shape:
+        raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {A.shape}")
+    sums, reduced = np.zeros((len(y), 2)), np.empty(len(x))
+    fields = _check.columns(
+        A.indptr, A.indices, A.data, model.c, sense, lower, upper, x, y, floor, sums, reduced
+    )
+    return sums, reduced, Tally(*fields)

@@ -1,0 +1,31 @@
+"""The clean finish: from an interior point to the optimal face that it identifies."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.check import Assessment
+from ipsolve.linalg.system import System
+from ipsolve.model import Model
+
+ROUNDING = 1e-14
+
+
+def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:
+    """Put each column whose reduced cost outweighs its gap on its bound. Then move x the least
+    that restores A x = b, and y the least that zeroes the other columns' reduced costs."""
+    z = point.reduced_costs
+    side = np.where(z > 0, model.lower, model.upper)
+    at_bound = np.abs(point.x - side) < np.abs(z)
+    x = np.where(at_bound, side, point.x)
+    system.factor(np.where(at_bound, 0.0, 1.0))
+    residual = system.products.residual(model.row_lower, x)
+    dx, _ = system.solve(None, residual, accuracy=max(1e-7 * largest(residual), ROUNDING))
+    _, dy = system.solve(z, None, accuracy=ROUNDING)
+    return x + dx, point.duals + dy
+
+
+def tidy(values: Vector) -> Vector:
+    """4 for 3.9999999999999996: drop the last bits of a number that is round without them."""
+    rounded = np.rint(values * 1e9) / 1e9
+    close = np.abs(values - rounded) <= ROUNDING * np.maximum(np.abs(values), 0.1)
+    return np.where(close, rounded, values) + 0.0  # adding zero turns -0 into 0

@@ -1,0 +1,129 @@
+"""Settle a prepared model with one method: find its optimum, or prove that it has none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.check import LENIENCE, Assessment, assess
+from ipsolve.driver import certificates
+from ipsolve.driver.finish import project_on_face, tidy
+from ipsolve.driver.optimal_set import describe
+from ipsolve.driver.run import Run
+from ipsolve.driver.search import Search, Visit
+from ipsolve.methods import Method
+from ipsolve.model import Model
+from ipsolve.options import Options
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.result import FirstFeasible
+
+EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
+
+
+class Inquiry:
+    def __init__(self, run: Run, method: Method, prepared: Preparation, options: Options) -> None:
+        self.run, self.method, self.prepared, self.options = run, method, prepared, options
+        self.model = prepared.model
+        self.main = Search(run, method, self.model, options, prepared.unit)
+        self.answer: Assessment | None = None  # the optimum, on the prepared model
+        self._finish_from = 0.0 if options.as_published else method.finish_from
+
+    def settle(self) -> None:
+        run, patience = self.run, self.method.patience
+        try:
+            self.seek_optimum(patience)
+            if not (run.verdict or run.feasible):
+                self.seek_feasible_point()
+            if run.ray is None and (run.farkas is not None or not run.verdict):
+                self.seek_ray()
+            self.seek_optimum(4 * patience)
+            if not run.verdict and self.main.best:
+                self.conclude(self.main.best, LENIENCE)
+            if self.answer and self.options.optimal_set:
+                form = self.prepared.standard
+                run.optimal_set = describe(self.model, self.main.system, self.answer, form)
+        finally:
+            if self.main.best and not run.optimum:
+                self.offer(self.main.best.point.x, self.main.best.point.duals)
+
+    def seek_optimum(self, patience: int) -> None:
+        run, tol = self.run, self.options.tol
+        if run.verdict or run.ray is not None:
+            return
+        for visit in self.main.visits(patience):
+            iterate, point, error = visit
+            if point.primal_error <= tol and not run.first_feasible:
+                self.claim_feasible(point.x, point.duals)
+            if error <= tol and not run.verdict:
+                self.conclude(visit, EARLY_LENIENCE)
+            elif error <= self._finish_from and not run.verdict:
+                self._finish_from = error / 10
+                self.conclude(visit, 1)
+            if iterate.farkas is not None and not run.feasible:
+                self.claim_farkas(iterate.farkas)
+            if iterate.ray is not None and not (run.verdict or self.main.dual_feasible):
+                self.claim_ray(iterate.ray)
+            if run.verdict or run.ray is not None:
+                return
+
+    def seek_feasible_point(self) -> None:
+        """Ends with a feasible point or a Farkas vector, unless the method fails."""
+        m, n = self.model.A.shape
+        search = self._auxiliary(certificates.least_violation(self.model), "feasibility")
+        for _, point, error in search.visits(2 * self.method.patience):
+            x = point.x[:n]
+            if assess(self.model, x, np.zeros(m)).primal_error <= self.options.tol:
+                self.claim_feasible(x, np.zeros(m))
+            elif not self.claim_farkas(point.duals) and error <= self.options.tol:
+                self.claim_farkas(project_on_face(search.model, search.system, point)[1])
+            if self.run.feasible or self.run.farkas is not None:
+                return
+
+    def seek_ray(self) -> None:
+        model = self.model
+        downhill = np.isinf(np.where(model.c > 0, model.lower, model.upper)) & (model.c != 0)
+        if self.main.dual_feasible or not downhill.any():
+            return
+        problem, moving = certificates.steepest_ray(model)
+        search, ray = self._auxiliary(problem, "ray"), np.zeros(len(model.c))
+        for _, point, error in search.visits(2 * self.method.patience):
+            solved = error <= self.options.tol
+            ray[moving] = project_on_face(problem, search.system, point)[0] if solved else point.x
+            if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
+                return
+
+    def conclude(self, visit: Visit, lenience: float) -> None:
+        """Call the point optimal if it, or its clean finish, is good on both models."""
+        limit, point = lenience * self.options.tol, visit.point
+        candidates = [(visit.error, point, self.offer(point.x, point.duals))]
+        if len(point.x):
+            finished = assess(self.model, *project_on_face(self.model, self.main.system, point))
+            self.run.factorizations += 1
+            if (error := self.main.error(finished)) < visit.error:
+                x, y = self.prepared.point(finished.x, finished.duals)
+                candidates.append((error, finished, self.run.offer_point(tidy(x), tidy(y))))
+        good = [entry for entry in candidates if max(entry[0], entry[2].error) <= limit]
+        if good:
+            _, self.answer, self.run.optimum = min(good, key=lambda entry: entry[2].error)
+
+    def offer(self, x: Vector, y: Vector) -> Assessment:
+        return self.run.offer_point(*self.prepared.point(x, y))
+
+    def claim_feasible(self, x: Vector, y: Vector) -> None:
+        point = self.offer(x, y)
+        if point.is_feasible(self.options.tol):
+            self.run.feasible = point
+            self.run.first_feasible = FirstFeasible(self.run.iterations, point.objective)
+
+    def claim_farkas(self, y: Vector) -> bool:
+        candidates = certificates.farkas_candidates(self.model, y)
+        return any(self.run.offer_farkas(self.prepared.farkas(v)) for v in candidates)
+
+    def claim_ray(self, d: Vector) -> bool:
+        candidates = certificates.ray_candidates(self.model, d)
+        return any(self.run.offer_ray(self.prepared.ray(v)) for v in candidates)
+
+    def _auxiliary(self, problem: Model, phase: str) -> Search:
+        # A tighter tolerance, since a certificate's margin can be far smaller than the data.
+        options = replace(self.options, start=None, tol=1e-4 * self.options.tol)
+        return Search(self.run, self.method, problem, options, phase=phase)

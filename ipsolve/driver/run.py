@@ -1,0 +1,116 @@
+"""One call of `solve`: its limits, and the evidence that the checker has accepted so far."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.check import Assessment, assess, is_improving_ray, proves_infeasible
+from ipsolve.model import Model
+from ipsolve.options import Options
+from ipsolve.result import FirstFeasible, Iteration, OptimalSet, Projection, Result, Status
+
+
+class LimitReached(Exception):
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Run:
+    """Everything offered here is in the user's terms, and is judged on the user's model."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self.model, self.options, self.method = model, options, options.method
+        self.iterations = self.factorizations = self.max_iterations = 0
+        self.best: Assessment | None = None
+        self.optimum: Assessment | None = None
+        self.feasible: Assessment | None = None
+        self.farkas: Vector | None = None
+        self.ray: Vector | None = None
+        self.first_feasible: FirstFeasible | None = None
+        self.optimal_set: OptimalSet | None = None
+        self.projection: Projection | None = None
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def verdict(self) -> Status | None:
+        if self.farkas is not None:
+            return Status.INFEASIBLE
+        if self.feasible and self.options.feasible_only:
+            return Status.FEASIBLE
+        if self.feasible and self.ray is not None:
+            return Status.UNBOUNDED
+        return Status.OPTIMAL if self.optimum else None
+
+    def check_limits(self) -> None:
+        if self.iterations >= self.max_iterations:
+            raise LimitReached(Status.ITERATION_LIMIT)
+        self.check_clock()
+
+    def check_clock(self) -> None:
+        if self.options.time_limit is not None and self.seconds >= self.options.time_limit:
+            raise LimitReached(Status.TIME_LIMIT)
+
+    def log(self, **line: Any) -> None:
+        if self.options.callback:
+            self.options.callback(
+                Iteration(number=self.iterations, method=self.method, seconds=self.seconds, **line)
+            )
+
+    def offer_point(self, x: Vector, y: Vector) -> Assessment:
+        return self.keep(assess(self.model, np.clip(x, self.model.lower, self.model.upper), y))
+
+    def keep(self, point: Assessment) -> Assessment:
+        if self.best is None or point.error < self.best.error:
+            self.best = point
+        return point
+
+    def offer_farkas(self, y: Vector) -> bool:
+        y = y / (largest(y) or 1.0)
+        if proved := proves_infeasible(self.model, y, self.options.tol):
+            self.farkas = y
+        return proved
+
+    def offer_ray(self, d: Vector) -> bool:
+        d = d / (largest(d) or 1.0)
+        if proved := is_improving_ray(self.model, d, self.options.tol):
+            self.ray = d
+        return proved
+
+    def result(self, otherwise: Status) -> Result:
+        """`otherwise` is the status if nothing was proved."""
+        status = self.verdict or otherwise
+        wants_feasible = status in (Status.FEASIBLE, Status.UNBOUNDED)
+        point = self.feasible if wants_feasible else self.optimum or self.best
+        if point is None:
+            rows, columns = self.model.A.shape
+            point = self.offer_point(np.zeros(columns), np.zeros(rows))
+        no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
+        return Result(
+            status=status,
+            method=self.method,
+            objective=None if no_optimum else point.objective,
+            x=point.x,
+            activities=point.activities,
+            duals=point.duals,
+            reduced_costs=point.reduced_costs,
+            residuals=point.residuals,
+            absolute_residuals=point.absolute,
+            iterations=self.iterations,
+            factorizations=self.factorizations,
+            seconds=self.seconds,
+            farkas=self.farkas,
+            ray=self.ray if no_optimum else None,
+            first_feasible=None if status is Status.INFEASIBLE else self.first_feasible,
+            optimal_set=self.optimal_set,
+            projection=self.projection,
+            notes=tuple(self.notes),
+            warnings=tuple(self.warnings),
+        )

@@ -1,0 +1,83 @@
+"""The machine's cores and memory."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
+from threadpoolctl import ThreadpoolController
+
+from ipsolve.errors import InputError
+
+T = TypeVar("T")
+
+GIB = 2**30
+MAX_DEFAULT_THREADS = 8
+
+
+def default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_DEFAULT_THREADS)
+
+
+def together(jobs: Sequence[Callable[[], T]]) -> list[T]:
+    """Run the jobs at once, the first on this thread. They must release the GIL to gain by it."""
+    others = [_pool(os.getpid()).submit(job) for job in jobs[1:]]
+    try:
+        first = jobs[0]()
+    finally:
+        rest = [job.result() for job in others]
+    return [first, *rest]
+
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """Idle BLAS threads spin and slow everything else, so they are let in for large work only."""
+    with _blas().limit(limits=count):
+        yield
+
+
+def require_memory(size: float) -> None:
+    """Refuse a factorisation of `size` bytes that cannot fit, before the system kills us for it."""
+    if size > GIB / 8 and size > (free := available_memory()):
+        raise InputError(
+            f"the factorisation needs about {size / GIB:.1f} GiB of memory, "
+            f"and {free / GIB:.1f} GiB is available"
+        )
+
+
+def available_memory() -> float:
+    """Bytes, by the tightest of the limits that this system shows."""
+    limits = [float("inf")]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError, IndexError):
+        limits.append(_kilobytes("/proc/meminfo", "MemAvailable:"))
+    for group in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(group).read_text()))
+    with suppress(ImportError, OSError, IndexError):
+        import resource
+
+        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            limits.append(address_space - _kilobytes("/proc/self/status", "VmSize:"))
+    return min(limits)
+
+
+def _kilobytes(table: str, label: str) -> int:
+    return 1024 * int(Path(table).read_text().split(label)[1].split()[0])
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process: a forked child inherits the pool but not its threads."""
+    return ThreadPoolExecutor(max_workers=64, thread_name_prefix=f"ipsolve-{process}")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")

@@ -1,0 +1,80 @@
+"""The normal equations, the augmented system, and every system in between."""
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Indices, Vector
+from ipsolve.linalg._ldl import Factor
+from ipsolve.linalg.machine import require_memory, together
+from ipsolve.linalg.symbolic import Elimination, panels_of
+from ipsolve.linalg.system import System
+
+import os
+PIVOT_FLOOR = float(os.environ.get("FLOOR", 1e-12))  # of the kept columns' share in a row's diagonal
+THREADED_SECONDS = 4e-4  # a shorter factorisation ends before a second thread has woken
+
+
+class SparseSystem(System):
+    """Columns K are kept in the system, and the others, E, are eliminated beforehand:
+
+        [ A_E D_E A_Eᵀ + δI    A_K    ] [ u   ]   [ A_E D_E c_E + r ]
+        [ A_Kᵀ               −D_K⁻¹   ] [ s_K ] = [ c_K             ]
+
+    Keeping none gives the normal equations, and keeping all the augmented system. The matrix is
+    quasidefinite, so it has an LDLᵀ in any order.
+    """
+
+    def __init__(
+        self, A: sparse.csc_array, by_rows: sparse.csr_array, plan: Elimination, threads: int
+    ) -> None:
+        require_memory(10 * plan.entries)
+        super().__init__(A)
+        self._rows, self._kept = A.shape[0], plan.kept
+        is_kept = np.zeros(A.shape[1], np.uint8)
+        is_kept[plan.kept] = 1
+        links = np.zeros(len(plan.order) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
+        if len(plan.kept):
+            kept_columns = A[:, plan.kept]
+            self._kept_squares = kept_columns.power(2)
+            links = _links(kept_columns, plan.order)
+        self._threads = threads if plan.factor_seconds > THREADED_SECONDS else 1
+        self._ldl = Factor(panels_of(plan, self._threads), by_rows, is_kept, links)
+        self._ldl.noise, self._ldl.boost = float(os.environ.get("NOISE", 1e-15)), float(os.environ.get("BOOST", 1e-10))
+        self.effort = plan.factor_seconds / plan.solve_seconds
+
+    def _factor(self, weights: Vector, shift: float) -> None:
+        rows, kept = self._rows, self._kept
+        diagonal, floor = np.full(rows + len(kept), shift), np.zeros(rows + len(kept))
+        if len(kept):
+            diagonal[rows:] = -1 / np.maximum(weights[kept], 1e-150)
+            # A row that leans on kept columns may have no pivot of its own when its turn comes.
+            floor[:rows] = PIVOT_FLOOR * (self._kept_squares @ weights[kept])
+            weights = weights.copy()
+            weights[kept] = 0
+        self._weights = weights
+        self._ldl.load(weights, diagonal, floor)
+        together([self._ldl.work] * self._threads)
+
+    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+        rows, kept = self._rows, self._kept
+        unknowns = np.concatenate([r, c[kept]]) if len(kept) else r.copy()
+        if c is not self._no_cost:
+            self.products.add_weighted(unknowns, self._weights, c)
+        self._ldl.solve(unknowns)
+        s = self.products.direction(self._weights, c, unknowns)
+        s[kept] = unknowns[rows:]
+        return s, unknowns[:rows]
+
+
+def _links(kept_columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:
+    """A_K's entries, moved to the lower triangle of the permuted matrix."""
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    ends = (
+        place[kept_columns.indices],
+        np.repeat(place[kept_columns.shape[0] :], np.diff(kept_columns.indptr)),
+    )
+    lower = sparse.csc_array(
+        (kept_columns.data, (np.maximum(*ends), np.minimum(*ends))), shape=(len(order),) * 2
+    )
+    return lower.indptr, lower.indices, lower.data

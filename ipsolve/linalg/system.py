@@ -1,0 +1,79 @@
+"""The interface to the linear algebra, and the refinement that every implementation shares."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg._products import Products
+
+MAX_REFINEMENTS = 12
+
+
+class System(ABC):
+    """For weights D = diag(d) ≥ 0 and a shift δ ≥ 0, finds the direction s and multipliers u of
+
+        (A D Aᵀ + δI) u = A D c + r,     s = −D (c − Aᵀu),     so that  A s + δu = r.
+
+    Dependent rows are allowed. Where they contradict each other, u is huge along the proof of it.
+    """
+
+    effort: float  # of one factorisation, counted in solves
+
+    def __init__(self, A: sparse.csc_array) -> None:
+        self.products = Products(A)
+        self.factorizations = 0
+        self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
+
+    def factor(self, weights: Vector, shift: float = 0.0) -> None:
+        self.factorizations += 1
+        self._shift = shift
+        self._factor(weights, shift)
+
+    def solve(
+        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+    ) -> tuple[Vector, Vector]:
+        """Return (s, u). None stands for zeros; with an `accuracy`, the answer is refined."""
+        r = self._no_residual if r is None else r
+        s, u = self._solve(self._no_cost if c is None else c, r)
+        return (s, u) if accuracy is None else self.refine(s, u, r, accuracy)
+
+    def refine(self, s: Vector, u: Vector, r: Vector, accuracy: float) -> tuple[Vector, Vector]:
+        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows.
+
+        Conjugate gradients, with the factor as preconditioner, undo its repaired pivots. They
+        correct s itself: recomputing it from u would bring the rounding errors back.
+        """
+        error = self._error(s, u, r)
+        best, least = (s, u), largest(error)
+        ds = du = np.zeros(0)
+        previous, setbacks = 0.0, 0
+        for _ in range(MAX_REFINEMENTS):
+            if not least > accuracy or setbacks == 2:
+                break
+            new_ds, new_du = self._solve(self._no_cost, error)
+            energy = error @ new_du
+            if previous:
+                new_ds += energy / previous * ds
+                new_du += energy / previous * du
+            ds, du, previous = new_ds, new_du, energy
+            curvature = -self._error(ds, du, self._no_residual) @ du
+            if not (energy > 0 and curvature > 0):
+                break
+            s, u = s + energy / curvature * ds, u + energy / curvature * du
+            error = self._error(s, u, r)
+            size = largest(error)
+            setbacks = 0 if size < 0.5 * least else setbacks + 1
+            if size < least:
+                best, least = (s, u), size
+        return best
+
+    def _error(self, s: Vector, u: Vector, r: Vector) -> Vector:
+        return self.products.residual(r - self._shift * u if self._shift else r, s)
+
+    @abstractmethod
+    def _factor(self, weights: Vector, shift: float) -> None: ...
+
+    @abstractmethod
+    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]: ...

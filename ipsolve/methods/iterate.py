@@ -1,0 +1,22 @@
+"""What a method yields."""
+
+from dataclasses import dataclass
+
+from ipsolve.arrays import Vector
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A point and its multipliers. The method must not change the arrays afterwards.
+
+    The first iterate is the starting point, and is not counted as an iteration.
+    """
+
+    x: Vector
+    y: Vector
+    phase: str
+    step: float | None = None
+    beta: float | None = None
+    # Directions that the method suspects of being certificates; the checker decides.
+    farkas: Vector | None = None
+    ray: Vector | None = None

@@ -1,0 +1,33 @@
+"""A step of preparation: a new model, and the way back from it."""
+
+from typing import Protocol
+
+from ipsolve.arrays import Vector
+from ipsolve.model import Model
+
+
+class Step(Protocol):
+    @property
+    def model(self) -> Model: ...
+    def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
+    def farkas(self, y: Vector) -> Vector: ...
+    def ray(self, d: Vector) -> Vector: ...
+
+
+class Minimisation:
+    """Maximising c·x is minimising −c·x."""
+
+    def __init__(self, model: Model) -> None:
+        self.sense = -1.0 if model.maximize else 1.0
+        self.model = model
+        if model.maximize:
+            self.model = model._with(c=-model.c, offset=-model.offset, maximize=False)
+
+    def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return x, self.sense * y
+
+    def farkas(self, y: Vector) -> Vector:
+        return y
+
+    def ray(self, d: Vector) -> Vector:
+        return d
