@@ -8,7 +8,7 @@ import click
 
 from ipsolve.cli import completion, exits, interrupts
 from ipsolve.cli.commands import choose_command
-from ipsolve.cli.screen import Screen, prepare_streams, print_json
+from ipsolve.cli.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.summary import summarise_failure
 from ipsolve.errors import InputError
 
@@ -47,7 +47,7 @@ def _run(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         status, error = "interrupted", InputError("interrupted")
     interrupts.hold()
-    messages = Screen(sys.stderr)
+    messages = message_screen()
     if error.file is None:
         messages.line(("ipsolve: ", "bad"), error.cause)
     else:

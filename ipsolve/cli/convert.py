@@ -1,13 +1,12 @@
 """`ipsolve convert IN OUT`: between formats."""
 
-import sys
 from pathlib import Path
 
 import click
 
 from ipsolve.cli import exits, flags, interrupts
 from ipsolve.cli.files import check_output, load_model
-from ipsolve.cli.screen import Screen
+from ipsolve.cli.screen import message_screen
 
 EPILOG = """\b
 Examples:
@@ -39,8 +38,8 @@ def command(
     with interrupts.deferred():
         from ipsolve.formats.writing import write
 
-    messages = Screen(sys.stderr)
-    model = load_model(source, format, sense, messages)
+    messages = message_screen()
+    model, _ = load_model(source, format, sense, messages)
     with messages.progress(f"Writing {Path(target).name}"):
         warnings = write(model, target, to)
     messages.warn(warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,16 +16,20 @@ if TYPE_CHECKING:
     from ipsolve.model import Model
 
 
-def load_model(path: str, format: str | None, maximize: bool | None, messages: Screen) -> Model:
-    """Read with progress, show the reader's warnings, and apply the user's choice of sense."""
+def load_model(
+    path: str, format: str | None, maximize: bool | None, messages: Screen
+) -> tuple[Model, float]:
+    """The model in the sense that the user chose, and the seconds that reading it took."""
     with messages.progress(f"Reading {Path(path).name}") as advance:
         with interrupts.deferred():
             from ipsolve.formats.reading import read_with_progress
+        began = time.perf_counter()
         model = read_with_progress(path, format, advance)
+        seconds = time.perf_counter() - began
     messages.warn(model.warnings)
     if maximize is not None:
         model.maximize = maximize
-    return model
+    return model, seconds
 
 
 def check_output(path: str, *inputs: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ipsolve.cli import interrupts
 from ipsolve.errors import InputError
 from ipsolve.methods import METHODS
 from ipsolve.options import ENTRIES, Options
@@ -82,6 +83,15 @@ def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
     if maximize and minimize:
         raise click.UsageError("Give --maximize or --minimize, not both.")
     return maximize if maximize or minimize else None
+
+
+def check_options(**options: Any) -> None:
+    """Refuse before any reading what `solve` would refuse after it."""
+    with options_named_as_flags():
+        chosen = Options(**options)
+        with interrupts.deferred():
+            from ipsolve.plan import check_applicable
+        check_applicable(chosen)
 
 
 @contextmanager

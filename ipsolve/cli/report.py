@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 SMALL_MODEL = 50  # at most this many columns (or rows) are listed
 NAMES_SHOWN = 8
+ROUNDING = 1e-14
 FORMULAS = {"primal": "‖Ax−b‖", "dual": "‖(Aᵀu−c)₊‖", "gap": "|cᵀx−bᵀu|"}
 _UNIQUENESS = {
     True: "The optimum is unique.",
@@ -100,11 +101,13 @@ def _facts(report: Report) -> list[tuple[str, Span]]:
 def _show_values(screen: Screen, model: Model, result: Result) -> None:
     if len(result.x) > SMALL_MODEL:
         return
-    headings = ("Column", "value", "reduced cost")
-    _show_pairs(screen, headings, model.column_names, result.x, result.reduced_costs)
+    # Of a sum that cancels, only rounding is left, and that is shown as the zero it stands for.
+    noise = ROUNDING * abs(model.A)
+    costs = result.reduced_costs * (abs(result.reduced_costs) > noise.T @ abs(result.duals))
+    activities = result.activities * (abs(result.activities) > noise @ abs(result.x))
+    _show_pairs(screen, ("Column", "value", "reduced cost"), model.column_names, result.x, costs)
     if len(result.duals) <= SMALL_MODEL:
-        headings = ("Row", "activity", "dual")
-        _show_pairs(screen, headings, model.row_names, result.activities, result.duals)
+        _show_pairs(screen, ("Row", "activity", "dual"), model.row_names, activities, result.duals)
 
 
 def _show_pairs(

@@ -10,11 +10,12 @@ import os
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
+from ipsolve.errors import InputError
 from ipsolve.formats.atomic import write_errors
 
 Span = str | tuple[str, str]  # text, or text and one of STYLES
@@ -40,10 +41,11 @@ class Column:
 
 
 class Screen:
-    """Standard output or standard error."""
+    """Standard output or standard error. If `expendable`, failing to write it stops nothing."""
 
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, expendable: bool = False) -> None:
         self.stream, self.console = stream, None
+        self.tolerated = [BrokenPipeError, InputError] if expendable else []
         if stream.isatty() and os.environ.get("TERM") != "dumb":
             from rich.console import Console
 
@@ -52,7 +54,8 @@ class Screen:
 
     def line(self, *spans: Span) -> None:
         parts = [(printable(text), STYLES[style]) for text, style in map(_styled, spans)]
-        with write_errors("standard error" if self.stream is sys.stderr else "standard output"):
+        name = "standard error" if self.stream is sys.stderr else "standard output"
+        with suppress(*self.tolerated), write_errors(name):
             if self.console:
                 from rich.text import Text
 
@@ -127,6 +130,14 @@ class Screen:
             yield lambda done=None, total=None, detail="": display.update(
                 task, completed=done, total=total, detail=printable(detail)
             )
+
+
+def message_screen(has_files: bool = False) -> Screen:
+    """Standard error. Losing its reader ends the command only if nobody is left to answer to."""
+    shared = False
+    with suppress(OSError):
+        shared = os.path.sameopenfile(1, 2)
+    return Screen(sys.stderr, expendable=has_files or not shared)
 
 
 def print_json(report: dict[str, Any]) -> None:

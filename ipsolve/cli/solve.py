@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +15,10 @@ from ipsolve.cli.commands import RootCommand
 from ipsolve.cli.files import check_one_stdin, check_output, load_model
 from ipsolve.cli.log import IterationLog
 from ipsolve.cli.report import SMALL_MODEL, show_report
-from ipsolve.cli.screen import Screen, print_json
+from ipsolve.cli.screen import Screen, message_screen, print_json
 from ipsolve.cli.summary import summarise
 from ipsolve.formats.atomic import is_standard_output
 from ipsolve.formats.solution_writing import solution_format, write_solution
-from ipsolve.options import Options
 
 if TYPE_CHECKING:
     from ipsolve.model import Model
@@ -110,8 +107,7 @@ def command(
     input. The report goes to standard output, and the log and warnings to standard error.
     """
     sense = flags.chosen_sense(maximize, minimize)
-    with flags.options_named_as_flags():
-        Options(**options)
+    flags.check_options(**options)
     check_one_stdin(path, options["start"], options["anchor"])
     if solution is not None:
         check_output(solution, path)
@@ -119,18 +115,12 @@ def command(
     if picture is not None:
         plot.check_picture(picture, path)
 
-    messages = Screen(sys.stderr)
-    with interrupts.deferred():
-        import ipsolve.formats.reading
-        import ipsolve.pipeline  # noqa: F401  (loading is no part of the time to read)
-    began = time.perf_counter()
-    model = load_model(path, format, sense, messages)
-    read_seconds = time.perf_counter() - began
+    messages = message_screen(has_files=bool(solution or picture))
+    model, read_seconds = load_model(path, format, sense, messages)
     points, warnings = _read_points(model, options)
     messages.warn(warnings)
 
-    has_files = bool(solution or picture)
-    result, history = _solve(model, options | points, messages, quiet, outlive_log=has_files)
+    result, history = _solve(model, options | points, messages, quiet)
     report = summarise(model, result, read_seconds, warnings)
     # A solution sent to standard output takes the report's place there.
     diverted = solution is not None and is_standard_output(solution)
@@ -166,25 +156,22 @@ def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any],
 
 
 def _solve(
-    model: Model, options: dict[str, Any], messages: Screen, quiet: bool, outlive_log: bool
+    model: Model, options: dict[str, Any], messages: Screen, quiet: bool
 ) -> tuple[Result, list[Iteration]]:
-    """With `outlive_log`, the solve goes on after the log's reader has left."""
-    from ipsolve.pipeline import solve
+    with interrupts.deferred():
+        from ipsolve.pipeline import solve
 
     history: list[Iteration] = []
     log = IterationLog(messages)
-    tolerated = [BrokenPipeError] if outlive_log else []
     with messages.progress("Solving") as advance, flags.options_named_as_flags():
 
         def watch(iteration: Iteration) -> None:
             history.append(iteration)
             advance(detail=f"iteration {iteration.number}, gap {iteration.residuals.gap:.0e}")
             if not quiet:
-                with suppress(*tolerated):
-                    log.add(iteration)
+                log.add(iteration)
 
         result = solve(model, callback=watch, **options)
         interrupts.hold()
-    with suppress(*tolerated):
-        log.close()
+    log.close()
     return result, history

@@ -8,7 +8,7 @@ import click
 from ipsolve.cli import exits, flags, interrupts
 from ipsolve.cli.files import check_one_stdin, load_model
 from ipsolve.cli.report import limit_text, model_line, show_residuals
-from ipsolve.cli.screen import Column, Screen, Span, figure, print_json
+from ipsolve.cli.screen import Column, Screen, Span, figure, message_screen, print_json
 from ipsolve.cli.summary import Report
 from ipsolve.options import Options
 
@@ -52,8 +52,8 @@ def command(
     if not 0 < tol < math.inf:
         raise click.UsageError(f"--tol must be above 0, not {tol}")
     check_one_stdin(path, solution)
-    messages = Screen(sys.stderr)
-    model = load_model(path, format, flags.chosen_sense(maximize, minimize), messages)
+    messages = message_screen()
+    model, _ = load_model(path, format, flags.chosen_sense(maximize, minimize), messages)
     with interrupts.deferred():
         from ipsolve.cli.verdict import judge
 

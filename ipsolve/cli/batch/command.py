@@ -20,9 +20,8 @@ from ipsolve.cli.batch.ledger import Ledger
 from ipsolve.cli.batch.models import find_models, model_name
 from ipsolve.cli.commands import SectionedCommand
 from ipsolve.cli.files import check_one_stdin, check_output
-from ipsolve.cli.screen import Screen, counted, print_json
+from ipsolve.cli.screen import Screen, counted, message_screen, print_json
 from ipsolve.formats.atomic import is_standard_output
-from ipsolve.options import Options
 
 if TYPE_CHECKING:
     from ipsolve.cli.batch.references import Reference
@@ -120,10 +119,10 @@ def command(
     names = list(dict.fromkeys(name for group in methods for name in group))
     if processes > 1 and options["threads"] is None:
         options["threads"] = 1
-    with flags.options_named_as_flags():
-        Options(time_limit=time_limit, **options)
+    for name in names:
+        flags.check_options(method=name, time_limit=time_limit, **options)
     check_one_stdin("-" if "-" in paths or not paths else None, reference)
-    messages = Screen(sys.stderr)
+    messages = message_screen()
     warnings: list[str] = []
     files = find_models(paths, warnings)
     answers = _known_answers(reference, files, warnings) if reference else {}
