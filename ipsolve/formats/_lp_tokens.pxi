@@ -98,6 +98,7 @@ cdef class Tokens(Draft):
             if self.at == self.end:
                 if not kept:  # the current token points into this block
                     self.previous_block, kept = self.block, True
+                PyErr_CheckSignals()
                 block = next(self.blocks, None)
                 if block is None:
                     return False
@@ -125,7 +126,7 @@ cdef class Tokens(Draft):
         if constant := GLPK_CONSTANT.match(start[:self.at - start]):
             self.commented_constant, self.comment_line = float(constant[1]), self.lines_passed + 1
         close = <const char*>memchr(start + 1, c'\\', self.end - start - 1)
-        if close != NULL and close > self.at and close[-1] == c'*':
+        if close != NULL and close > self.at and (close - 1)[0] == c'*':
             self.warn(self.lines_passed + 1, "the comment is read as going on until its *\\")
             self.lines_passed += start[:close - start].count(b"\n")
             self.at = <const char*>memchr(close, c'\n', self.end - close)

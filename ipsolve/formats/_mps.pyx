@@ -1,6 +1,7 @@
 """The MPS scanner: which section a line belongs to, and which layout it is in."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport int32_t, int64_t
 
@@ -53,6 +54,7 @@ cdef class MpsScanner(Records):
         for block in blocks:
             if not block.endswith(b"\n"):
                 raise ValueError("a block must end with a line feed")
+            PyErr_CheckSignals()
             at = block
             end = at + len(block)
             while at < end:
@@ -143,16 +145,18 @@ cdef class MpsScanner(Records):
             if problem is None:
                 return 0
         for by_bytes in range(2 * self.may_be_fixed):
-            join_fixed(words, by_bytes, &fields)
-            if fields.count == words.count and not self.prefers_fixed:
+            if not join_fixed(words, by_bytes, &fields) and self.may_be_free:
                 continue
-            fixed_problem = self.take_commented(&fields) if fields.count else "the line is too long"
+            fixed_problem = self.take_commented(&fields) if fields.count else "the fields are blank"
             if fixed_problem is None:
                 self.prefers_fixed = True
                 return 0
             problem = problem or fixed_problem
-        if self.prefers_fixed and self.may_be_free and self.take_commented(words) is None:
-            return 0
+        if self.prefers_fixed and self.may_be_free:
+            free_problem = self.take_commented(words)
+            if free_problem is None:
+                return 0
+            problem = problem or free_problem
         return self.fail(problem)
 
     cdef str take_commented(self, const Fields* fields):

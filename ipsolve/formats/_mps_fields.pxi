@@ -40,13 +40,19 @@ cdef Py_ssize_t position(const char* line, const char* at, bint by_bytes) noexce
 
 cdef inline Py_ssize_t name_field_end(Py_ssize_t column) noexcept:
     """Fixed format has names in card columns 5-12, 15-22 and 40-47."""
-    return 12 if 5 <= column <= 12 else 22 if 15 <= column <= 22 else 47 if 40 <= column <= 47 else 0
+    if 5 <= column <= 12:
+        return 12
+    return 22 if 15 <= column <= 22 else 47 if 40 <= column <= 47 else 0
 
 
-cdef void join_fixed(const Fields* words, bint by_bytes, Fields* fields) noexcept:
-    """Join the words that share a name field, and drop the card's margin."""
-    cdef Py_ssize_t column, field_end = 0
+cdef bint join_fixed(const Fields* words, bint by_bytes, Fields* fields) noexcept:
+    """Join the words that share a name field, and drop the card's margin.
+
+    Returns whether the names keep within their fields.
+    """
+    cdef Py_ssize_t column, last_column, field_end = 0
     cdef const char* end
+    cdef bint aligned = True
     cdef int i
     fields.line, fields.count = words.line, 0
     for i in range(words.count):
@@ -54,12 +60,15 @@ cdef void join_fixed(const Fields* words, bint by_bytes, Fields* fields) noexcep
         end = words.at[i].start + words.at[i].size
         if column > 72:
             break
-        if field_end and position(words.line, end, by_bytes) <= field_end + 1:
+        last_column = position(words.line, end, by_bytes) - 1
+        if last_column <= field_end:
             fields.at[fields.count - 1].size = end - fields.at[fields.count - 1].start
         else:
             fields.at[fields.count] = words.at[i]
             fields.count += 1
             field_end = name_field_end(column)
+            aligned &= column not in (4, 13, 14) and not 0 < field_end < last_column
+    return aligned
 
 
 cdef inline bint to_number(Text text, double* value) except -1:

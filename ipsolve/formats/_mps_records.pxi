@@ -193,7 +193,8 @@ cdef class Records(Draft):
             return not_a_number(fields.at[fields.count - 1])
         cdef Text name = fields.at[1 + named]
         cdef int32_t column = self.column_names.find(name)
-        if column < 0 and (name.start[0] == c'$' or self.sets.find(name) >= 0):
+        if column < 0 and (name.start[0] == c'$' or " " in string(name) or self.sets.find(name) >= 0):
+            # More likely a comment, or a line with a field too many or too few, than a new column.
             return f"the column {quoted(name)} is not in COLUMNS"
         if self.skips_set(Text(fields.at[1].start, named * fields.at[1].size)):
             return None

@@ -1,6 +1,9 @@
-"""Make names distinct."""
+"""Make names distinct, and legal in a format."""
 
 from collections.abc import Callable, Container, Sequence
+
+MAX_WRITTEN = 255  # bytes; the limit in CPLEX, Gurobi and GLPK
+_ROOM = 60  # characters kept of a changed name, which leaves room for a number
 
 
 def distinct(names: Sequence[str], substitute: Callable[[int], str]) -> list[str]:
@@ -20,3 +23,27 @@ def unused(name: str, taken: Container[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+def legalised(
+    names: Sequence[str],
+    is_legal: Callable[[str], object],
+    repair: Callable[[str], str],
+    kind: str,
+    warnings: list[str],
+) -> list[str]:
+    """Distinct names that a format can hold, with a warning if any had to change."""
+    given = list(map(str, names))
+    if all(map(is_legal, given)) and len(set(given)) == len(given):
+        return given
+    legal = [name if is_legal(name) else "" for name in given]
+    result = distinct(legal, lambda index: repair(given[index][:_ROOM] or kind))
+    changes = [(old, new) for old, new in zip(given, result, strict=True) if old != new]
+    old, new = changes[0]
+    warnings.append(
+        f"the {kind} name {old[:80]!r} is repeated or cannot be written in this format, "
+        f"so it becomes {new[:80]!r}"
+        + f" (and {len(changes) - 1:,} more like it)"
+        * (len(changes) > 1)
+    )
+    return result

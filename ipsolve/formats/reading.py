@@ -14,12 +14,13 @@ from ipsolve.model import Model
 FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
 
 _HEAD_BYTES = 2**24  # how far to look for the first line that is not a comment
-_COMMENTS = re.compile(rb"(?:\s++|\\\*[^\\]*\*\\|[*\\].*)*+")
+_LOOK = 1024  # and how much to see from there on
+_COMMENTS = re.compile(rb"(?:\s++|\\\*[^\\]*\*\\.*|[*\\].*)*+")
 _MPS = re.compile(rb"(?i)(name|rows|objsense?|objname)\s")
 _LP = re.compile(rb"(?i)(m(ax|in)(imi[sz]e|imum)?|subject\s+to|such\s+that|st|s\.t)\b")
 _FOREIGN = {
     "this is lp_solve's LP dialect, not CPLEX LP; convert it with "
-    "`lp_solve -S3 -parse FILE -wfmps OUT.mps`": rb"(?i)/\*|//|m(ax|in)\w*\s*:[^;\\<>=]*;\s",
+    "`lp_solve -S3 -parse FILE -wfmps OUT.mps`": rb"(?i)/\*|//|m(ax|in)\w*\s*:[^;\\<>=]*;[\s/]",
     "this is Netlib's packed format, not MPS; expand it with Netlib's `emps` program": (
         rb"NAME.*\n( +\d+){8} *\n"
     ),
@@ -75,8 +76,8 @@ def _head(blocks: Iterator[bytes]) -> tuple[bytes, int]:
     head, start = b"", 0
     for block in blocks:
         head += block
-        start = comments.end() if (comments := _COMMENTS.match(head)) else 0
-        if len(head) > min(start + 1024, _HEAD_BYTES):
+        start = comments.end() if (comments := _COMMENTS.match(head, start)) else 0
+        if len(head) > min(start + _LOOK, _HEAD_BYTES):
             break
     return head, start
 

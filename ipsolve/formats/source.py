@@ -72,8 +72,10 @@ class Stored(io.RawIOBase):
         chunk = self.stream.read(CHUNK_BYTES)
         return chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk
 
-    def read(self, size: int = CHUNK_BYTES, /) -> bytes:
+    def read(self, size: int = -1, /) -> bytes:
+        """At most one chunk, whatever the size."""
         unread = self.unread or memoryview(self._next_chunk())
+        size = CHUNK_BYTES if size < 0 else size
         chunk, self.unread = bytes(unread[:size]), unread[size:]
         self.done += len(chunk)
         return chunk

@@ -21,30 +21,27 @@ def declared_prefix(comments: str) -> str | None:
     return found[1] if found else None
 
 
-def free_prefix(model: Model) -> str:
-    """A run of tildes that no name starts with."""
-    names = "\n".join(["", *model.row_names, *model.column_names])
-    return "~" * max(map(len, re.findall("\n~+", names)), default=1)
+def unfold(
+    model: Model, row_names: list[str], column_names: list[str], two_sided: Mask, fill: bool
+) -> tuple[Model, str]:
+    """The problem under these names, with no constant and the `two_sided` rows as equalities.
 
-
-def unfold(model: Model, prefix: str, two_sided: Mask, fill: bool) -> Model:
-    """The same problem with no constant, and with the `two_sided` rows as equalities.
-
-    With `fill`, it also has at least one row and one column.
+    With `fill`, it has at least one row and one column. Also returns the stand-ins' prefix: a run
+    of tildes that no other name starts with.
     """
+    runs = re.findall("\n~+", "\n".join(["", *row_names, *column_names]))
+    prefix = "~" * max(map(len, runs), default=1)
     rows, columns = model.A.shape
     moved = np.flatnonzero(two_sided)
     constants = int(model.offset != 0 or (fill and columns == 0))
     fillers = int(fill and rows == 0)
-    if not (len(moved) or constants or fillers):
-        return model
     added = sparse.csc_array(
         (-np.ones(len(moved)), (moved, constants + np.arange(len(moved)))),
         shape=(rows, constants + len(moved)),
     )
     A = sparse.hstack([model.A, added], format="csc")
-    A.resize(rows + fillers, A.shape[1])
-    return Model(
+    A = sparse.csc_array((A.data, A.indices, A.indptr), shape=(rows + fillers, A.shape[1]))
+    plain = Model(
         np.concatenate([model.c, [model.offset] * constants, np.zeros(len(moved))]),
         A,
         np.append(np.where(two_sided, 0, model.row_lower), [0] * fillers),
@@ -53,14 +50,15 @@ def unfold(model: Model, prefix: str, two_sided: Mask, fill: bool) -> Model:
         np.concatenate([model.upper, [1] * constants, model.row_upper[moved]]),
         model.maximize,
         name=model.name,
-        row_names=[*model.row_names, *[f"{prefix}empty"] * fillers],
+        row_names=[*row_names, *[f"{prefix}empty"] * fillers],
         column_names=[
-            *model.column_names,
+            *column_names,
             *[f"{prefix}one"] * constants,
             *(f"{prefix}r{row + 1}" for row in moved.tolist()),
         ],
         integers=model.integers,
     )
+    return plain, prefix
 
 
 def fold(model: Model, prefix: str | None) -> Model:

@@ -43,8 +43,7 @@ def clean_blocks(chunks: Iterable[bytes], file: str, warnings: list[str]) -> Ite
                 try:
                     text = block.decode()
                 except UnicodeDecodeError as error:
-                    # Byte by byte, so that a name reads the same wherever it stands.
-                    text = block.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+                    text = _legacy(block)
                     if not guessed:
                         guessed, at = True, line + block.count(b"\n", 0, error.start)
                         warnings.append(
@@ -60,6 +59,14 @@ def clean_blocks(chunks: Iterable[bytes], file: str, warnings: list[str]) -> Ite
         if error.file is not None:
             raise
         raise InputError(error.cause, file, line) from None
+
+
+def _legacy(block: bytes) -> str:
+    """Only stray bytes are read as Windows-1252, so a name is the same wherever it stands."""
+    text = block.decode(errors="surrogateescape")
+    if "\udca0" in text:  # no-break spaces, which after a letter can pass for UTF-8
+        text = block.replace(b"\xa0", b" ").decode(errors="surrogateescape")
+    return text.translate(_WINDOWS_1252)
 
 
 def _narrow(chunks: Iterator[bytes]) -> Iterator[bytes]:
