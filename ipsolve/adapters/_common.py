@@ -1,0 +1,77 @@
+"""What every adapter needs on its way to `solve`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Vector
+from ipsolve.check import LENIENCE
+from ipsolve.errors import InputError
+from ipsolve.model import Model
+from ipsolve.options import Options
+from ipsolve.pipeline import solve
+from ipsolve.result import Residuals, Result
+
+OPTION_NAMES = [field.name for field in fields(Options)]
+
+Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
+
+
+@contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    """Wraps the imports of the package that the extra installs, and is named after."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != extra:
+            raise
+        message = f"this adapter needs the {extra} extra: pip install 'ipsolve[{extra}]'"
+        raise ModuleNotFoundError(message, name=extra) from None
+
+
+def solve_with(model: Model, options: Mapping[str, Any]) -> Result:
+    """`solve`, with the further option `relax`, without which integer columns are refused."""
+    keywords = dict(options)
+    if not keywords.pop("relax", False) and len(model.integers):
+        raise InputError(
+            f"ipsolve solves linear programs, and this model has {len(model.integers)} integer "
+            "variable(s): pass relax=True to solve its linear relaxation"
+        )
+    for name in keywords:
+        if name not in OPTION_NAMES:
+            raise InputError(
+                f"unknown option {name!r}: choose from relax, {', '.join(OPTION_NAMES)}"
+            )
+    result = solve(model, **keywords)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt  # or a caller's loop over many models could not be stopped
+    return result
+
+
+def is_feasible(residuals: Residuals, options: Mapping[str, Any]) -> bool:
+    return residuals.primal <= LENIENCE * options.get("tol", Options.tol)
+
+
+def describe(result: Result) -> str:
+    return "; ".join([result.status.replace("_", " "), *result.notes, *result.warnings])
+
+
+def matrix_of(rows: Iterable[Terms], variables: list[Any]) -> sparse.csr_array:
+    # By identity, since == between a modelling tool's variables makes a constraint.
+    column_of = {id(variable): j for j, variable in enumerate(variables)}
+    values, columns, starts = [], [], [0]
+    for terms in rows:
+        for variable, coefficient in terms:
+            values.append(coefficient)
+            columns.append(column_of[id(variable)])
+        starts.append(len(values))
+    shape = len(starts) - 1, len(variables)
+    return sparse.csr_array((np.array(values, dtype=float), columns, starts), shape=shape)
+
+
+def bounds_of(values: Iterable[float | None], absent: float) -> Vector:
+    return np.array([absent if value is None else value for value in values], dtype=float)

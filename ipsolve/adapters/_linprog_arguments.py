@@ -1,0 +1,97 @@
+"""SciPy's arguments, in every shape it takes. Bad input raises the type of error SciPy does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.adapters._common import OPTION_NAMES
+from ipsolve.arrays import Indices, Vector
+from ipsolve.errors import InputError
+from ipsolve.options import Options
+
+SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
+_TOLERANCES = (
+    "primal_feasibility_tolerance",
+    "dual_feasibility_tolerance",
+    "ipm_optimality_tolerance",
+)
+
+
+def read_vector(label: str, values: Any, size: int | None = None) -> Vector:
+    """Any shape with at most one dimension longer than 1."""
+    vector = np.atleast_1d(_finite(label, [] if values is None else values).squeeze())
+    if vector.ndim > 1:
+        raise InputError(f"{label} must be a vector, not of shape {vector.shape}")
+    if size is not None and len(vector) != size:
+        raise InputError(f"{label} must have {size} entries, not {len(vector)}")
+    return vector
+
+
+def read_costs(c: Any) -> Vector:
+    if c is None:
+        raise TypeError("c must hold numbers, not None")
+    if not len(costs := read_vector("c", c)):
+        raise InputError("c must have at least one entry")
+    return costs
+
+
+def read_rows(kind: str, A: Any, b: Any, columns: int) -> tuple[sparse.csc_array, Vector]:
+    label = f"A_{kind}"
+    if sparse.issparse(A):
+        _finite(label, A.tocoo(copy=False).data)
+    else:
+        A = np.empty((0, columns)) if A is None else _finite(label, A)
+    if A.ndim != 2 or A.shape[1] != columns:
+        raise InputError(f"{label} must be a matrix of {columns} columns, not of shape {A.shape}")
+    return sparse.csc_array(A, dtype=float), read_vector(f"b_{kind}", b, A.shape[0])
+
+
+def read_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
+    """One pair for all columns or a pair for each, where None and NaN mean no bound."""
+    try:
+        pairs = np.atleast_2d(np.asarray([] if bounds is None else bounds, dtype=float))
+    except ValueError as error:
+        raise InputError(f"bounds must be pairs of numbers or None: {error}") from None
+    if pairs.shape == (1, 0):
+        pairs = np.array([[0, np.inf]])
+    if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
+        raise InputError(f"bounds must be one pair or {columns} pairs, not of shape {pairs.shape}")
+    pairs = np.where(np.isnan(pairs.reshape(-1, 2)), [-np.inf, np.inf], pairs.reshape(-1, 2))
+    # SciPy calls a lower bound of +inf infeasible, where Model would refuse it.
+    pairs[(pairs == [np.inf, -np.inf]).any(axis=1)] = 1, 0
+    lower, upper = np.broadcast_to(pairs, (columns, 2)).T
+    return lower, upper
+
+
+def read_integers(integrality: Any, columns: int) -> Indices:
+    if not np.any(integrality):
+        return np.empty(0, dtype=np.int32)
+    kinds = read_vector("integrality", integrality, 1 if np.size(integrality) == 1 else columns)
+    if not np.isin(kinds, (0, 1)).all():
+        raise InputError("integrality must be 0 or 1: semi-continuous variables are not supported")
+    return np.flatnonzero(np.broadcast_to(kinds, columns)).astype(np.int32)
+
+
+def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], list[str]]:
+    """The keywords for `solve`, and the names of the options that mean nothing to it."""
+    given = {name: value for name, value in (options or {}).items() if value is not None}
+    if "maxiter" in given:
+        limit = given.pop("maxiter")
+        whole = isinstance(limit, float) and limit.is_integer()
+        given.setdefault("max_iterations", int(limit) if whole else limit)
+    if given.keys() & _TOLERANCES:
+        given.setdefault("tol", min(given.pop(name, Options.tol) for name in _TOLERANCES))
+    keywords = {name: value for name, value in given.items() if name in OPTION_NAMES}
+    return keywords, [name for name in given if name not in keywords]
+
+
+def _finite(label: str, values: Any) -> Vector:
+    try:
+        array = np.asarray(values, dtype=float)
+    except ValueError as error:
+        raise TypeError(f"{label} must be a regular array of numbers: {error}") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{label} holds inf, NaN or None")
+    return array

@@ -1,0 +1,109 @@
+"""`linprog`, with the arguments and the result of `scipy.optimize.linprog`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.optimize import OptimizeResult
+
+from ipsolve.adapters import _linprog_arguments as arguments
+from ipsolve.adapters._common import describe, is_feasible, solve_with
+from ipsolve.methods import METHODS
+from ipsolve.model import Model
+from ipsolve.result import Iteration, Result, Status
+
+_CODES = {
+    Status.OPTIMAL: 0,
+    Status.FEASIBLE: 0,
+    Status.ITERATION_LIMIT: 1,
+    Status.TIME_LIMIT: 1,
+    Status.INFEASIBLE: 2,
+    Status.UNBOUNDED: 3,
+    Status.STALLED: 4,
+}
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "auto",
+    callback: Callable[[OptimizeResult], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    *,
+    relax: bool = False,
+) -> OptimizeResult:
+    """Minimise c·x with A_ub x ≤ b_ub, A_eq x = b_eq, and x within `bounds`.
+
+    SciPy's method names all mean `auto`. `options` takes SciPy's names and the keywords of
+    `ipsolve.solve`. Integer variables are refused unless `relax` is true.
+    """
+    c = arguments.read_costs(c)
+    A_ub, b_ub = arguments.read_rows("ub", A_ub, b_ub, len(c))
+    A_eq, b_eq = arguments.read_rows("eq", A_eq, b_eq, len(c))
+    model = Model(
+        c,
+        sparse.vstack([A_ub, A_eq], format="csc"),
+        np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
+        np.concatenate([b_ub, b_eq]),
+        *arguments.read_bounds(bounds, len(c)),
+        integers=arguments.read_integers(integrality, len(c)),
+    )
+    keywords, ignored = arguments.read_options(options)
+    method = "auto" if method.lower() in arguments.SCIPY_METHODS else method.lower()
+    if x0 is not None:
+        start = arguments.read_vector("x0", x0, len(c))
+        if method in METHODS and "start" in METHODS[method].options:
+            keywords["start"] = start
+        else:
+            ignored.append("x0")
+    if callback is not None:
+        keywords["callback"] = lambda iteration: callback(_progress(iteration, keywords))
+    result = solve_with(model, {"method": method, "relax": relax, **keywords})
+    return OptimizeResult(
+        _point(model, result, inequalities=len(b_ub)),
+        fun=result.objective,
+        status=_CODES[result.status],
+        success=_CODES[result.status] == 0,
+        message=describe(result) + (f"; ignored: {', '.join(ignored)}" if ignored else ""),
+        nit=result.iterations,
+        crossover_nit=0,
+    )
+
+
+def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
+    """The vectors of the answer; each is None for an infeasible or unbounded model."""
+    slack, con = np.split(model.row_upper - result.activities, [inequalities])
+    x, costs = result.x, result.reduced_costs
+    sides = {
+        "ineqlin": (slack, result.duals[:inequalities]),
+        "eqlin": (con, result.duals[inequalities:]),
+        "lower": (x - model.lower, np.where((costs > 0) & np.isfinite(model.lower), costs, 0.0)),
+        "upper": (model.upper - x, np.where((costs < 0) & np.isfinite(model.upper), costs, 0.0)),
+    }
+
+    def shown(**vectors: Any) -> OptimizeResult:
+        return OptimizeResult(dict.fromkeys(vectors) if result.objective is None else vectors)
+
+    return shown(x=x, slack=slack, con=con) | {
+        name: shown(residual=residual, marginals=marginals)
+        for name, (residual, marginals) in sides.items()
+    }
+
+
+def _progress(iteration: Iteration, options: Mapping[str, Any]) -> OptimizeResult:
+    return OptimizeResult(
+        fun=iteration.objective,
+        nit=iteration.number,
+        phase=2 if is_feasible(iteration.residuals, options) else 1,
+        status=0,
+        success=False,
+        message=f"{iteration.method}: {iteration.phase}",
+    )

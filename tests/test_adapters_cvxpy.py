@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from ipsolve import InputError
+
+cp = pytest.importorskip("cvxpy")
+
+from ipsolve.adapters.cvxpy import IPSOLVE  # noqa: E402
+
+SENSES = [cp.Minimize, cp.Maximize]
+
+
+def random_problem(seed, sense=cp.Minimize):
+    rng, x = np.random.default_rng(seed), cp.Variable(8, bounds=[-1, 2])
+    A = rng.normal(size=(8, 8))
+    rows = [A[1:3] @ x <= 1, A[3] @ x == 0.1, A[4:7] @ x + 3 >= 2, 0.2 + x[0] == A[7] @ x]
+    return cp.Problem(sense(A[0] @ x + 7), rows)
+
+
+def answer(problem):
+    duals = [row.dual_value for row in problem.constraints]
+    return np.hstack(
+        [problem.value, problem.solution.opt_val, problem.variables()[0].value, *duals]
+    )
+
+
+@pytest.mark.parametrize("sense", SENSES)
+@pytest.mark.parametrize("seed", range(5))
+def test_agrees_with_highs(seed, sense):
+    pytest.importorskip("highspy")
+    ours, theirs = random_problem(seed, sense), random_problem(seed, sense)
+    ours.solve(solver=IPSOLVE())
+    theirs.solve(solver=cp.HIGHS)
+    assert ours.status == theirs.status == cp.OPTIMAL
+    assert answer(ours) == approx(answer(theirs), abs=1e-6)
+
+
+def test_piecewise_linear_atoms_matrices_and_parameters():
+    x, target, solver = cp.Variable((2, 2), nonneg=True), cp.Parameter((2, 2)), IPSOLVE()
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.abs(x - target))))
+    for values in np.random.default_rng(0).normal(size=(3, 2, 2)):
+        target.value = values
+        problem.solve(solver=solver)
+        assert x.value == approx(np.maximum(values, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize(("sense", "sign"), [(cp.Minimize, 1), (cp.Maximize, -1)])
+def test_infeasible_and_unbounded(sense, sign):
+    x = cp.Variable(2)
+    infeasible = cp.Problem(sense(x[0]), [x >= 1, cp.sum(x) <= 1])
+    assert (infeasible.solve(solver=IPSOLVE()), infeasible.status) == (sign * np.inf, cp.INFEASIBLE)
+    for rows in ([], [cp.sum(x) == 1]):
+        problem = cp.Problem(sense(x[0]), rows)
+        assert (problem.solve(solver=IPSOLVE()), problem.status) == (-sign * np.inf, cp.UNBOUNDED)
+
+
+def test_the_duals_of_an_infeasible_model_prove_it():
+    x = cp.Variable(2)
+    floor, cap = x >= 1, cp.sum(x) <= 1
+    cp.Problem(cp.Minimize(0), [floor, cap]).solve(solver=IPSOLVE())
+    if cap.dual_value is None and tuple(map(int, cp.__version__.split(".")[:2])) < (1, 9):
+        pytest.skip("this CVXPY drops certificates")
+    assert cap.dual_value > 0
+    assert floor.dual_value == approx([cap.dual_value] * 2)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_options_and_limits():
+    problem, solver = random_problem(0), IPSOLVE(method="primal-dual", max_iterations=1)
+    problem.solve(solver=solver)
+    assert (problem.status, problem.solver_stats.num_iters) == (cp.USER_LIMIT, 1)
+    problem.solve(solver=solver, max_iterations=99)
+    assert problem.status == cp.OPTIMAL
+    problem.solve(solver=IPSOLVE(), time_limit=0)
+    assert problem.status == cp.USER_LIMIT
+    assert problem.solver_stats.extra_stats.status == "time_limit"
+    with pytest.raises(InputError, match="unknown option 'eps'"):
+        problem.solve(solver=solver, eps=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"boolean": True}, [1, 0.5]),
+        ({"integer": True}, [1.5, 0]),
+        ({"integer": True, "bounds": [0, 1]}, [1, 0.5]),
+    ],
+)
+def test_integers_are_refused_unless_relaxed(attributes, expected):
+    x = cp.Variable(2, **attributes)
+    problem = cp.Problem(cp.Maximize(2 * x[0] + x[1]), [cp.sum(x) <= 1.5, x >= 0])
+    with pytest.raises(InputError, match="relax=True"):
+        problem.solve(solver=IPSOLVE())
+    problem.solve(solver=IPSOLVE(), relax=True)
+    assert x.value == approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("atom", [cp.sum_squares, cp.norm2, cp.log_sum_exp])
+def test_what_is_not_linear_is_refused(atom):
+    x = cp.Variable(2)
+    for goal, rows in ((atom(x), [x >= 1]), (x[0], [atom(x) <= 1])):
+        with pytest.raises(cp.SolverError):
+            cp.Problem(cp.Minimize(goal), rows).solve(solver=IPSOLVE(relax=True))

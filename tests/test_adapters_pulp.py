@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from ipsolve import InputError
+
+pulp = pytest.importorskip("pulp")
+
+from ipsolve.adapters.pulp import IPSOLVE  # noqa: E402
+
+pytestmark = pytest.mark.filterwarnings("error")
+SENSES = [pulp.LpMinimize, pulp.LpMaximize]
+
+
+def variable(problem, *arguments):
+    return getattr(problem, "add_variable", pulp.LpVariable)(*arguments)
+
+
+def random_problem(seed, sense=pulp.LpMinimize):
+    rng, problem = np.random.default_rng(seed), pulp.LpProblem("random", sense)
+    x = [variable(problem, f"x{j}", -1, 2) for j in range(8)]
+    problem += pulp.lpDot(rng.normal(size=8).tolist(), x) + 7
+    sums = [pulp.lpDot(row, x) for row in rng.normal(size=(6, 8)).tolist()]
+    rows = [sums[0] == 0.1, sums[1] <= 1, sums[2] + 3 <= 4, *(s >= -1 for s in sums[3:])]
+    for row in rows:
+        problem += row
+    return problem, x, rows
+
+
+@pytest.mark.parametrize("sense", SENSES)
+@pytest.mark.parametrize("seed", range(5))
+def test_agrees_with_highs(seed, sense):
+    pytest.importorskip("highspy")
+    (ours, x, rows), (theirs, their_x, their_rows) = (random_problem(seed, sense) for _ in "ab")
+    assert ours.solve(IPSOLVE()) == theirs.solve(pulp.HiGHS(msg=False)) == pulp.LpStatusOptimal
+    assert ours.sol_status == pulp.LpSolutionOptimal
+    assert ours.solverModel.objective == approx(pulp.value(theirs.objective))
+    assert [v.value() for v in x] == approx([v.value() for v in their_x], abs=1e-6)
+    assert [row.slack for row in rows] == approx([-row.value() for row in their_rows], abs=1e-6)
+    if their_rows[0].pi is not None:  # older PuLP reads no duals from HiGHS
+        # PuLP hands HiGHS a maximisation negated, and leaves the duals so.
+        assert [r.pi for r in rows] == approx([sense * r.pi for r in their_rows], abs=1e-6)
+        assert [v.dj for v in x] == approx([sense * v.dj for v in their_x], abs=1e-6)
+
+
+@pytest.mark.parametrize("sense", SENSES)
+def test_duals_are_the_objectives_rates_of_change(sense):
+    problem = pulp.LpProblem("rates", sense)
+    x, y = variable(problem, "x", 0), variable(problem, "y", 0)
+    problem += sense * (2 * x + 5 * y) + 1
+    problem += (demand := x + y >= 3)
+    problem.solve(IPSOLVE())
+    assert pulp.value(problem.objective) == approx(sense * 6 + 1)
+    assert (demand.pi, x.dj, y.dj) == approx((sense * 2, 0, sense * 3), abs=1e-7)
+
+
+def test_an_infeasible_model_keeps_no_earlier_values():
+    problem, x, rows = random_problem(0)
+    problem.solve(IPSOLVE())
+    problem += pulp.lpSum(x) >= 17
+    assert problem.resolve() == pulp.LpStatusInfeasible
+    assert (x[0].value(), rows[0].pi) == (None, None)
+
+
+def test_unbounded():
+    problem = pulp.LpProblem("unbounded", pulp.LpMaximize)
+    x, y = variable(problem, "x", 0), variable(problem, "y")
+    problem += x + y
+    problem += x - y <= 1
+    assert problem.solve(IPSOLVE()) == pulp.LpStatusUnbounded
+
+
+def test_no_objective():
+    problem = pulp.LpProblem("feasibility")
+    x = variable(problem, "x")
+    problem += 2 * x == 3
+    assert problem.solve(IPSOLVE()) == pulp.LpStatusOptimal
+    assert x.value() == approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("solver", "ending"),
+    [(IPSOLVE(max_iterations=0), "iteration_limit"), (IPSOLVE(timeLimit=0).copy(), "time_limit")],
+)
+def test_a_limit_is_not_called_optimal(solver, ending):
+    problem, _, _ = random_problem(0)
+    assert problem.solve(solver) == pulp.LpStatusNotSolved
+    assert problem.solverModel.status == ending
+    assert (problem.sol_status == pulp.LpSolutionIntegerFeasible) == problem.valid(1e-6)
+
+
+def test_a_feasible_point_is_a_solution_found():
+    problem, _, _ = random_problem(0)
+    assert problem.solve(IPSOLVE(), feasible_only=True) == pulp.LpStatusNotSolved
+    assert problem.sol_status == pulp.LpSolutionIntegerFeasible
+    assert problem.valid(1e-6)
+
+
+@pytest.mark.parametrize("relaxing", [{"relax": True}, {"mip": False}])
+def test_integers_are_refused_unless_relaxed(relaxing):
+    problem = pulp.LpProblem("knapsack", pulp.LpMaximize)
+    x, y = (variable(problem, name, None, None, pulp.LpBinary) for name in "xy")
+    problem += 2 * x + y
+    problem += x + y <= 1.5
+    with pytest.raises(InputError, match="relax=True"):
+        problem.solve(IPSOLVE())
+    problem.solve(IPSOLVE(**relaxing))
+    assert (x.value(), y.value()) == approx((1, 0.5))
+
+
+def test_sos_and_unknown_options_are_refused():
+    problem, x, _ = random_problem(0)
+    with pytest.raises(InputError, match="unknown option 'tolerance'"):
+        problem.solve(IPSOLVE(tolerance=1e-6))
+    problem.sos1["one"] = {x[0]: 1, x[1]: 2}
+    with pytest.raises(InputError, match="SOS"):
+        problem.solve(IPSOLVE(relax=True))

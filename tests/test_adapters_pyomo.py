@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from ipsolve import InputError
+
+pyo = pytest.importorskip("pyomo.environ")
+
+from pyomo import gdp  # noqa: E402
+
+from ipsolve.adapters.pyomo import IPSOLVE  # noqa: E402
+
+SENSES = [pyo.minimize, pyo.maximize]
+
+
+def with_suffixes():
+    model = pyo.ConcreteModel()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def random_model(seed, sense=pyo.minimize):
+    rng, model = np.random.default_rng(seed), with_suffixes()
+    model.x = pyo.Var(range(8), bounds=(-1, 2))
+    model.fixed = pyo.Var(initialize=0.5)
+    model.fixed.fix()
+    model.limit = pyo.Param(initialize=4, mutable=True)
+    sums = [sum(a * model.x[j] for j, a in enumerate(r)) for r in rng.normal(size=(7, 8)).tolist()]
+    model.goal = pyo.Objective(expr=sums[0] + 7 + model.fixed, sense=sense)
+    model.rows = pyo.ConstraintList()
+    model.rows.add(sums[1] == 0.1)
+    model.rows.add(sums[2] + 3 <= model.limit)
+    model.rows.add(model.fixed * sums[3] >= -1)
+    for total in sums[4:]:
+        model.rows.add((-1, total + model.fixed, 1))
+    model.off = pyo.Constraint(expr=model.x[0] ** 2 >= 100)
+    model.off.deactivate()
+    return model
+
+
+def answer(model):
+    x, rows = list(model.x.values()), model.rows.values()
+    return [model.goal(), *(v.value for v in x), *map(model.rc.get, x), *map(model.dual.get, rows)]
+
+
+def ending(model, **keywords):
+    return pyo.SolverFactory("ipsolve").solve(model, **keywords).solver.termination_condition
+
+
+@pytest.mark.parametrize("sense", SENSES)
+@pytest.mark.parametrize("seed", range(5))
+def test_agrees_with_highs(seed, sense):
+    pytest.importorskip("highspy")
+    ours, theirs = random_model(seed, sense), random_model(seed, sense)
+    results = pyo.SolverFactory("ipsolve").solve(ours, tee=True)
+    pyo.assert_optimal_termination(results)
+    pyo.SolverFactory("appsi_highs").solve(theirs)
+    assert answer(ours) == approx(answer(theirs), abs=1e-6)
+    assert results.problem.lower_bound == results.problem.upper_bound == approx(theirs.goal())
+
+
+@pytest.mark.parametrize("sense", SENSES)
+def test_duals_are_the_objectives_rates_of_change(sense):
+    model, sign = with_suffixes(), int(sense)
+    model.x = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
+    model.goal = pyo.Objective(expr=sign * (2 * model.x[0] + 5 * model.x[1]) + 1, sense=sense)
+    model.rows = pyo.ConstraintList()
+    model.rows.add(model.x[0] + model.x[1] >= 3)
+    assert ending(model) == "optimal"
+    assert answer(model) == approx([sign * 6 + 1, 3, 0, 0, sign * 3, sign * 2], abs=1e-7)
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_loading_later(by_name):
+    now, later = random_model(0), random_model(0)
+    IPSOLVE().solve(now)
+    results = IPSOLVE().solve(later, load_solutions=False, symbolic_solver_labels=by_name)
+    assert later.x[0].value is None
+    assert ("x[0]" in results.solution(0).variable) == by_name
+    later.solutions.load_from(results)
+    assert answer(later) == answer(now)
+
+
+def test_infeasible_and_unbounded_load_nothing():
+    model = random_model(0)
+    model.limit = -1000
+    assert ending(model) == "infeasible"
+    model.x.setlb(None)
+    model.x.setub(None)
+    assert ending(model) == "unbounded"
+    assert model.x[0].value is None
+
+
+def test_a_row_of_fixed_variables_still_counts():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    model.row = pyo.Constraint(expr=model.x >= 1)
+    model.x.fix(2)
+    assert ending(model) == "optimal"
+    model.x.fix(0)
+    assert ending(model) == "infeasible"
+
+
+def test_a_block_without_an_objective():
+    model = random_model(0)
+    model.part = pyo.Block()
+    model.part.row = pyo.Constraint(expr=2 * model.x[0] == 3)
+    assert ending(model.part) == "optimal"
+    assert (model.x[0].value, model.x[1].value) == (approx(1.5), None)
+
+
+def test_every_way_of_giving_options():
+    model = random_model(0)
+    assert ending(model, timelimit=0) == "maxTimeLimit"
+    assert ending(model, max_iterations=1) == "maxIterations"
+    assert ending(model, options={"max_iterations": 1}) == "maxIterations"
+    assert ending(model, options_string="max_iterations=1") == "maxIterations"
+    assert ending(model, feasible_only=True) == "feasible"
+    with pyo.SolverFactory("ipsolve", max_iterations=1) as solver:
+        assert solver.available()
+        assert pyo.check_optimal_termination(solver.solve(model, max_iterations=99))
+        assert solver.solve(model).solver.status == "aborted"
+        solver.options["max_iterations"] = 99
+        assert pyo.check_optimal_termination(solver.solve(model))
+    with pytest.raises(InputError, match="unknown option 'mipgap'"):
+        ending(model, options={"mipgap": 0.1})
+
+
+def test_integers_are_refused_unless_relaxed_or_fixed():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([0, 1], domain=pyo.Binary)
+    model.goal = pyo.Objective(expr=2 * model.x[0] + model.x[1], sense=pyo.maximize)
+    model.row = pyo.Constraint(expr=model.x[0] + model.x[1] <= 1.5)
+    with pytest.raises(InputError, match="relax=True"):
+        ending(model)
+    assert ending(model, relax=True) == "optimal"
+    assert model.goal() == approx(2.5)
+    model.x.fix(0)
+    assert ending(model) == "optimal"
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        lambda x: pyo.Constraint(expr=x[0] * x[1] <= 1),
+        lambda x: pyo.Constraint(expr=abs(x[0]) <= 1),
+        lambda x: pyo.Objective(expr=x[0] ** 2),
+        lambda x: pyo.SOSConstraint(var=x, sos=1),
+        lambda x: gdp.Disjunction(expr=[[x[0] <= 0], [x[0] >= 1]]),
+    ],
+)
+def test_what_is_not_linear_is_refused_by_name(component):
+    model = random_model(0)
+    model.goal.deactivate()
+    model.culprit = component(model.x)
+    with pytest.raises(InputError, match=r"culprit.* is not linear"):
+        ending(model, relax=True)
+
+
+def test_two_objectives_and_abstract_models_are_refused():
+    model = random_model(0)
+    model.second = pyo.Objective(expr=model.x[0])
+    with pytest.raises(InputError, match="2 active objectives"):
+        ending(model)
+    with pytest.raises(InputError, match="create_instance"):
+        ending(pyo.AbstractModel())
