@@ -2,8 +2,12 @@
 
 import importlib
 import sys
+from dataclasses import replace
 
 import pytest
+
+import ipsolve
+from ipsolve.result import Status
 
 
 @pytest.mark.parametrize("extra", ["pulp", "pyomo", "cvxpy"])
@@ -14,3 +18,45 @@ def test_a_missing_extra_is_named(extra, monkeypatch):
     monkeypatch.delitem(sys.modules, f"ipsolve.adapters.{extra}", raising=False)
     with pytest.raises(ImportError, match=rf"pip install 'ipsolve\[{extra}\]'"):
         importlib.import_module(f"ipsolve.adapters.{extra}")
+
+
+@pytest.fixture
+def stalling(monkeypatch):
+    """No small model stalls reliably, so a real answer is relabelled."""
+
+    def solve(model, **options):
+        return replace(ipsolve.solve(model, **options), status=Status.STALLED)
+
+    monkeypatch.setattr("ipsolve.adapters._common.solve", solve)
+
+
+def test_a_stall_in_linprog(stalling):
+    result = ipsolve.linprog([1], bounds=(2, 3))
+    assert (result.status, result.success, result.x) == (4, False, [2])
+
+
+def test_a_stall_in_pulp(stalling):
+    pulp = pytest.importorskip("pulp")
+    from ipsolve.adapters.pulp import IPSOLVE
+
+    assert pulp.LpProblem().solve(IPSOLVE()) == pulp.LpStatusNotSolved
+
+
+def test_a_stall_in_pyomo(stalling):
+    pyo = pytest.importorskip("pyomo.environ")
+    from ipsolve.adapters.pyomo import IPSOLVE
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(2, 3))
+    model.goal = pyo.Objective(expr=model.x)
+    solver = IPSOLVE().solve(model).solver
+    assert (solver.status, solver.termination_condition) == ("warning", "minStepLength")
+    assert model.x.value == 2
+
+
+def test_a_stall_in_cvxpy(stalling):
+    cp = pytest.importorskip("cvxpy")
+    from ipsolve.adapters.cvxpy import IPSOLVE
+
+    with pytest.raises(cp.SolverError, match="failed"):
+        cp.Problem(cp.Minimize(cp.Variable(nonneg=True))).solve(solver=IPSOLVE())

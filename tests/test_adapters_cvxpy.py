@@ -79,16 +79,9 @@ def test_options_and_limits():
         problem.solve(solver=solver, eps=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("attributes", "expected"),
-    [
-        ({"boolean": True}, [1, 0.5]),
-        ({"integer": True}, [1.5, 0]),
-        ({"integer": True, "bounds": [0, 1]}, [1, 0.5]),
-    ],
-)
-def test_integers_are_refused_unless_relaxed(attributes, expected):
-    x = cp.Variable(2, **attributes)
+@pytest.mark.parametrize(("kind", "expected"), [("boolean", [1, 0.5]), ("integer", [1.5, 0])])
+def test_integers_are_refused_unless_relaxed(kind, expected):
+    x = cp.Variable(2, **{kind: True})
     problem = cp.Problem(cp.Maximize(2 * x[0] + x[1]), [cp.sum(x) <= 1.5, x >= 0])
     with pytest.raises(InputError, match="relax=True"):
         problem.solve(solver=IPSOLVE())

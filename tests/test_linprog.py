@@ -77,7 +77,7 @@ def test_arguments_come_in_scipys_order():
         {"bounds": np.array([[0.5, 0.5], [-np.inf, 9]])},
         *({"bounds": bounds} for bounds in ((2, 1), (np.inf, None), (None, -np.inf))),
         {"integrality": 0},
-        {"integrality": [0, 0]},
+        {"integrality": np.zeros(2)},
     ],
     ids=str,
 )

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector
-from ipsolve.check import LENIENCE
+from ipsolve.check import assess
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.pipeline import solve
-from ipsolve.result import Residuals, Result
+from ipsolve.result import Result
 
 OPTION_NAMES = [field.name for field in fields(Options)]
 
@@ -52,8 +52,8 @@ def solve_with(model: Model, options: Mapping[str, Any]) -> Result:
     return result
 
 
-def is_feasible(residuals: Residuals, options: Mapping[str, Any]) -> bool:
-    return residuals.primal <= LENIENCE * options.get("tol", Options.tol)
+def is_feasible(model: Model, result: Result, options: Mapping[str, Any]) -> bool:
+    return assess(model, result.x, result.duals).is_feasible(options.get("tol", Options.tol))
 
 
 def describe(result: Result) -> str:

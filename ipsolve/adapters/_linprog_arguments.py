@@ -1,7 +1,7 @@
 """SciPy's arguments, in every shape it takes. Bad input raises the type of error SciPy does."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -40,7 +40,8 @@ def read_costs(c: Any) -> Vector:
 def read_rows(kind: str, A: Any, b: Any, columns: int) -> tuple[sparse.csc_array, Vector]:
     label = f"A_{kind}"
     if sparse.issparse(A):
-        _finite(label, A.tocoo(copy=False).data)
+        A = cast(Any, A).tocoo()
+        _finite(label, A.data)
     else:
         A = np.empty((0, columns)) if A is None else _finite(label, A)
     if A.ndim != 2 or A.shape[1] != columns:

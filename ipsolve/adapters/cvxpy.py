@@ -34,7 +34,8 @@ class IPSOLVE(ConicSolver):
     `method` can only be given here, since `Problem.solve` has its own argument of that name.
     """
 
-    BOUNDED_VARIABLES = True
+    # Bounds arrive as rows, which presolve turns back: CVXPY 1.6 would drop them otherwise.
+    BOUNDED_VARIABLES = False
     MIP_CAPABLE = True  # so that an integer model gets here, to be relaxed or refused
     MI_SUPPORTED_CONSTRAINTS = ConicSolver.SUPPORTED_CONSTRAINTS
 
@@ -88,12 +89,8 @@ class IPSOLVE(ConicSolver):
 def _model(data: dict[str, Any]) -> Model:
     """CVXPY's form: minimise c·x with A x = b in the first rows and A x ≤ b in the rest."""
     c, b, booleans = data[settings.C], data[settings.B], data[settings.BOOL_IDX]
-    lower, upper = (
-        np.full(len(c), absent if data.get(key) is None else data[key], dtype=float)
-        for key, absent in ((settings.LOWER_BOUNDS, -np.inf), (settings.UPPER_BOUNDS, np.inf))
-    )
-    lower[booleans] = np.maximum(lower[booleans], 0)
-    upper[booleans] = np.minimum(upper[booleans], 1)
+    lower, upper = np.full(len(c), -np.inf), np.full(len(c), np.inf)
+    lower[booleans], upper[booleans] = 0, 1
     is_equality = np.arange(len(b)) < data[ConicSolver.DIMS].zero
     return Model(
         c,

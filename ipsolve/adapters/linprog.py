@@ -9,10 +9,13 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult
 
 from ipsolve.adapters import _linprog_arguments as arguments
-from ipsolve.adapters._common import describe, is_feasible, solve_with
+from ipsolve.adapters._common import describe, solve_with
 from ipsolve.methods import METHODS
 from ipsolve.model import Model
+from ipsolve.options import Options
 from ipsolve.result import Iteration, Result, Status
+
+_record: Callable[..., Any] = OptimizeResult  # its type stubs take no arguments
 
 _CODES = {
     Status.OPTIMAL: 0,
@@ -65,9 +68,10 @@ def linprog(
         else:
             ignored.append("x0")
     if callback is not None:
-        keywords["callback"] = lambda iteration: callback(_progress(iteration, keywords))
+        tol = keywords.get("tol", Options.tol)
+        keywords["callback"] = lambda iteration: callback(_progress(iteration, tol))
     result = solve_with(model, {"method": method, "relax": relax, **keywords})
-    return OptimizeResult(
+    return _record(
         _point(model, result, inequalities=len(b_ub)),
         fun=result.objective,
         status=_CODES[result.status],
@@ -89,8 +93,8 @@ def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
         "upper": (model.upper - x, np.where((costs < 0) & np.isfinite(model.upper), costs, 0.0)),
     }
 
-    def shown(**vectors: Any) -> OptimizeResult:
-        return OptimizeResult(dict.fromkeys(vectors) if result.objective is None else vectors)
+    def shown(**vectors: Any) -> Any:
+        return _record(dict.fromkeys(vectors) if result.objective is None else vectors)
 
     return shown(x=x, slack=slack, con=con) | {
         name: shown(residual=residual, marginals=marginals)
@@ -98,11 +102,11 @@ def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
     }
 
 
-def _progress(iteration: Iteration, options: Mapping[str, Any]) -> OptimizeResult:
-    return OptimizeResult(
+def _progress(iteration: Iteration, tol: float) -> OptimizeResult:
+    return _record(
         fun=iteration.objective,
         nit=iteration.number,
-        phase=2 if is_feasible(iteration.residuals, options) else 1,
+        phase=2 if iteration.residuals.primal <= tol else 1,
         status=0,
         success=False,
         message=f"{iteration.method}: {iteration.phase}",

@@ -44,9 +44,10 @@ class IPSOLVE(pulp.LpSolver):
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
         settings = {"relax": not self.mip, "time_limit": self.timeLimit}
         settings |= self.optionsDict | options
-        lp.solverModel = result = solve_with(_model(lp, variables, constraints), settings)
+        model = _model(lp, variables, constraints)
+        lp.solverModel = result = solve_with(model, settings)
         _store(result, variables, constraints)
-        feasible = is_feasible(result.residuals, settings)
+        feasible = is_feasible(model, result, settings)
         found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
         lp.assignStatus(*_PROVED.get(result.status, (pulp.LpStatusNotSolved, found)))
         return lp.status

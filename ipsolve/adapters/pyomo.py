@@ -74,7 +74,7 @@ class IPSOLVE(OptSolver):
         settings = {name: given[name] for name in given if name not in _WITHOUT_EFFECT}
         program = _Program(model)
         result = solve_with(program.model, settings)
-        results = _summary(program.model, result, is_feasible(result.residuals, settings))
+        results = _summary(program.model, result, is_feasible(program.model, result, settings))
         if result.objective is not None:
             solution, results._smap = program.solution(result, symbolic_solver_labels)
             results.solution.insert(solution)
