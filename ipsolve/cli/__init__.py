@@ -46,10 +46,16 @@ def _run(arguments: list[str]) -> int:
         error = InputError("there is not enough memory for this model")
     except KeyboardInterrupt:
         status, error = "interrupted", InputError("interrupted")
+    except BrokenPipeError:
+        raise
+    except Exception as bug:  # the traceback is what a report of the bug needs
+        if wants_json:
+            print_json(summarise_failure(status, InputError(f"internal error: {bug!r}")))
+        raise
     interrupts.hold()
     messages = message_screen()
     if error.file is None:
-        messages.line(("ipsolve: ", "bad"), error.cause)
+        messages.labelled(("ipsolve: ", "bad"), error.cause)
     else:
         messages.line((str(error).removesuffix(error.cause), "bad"), error.cause)
     if hint:

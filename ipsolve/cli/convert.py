@@ -36,7 +36,8 @@ def command(
     sense = flags.chosen_sense(maximize, minimize)
     check_output(target)
     with interrupts.deferred():
-        from ipsolve.formats.writing import write
+        from ipsolve.formats.writing import output_format, write
+    output_format(target, to)
 
     messages = message_screen()
     model, _ = load_model(source, format, sense, messages)

@@ -19,7 +19,7 @@ Examples:
 
 \b
 Exit codes:
-  0 what the file claims holds    1 it does not, or is not proved    2 bad input
+  0 the point or the certificate holds    1 it does not    2 bad input
 """
 
 

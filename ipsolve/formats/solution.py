@@ -8,6 +8,19 @@ import numpy as np
 from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.solution_writing import FORMAT_VERSION, sol_name
+from ipsolve.formats.text import decode
+
+CODE_PAGES: tuple[str, ...] = (
+    "cp1251",
+    "cp1250",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp866",
+    "cp850",
+    "mac-roman",
+)
+CODE_PAGES += ("koi8-u", "gbk", "cp932", "cp949", "cp950")
 
 
 @dataclass
@@ -25,9 +38,11 @@ class Entries:
             raise InputError(cause, file)
         if self.names is None or self.names == list(names):
             return self.values, []
+        if len(self.names) == len(names) and self.names == list(map(sol_name, names)):
+            return self.values, []
         places = {name: place for place, name in enumerate(names)}
-        if not all(name in places for name in self.names):
-            places = {sol_name(name): place for name, place in places.items()} | places
+        if strangers := [name for name in self.names if name not in places]:
+            places = _respelled(places, strangers) | places
         arranged, unknown = np.full(len(names), np.nan), []
         for entry, (name, value) in enumerate(zip(self.names, self.values.tolist(), strict=True)):
             if (place := places.get(name)) is None:
@@ -51,6 +66,28 @@ class Solution:
     omits_zeros: bool = False
     rounded: bool = False  # printed for people, to about six digits
     warnings: list[str] = field(default_factory=list)
+
+
+def _respelled(places: dict[str, int], strangers: list[str]) -> dict[str, int]:
+    """Places for names that changed on their way through a .sol file or a legacy code page."""
+    underscored = {sol_name(name): place for name, place in places.items() if " " in name}
+    foreign = [name for name in strangers if not name.isascii() and "\0" not in name]
+    if not foreign:
+        return underscored
+    ours = [name for name in places if not name.isascii()]
+
+    def matches(page: str) -> dict[str, int]:
+        """If either file was saved in `page`, and read as we read all legacy text."""
+        misread = dict(zip(_misread(ours, page), ours, strict=True))
+        pairs = zip(foreign, _misread(foreign, page), strict=True)
+        meant = {name: misread.get(name, theirs) for name, theirs in pairs}
+        return {name: places[it] for name, it in meant.items() if it in places}
+
+    return underscored | max(map(matches, CODE_PAGES), key=len)
+
+
+def _misread(names: list[str], page: str) -> list[str]:
+    return [decode(name.encode(page, "namereplace"), "", []).strip("\n") for name in names]
 
 
 def check_version(version: object, file: str) -> None:

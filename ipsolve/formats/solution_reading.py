@@ -16,6 +16,7 @@ from ipsolve.formats.tables import Table, parse_table, read_text
 
 _NAME_HEADINGS = ("name", "variable", "column", "var", "variable name", "column name")
 _VALUE_HEADINGS = ("value", "values")
+_KINDS = ("column", "row", "farkas", "ray", "status", "objective", "format_version")
 
 
 def read_solution(path: str, columns: Container[str]) -> Solution:
@@ -74,6 +75,11 @@ def _parse_json(text: str, file: str) -> Solution:
 def _from_our_table(table: Table) -> Solution:
     place = table.headings.index
     kinds = np.array([kind.lower() for kind in table.texts(place("kind"))], dtype=object)
+    for (line, _), kind in zip(table.rows, kinds, strict=True):
+        if kind not in _KINDS:
+            raise InputError(
+                f"the kind {kind[:40]!r} is none of {', '.join(_KINDS)}", table.file, line
+            )
     names, values = table.texts(place("name")), table.numbers(place("value"))
     duals = table.numbers(place("dual")) if "dual" in table.headings else None
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 import threading
 import time
 from queue import SimpleQueue
@@ -20,7 +19,8 @@ from ipsolve.pipeline import solve
 
 def serve() -> None:
     jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_receive, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_receive, args=(os.dup(0), jobs), daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a model called /dev/stdin must not eat jobs
     loaded = set()
     while True:
         job = jobs.get()
@@ -37,9 +37,8 @@ def serve() -> None:
             _tell("done", message="there is not enough memory for this model")
 
 
-def _receive(jobs: SimpleQueue[Job]) -> None:
-    # Not sys.stdin, whose lock this thread would hold when the interpreter shuts down.
-    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as requests:
+def _receive(descriptor: int, jobs: SimpleQueue[Job]) -> None:
+    with os.fdopen(descriptor, "rb") as requests:
         for line in requests:
             jobs.put(Job(**json.loads(line)))
     os._exit(0)  # the parent has gone, however it was killed

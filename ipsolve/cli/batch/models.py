@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ipsolve.errors import InputError
-from ipsolve.formats.text import decode
 
 _EXTENSIONS = re.compile(r"(?i)(\.(mps|lp))?(\.(gz|bz2|xz))?$")
 # Netlib's files have no extension, and nor have the notes that lie beside models.
@@ -34,6 +33,8 @@ def model_name(path: str) -> str:
 
 
 def _listed(warnings: list[str]) -> list[str]:
+    from ipsolve.formats.text import decode
+
     data = sys.stdin.buffer.read() if sys.stdin else b""
     # A name need not be text in any encoding, so first try the bytes as `find` prints them.
     print0 = data.endswith(b"\0") and data.count(0) < len(data) / 3  # and not UTF-16

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from ipsolve.cli import exits
 from ipsolve.cli.batch.models import model_name
 from ipsolve.errors import InputError
 from ipsolve.formats.source import name_of
@@ -47,7 +48,9 @@ class References:
         self._answers: dict[tuple[int, str], dict[Reference, int]] = defaultdict(dict)
         rows = zip(table.rows, table.texts(name), statuses, objectives, strict=True)
         for (line, _), model, word, objective in rows:
-            word = word.lower() or ("" if math.isnan(objective) else "optimal")
+            word = word.lower()
+            if word not in exits.BY_STATUS and not math.isnan(objective):
+                word = "optimal"
             if word in _STATUSES:  # a limit in an earlier batch's results is no answer
                 known = word == "optimal" and not math.isnan(objective)
                 beside = str(Path(path).parent / model.replace("\\", "/"))
