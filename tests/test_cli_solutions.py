@@ -124,6 +124,18 @@ def test_the_styles_of_highs_verify_and_fail_on_another_model(ipsolve, text, sty
     assert (outcome.code, outcome.json["worst"][0]["violation"]) == (1, 0.5)
 
 
+def test_the_objective_may_be_any_row_of_a_glpk_style_file(ipsolve):
+    highs(DIET).writeSolution("h.sol", 2)
+    assert ipsolve("verify", DIET, "h.sol", "--json").json["status"] == "optimal"
+
+
+def test_six_digits_are_checked_as_six_digits_unless_more_is_asked(ipsolve):
+    highs(DIET).writeSolution("h.sol", 1)
+    report = ipsolve("verify", DIET, "h.sol", "--json").json
+    assert (report["status"], report["limit"]) == ("optimal", pytest.approx(1e-4))
+    assert ipsolve("verify", DIET, "h.sol", "--tol", "1e-10").code == 1
+
+
 def test_a_claim_without_a_certificate_is_unproved(ipsolve):
     highs(EXAMPLES / "infeasible.lp").writeSolution("h.sol", 0)
     outcome = ipsolve("verify", EXAMPLES / "infeasible.lp", "h.sol")

@@ -17,18 +17,22 @@ from ipsolve.formats.solution import Entries
 from ipsolve.formats.solution_reading import read_solution
 from ipsolve.formats.source import name_of
 from ipsolve.model import Model
+from ipsolve.options import Options
+
+SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
 
 
-def judge(model: Model, path: str, tol: float) -> Report:
+def judge(model: Model, path: str, tol: float | None) -> Report:
     with np.errstate(all="ignore"):  # a file may hold any numbers
         return strict(_Trial(model, path, tol).report())
 
 
 class _Trial:
-    def __init__(self, model: Model, path: str, tol: float) -> None:
-        self.model, self.file, self.tol = model, name_of(path), tol
-        self.limit = check.LENIENCE * tol
+    def __init__(self, model: Model, path: str, tol: float | None) -> None:
+        self.model, self.file = model, name_of(path)
         self.solution = read_solution(path, model.column_names)
+        self.tol = tol or (SIX_DIGIT_TOL if self.solution.rounded else Options.tol)
+        self.limit = check.LENIENCE * self.tol
         self.faults: list[str] = []
         self.notes: list[str] = []
         self.worst: list[Report] = []
@@ -47,8 +51,8 @@ class _Trial:
             self.faults.append("the file has no certificate for its claim")
         else:
             proved = self._point(must_be_optimal=claim == "optimal")
-        if self.faults and solution.rounded:
-            self.notes.append("this style of file keeps only six digits; try --tol 1e-7")
+        if solution.rounded:
+            self.notes.append("this style keeps six digits; HiGHS's raw style allows a finer check")
         return {
             "holds": not self.faults,
             "status": "unproved" if self.faults else proved,
@@ -65,8 +69,9 @@ class _Trial:
         }
 
     def _point(self, must_be_optimal: bool) -> str:
-        duals = self._duals()
-        point = self._feasible(duals)
+        x = self._values()
+        duals = self._duals(x)
+        point = self._feasible(x, duals)
         self.objective, stated = point.objective, self.solution.objective
         if stated is not None and abs(stated - point.objective) > self.limit * (1 + abs(stated)):
             self.faults.append(f"the file states an objective of {figure(stated)}")
@@ -85,11 +90,8 @@ class _Trial:
             self.faults.append(f"a gap remains: the duals bound the objective at {bound}")
         return "feasible"
 
-    def _feasible(self, duals: Vector | None) -> check.Assessment:
+    def _feasible(self, x: Vector, duals: Vector | None) -> check.Assessment:
         model = self.model
-        if self.solution.values is None:
-            raise InputError("there are no values for columns in this file", self.file)
-        x = self._arranged(self.solution.values, model.column_names, "column")
         point = check.assess(model, x, np.zeros(model.A.shape[0]) if duals is None else duals)
         unknown = dict.fromkeys(("dual", "gap") if duals is None else ())
         self.residuals = asdict(point.residuals) | unknown
@@ -120,21 +122,27 @@ class _Trial:
         if self.solution.ray is None:
             self.faults.append("the file has no ray to prove its claim")
             return "unbounded"
-        self._feasible(None)
+        self._feasible(self._values(), None)
         ray = self._arranged(self.solution.ray, model.column_names, "column", sparse=True)
         if not check.is_improving_ray(model, ray, self.tol):
             self.faults.append("the ray meets a bound, or does not improve the objective")
             self.worst += evidence.violations(model, ray, self.limit, is_ray=True)
         return "unbounded"
 
-    def _duals(self) -> Vector | None:
+    def _values(self) -> Vector:
+        if self.solution.values is None:
+            raise InputError("there are no values for columns in this file", self.file)
+        return self._arranged(self.solution.values, self.model.column_names, "column")
+
+    def _duals(self, x: Vector) -> Vector | None:
         duals, names = self.solution.duals, self.model.row_names
         if not names:
             return np.zeros(0)
         if duals is None or np.isnan(duals.values).all():
             return None
-        if duals.names is None and len(duals.values) == len(names) + 1:
-            duals = Entries(None, duals.values[:-1])  # the objective, which HiGHS lists as a row
+        listed = self.solution.activities
+        if listed is not None and len(listed) == len(names) + 1:
+            duals = Entries(None, np.delete(duals.values, _objective_row(self.model, x, listed)))
         elif duals.names and len(duals.names) == len(names):
             # Every reader makes up its own names for the rows that an LP file leaves nameless.
             pairs = zip(duals.names, names, strict=True)
@@ -152,3 +160,12 @@ class _Trial:
         if missing and not (sparse or self.solution.omits_zeros):
             raise InputError(f"a {kind} of the model has no value: {some_of(missing)}", self.file)
         return np.nan_to_num(values)
+
+
+def _objective_row(model: Model, x: Vector, listed: Vector) -> int:
+    """The entry of `listed` that is the objective, given that the others are A x in order."""
+    activities = model.A @ x
+    before = np.cumsum(np.abs(listed[:-1] - activities))
+    after = np.cumsum(np.abs(listed[1:] - activities)[::-1])[::-1]
+    itself = np.minimum(*(np.abs(listed - model.c @ x - shift) for shift in (0, model.offset)))
+    return int(np.argmin(np.append(0, before) + itself + np.append(after, 0)))

@@ -10,7 +10,6 @@ from ipsolve.cli.files import check_one_stdin, load_model
 from ipsolve.cli.report import limit_text, model_line, show_residuals
 from ipsolve.cli.screen import Column, Screen, Span, figure, message_screen, print_json
 from ipsolve.cli.summary import Report
-from ipsolve.options import Options
 
 EPILOG = """\b
 Examples:
@@ -29,16 +28,16 @@ Exit codes:
 @click.option(
     "--tol",
     metavar="X",
-    default=Options.tol,
-    show_default=True,
-    help="Relative tolerance. As in a solve, an answer is accepted at 100 times this.",
+    type=float,
+    help="Relative tolerance; as in a solve, an answer is accepted at 100 times this. "
+    "The default is 1e-8, or 1e-6 for a file that keeps only six digits.",
 )
 @flags.as_json
 @flags.reading
 def command(
     path: str,
     solution: str,
-    tol: float,
+    tol: float | None,
     as_json: bool,
     maximize: bool,
     minimize: bool,
@@ -49,7 +48,7 @@ def command(
     SOLUTION is a file from ipsolve (.json, .csv or .sol), from HiGHS, or a name,value CSV.
     Activities, reduced costs and the objective are computed again from the model.
     """
-    if not 0 < tol < math.inf:
+    if tol is not None and not 0 < tol < math.inf:
         raise click.UsageError(f"--tol must be above 0, not {tol}")
     check_one_stdin(path, solution)
     messages = message_screen()
@@ -90,7 +89,7 @@ def _show(screen: Screen, report: Report) -> None:
                     entry["quantity"],
                     figure(entry["value"]),
                     limit_text(entry),
-                    figure(entry["violation"], ".2g"),
+                    figure(entry["violation"], ".4g"),
                 ]
                 for entry in report["worst"]
             ],

@@ -61,6 +61,7 @@ class Solution:
     objective: float | None = None
     values: Entries | None = None
     duals: Entries | None = None
+    activities: Vector | None = None  # kept only where they tell which row is the objective
     farkas: Entries | None = None
     ray: Entries | None = None
     omits_zeros: bool = False

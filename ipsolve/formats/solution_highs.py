@@ -128,9 +128,9 @@ def _old_raw(lines: _Lines) -> Solution:
 
 
 def _glpsol_raw(lines: _Lines) -> Solution:
-    """GLPK's layout. HiGHS adds the objective as a last row, which the caller may find spare."""
+    """GLPK's layout. HiGHS lists the objective among the rows, and does not say where."""
     solution = Solution()
-    values, duals = [], []
+    values, activities, duals = [], [], []
     for line in lines:
         match line.split():
             case ["c", "Status:", status, *_]:
@@ -139,12 +139,13 @@ def _glpsol_raw(lines: _Lines) -> Solution:
                 solution.objective = _number(objective)
             case ["s", *_]:
                 raise lines.error("this is the solution of an integer program")
-            case ["i", *_, _, dual]:
+            case ["i", *_, activity, dual]:
+                activities.append(_number(activity))
                 duals.append(_number(dual))
             case ["j", *_, value, _]:
                 values.append(_number(value))
     solution.values = Entries(None, np.array(values))
-    solution.duals = Entries(None, np.array(duals))
+    solution.duals, solution.activities = Entries(None, np.array(duals)), np.array(activities)
     return solution
 
 
