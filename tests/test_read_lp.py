@@ -106,7 +106,7 @@ def test_refusals_name_the_line_and_the_cause(old, new, message):
     "name",
     [
         *["end", "st", "bounds", "max", "gen", "bin", "free", "semi", "sos", "subject", "int"],
-        *["e1", "inflow", "x[-1,a+b]", "f(a-b)", "x[1][2]", "ж–ж", "a/b", "$x", "x;y"],
+        *["e1", "inflow", "x[-1,a+b]", "f(a-b)", "x[1][2]", "ж–ж", "a/b", "..P1", "$x", "x;y"],
     ],
 )
 def test_unusual_names(name):

@@ -104,6 +104,7 @@ def test_other_ways_to_say_the_same(old, new, warning):
         (" x cap 3", " x cap", ":8: expected a name"),
         (" x cap 3", " x cap 3,5", ":8: '3,5' is not a number; write decimals with a point"),
         (" x cap 3", " x cap 1e999", ":8: the coefficient '1e999' is not finite"),
+        (" x cap 3", " *x cup 3", ":8: the row 'cup' is not declared"),
         (" x cap 3", " x cap 1e", ":8: '1e' is not a number"),
         (" x cap 3", "    x c9 1 cap 2", ":8: the row 'c9' is not declared"),
         (" x cap 3", " x cap 1e308 cap 1e308", "not a finite number"),

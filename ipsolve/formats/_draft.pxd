@@ -6,7 +6,7 @@ cdef struct Text:
     Py_ssize_t size
 
 cdef struct Slot:
-    uint32_t code
+    uint64_t key
     int32_t number  # the name's index plus one; zero in an empty slot
 
 cdef struct Row:
@@ -40,9 +40,10 @@ cdef class Names:
     cdef uint32_t mask
     cdef int32_t count
     cdef Text text(self, int32_t index) noexcept
-    cdef uint32_t code(self, Text name) noexcept
+    cdef uint64_t key(self, Text name) noexcept
     cdef int32_t find(self, Text name) noexcept
     cdef int32_t add(self, Text name) except -1
+    cdef void place(self, Slot slot) noexcept
     cdef int grow(self) except -1
     cdef list finish(self)
 

@@ -61,7 +61,10 @@ cdef Py_ssize_t scan_number(const char* start, bint fortran, double* value) exce
             at = after
     # Both factors are exact doubles here, so that one operation rounds correctly (Clinger).
     if digits <= 19 and mantissa <= (<uint64_t>1 << 53) and -22 <= scale <= 22:
-        value[0] = mantissa / POWERS_OF_TEN[-scale] if scale < 0 else mantissa * POWERS_OF_TEN[scale]
+        if scale < 0:
+            value[0] = mantissa / POWERS_OF_TEN[-scale]
+        else:
+            value[0] = mantissa * POWERS_OF_TEN[scale]
         return at - start
     value[0] = PyOS_string_to_double(start, <char**>&after, NULL)
     if after != at:
@@ -125,20 +128,27 @@ cdef class Names:
         cdef int64_t* starts = <int64_t*>self.starts.data + index
         return Text(self.letters.data + starts[0], starts[1] - starts[0] - 1)
 
-    cdef uint32_t code(self, Text name) noexcept:
-        cdef uint64_t code = self.seed
+    cdef uint64_t key(self, Text name) noexcept:
+        """Up to eight bytes are their own key. A hash ends in a zero byte, which no name does."""
+        cdef uint64_t key = 0, word
         cdef Py_ssize_t i
-        for i in range(name.size):
-            code = (code ^ <unsigned char>name.start[i]) * 0x9E3779B97F4A7C15ULL
-        return ((code ^ (code >> 32)) * 0x9E3779B97F4A7C15ULL) >> 32
+        if name.size <= 8:
+            for i in range(name.size):
+                key = key << 8 | <unsigned char>name.start[i]
+            return key
+        key = mixed(self.seed + name.size)
+        for i in range(0, name.size, 8):
+            memcpy(&word, name.start + min(i, name.size - 8), 8)
+            key = mixed(key ^ word)
+        return key << 8
 
     cdef int32_t find(self, Text name) noexcept:
         """The name's index, or -1."""
         cdef Slot* slots = <Slot*>self.slots.data
-        cdef uint32_t code = self.code(name)
-        cdef uint32_t at = code & self.mask
+        cdef uint64_t key = self.key(name)
+        cdef uint32_t at = mixed(key ^ self.seed) & self.mask
         while slots[at].number:
-            if slots[at].code == code and same(name, self.text(slots[at].number - 1)):
+            if slots[at].key == key and (key & 255 or same(name, self.text(slots[at].number - 1))):
                 break
             at = (at + 1) & self.mask
         return slots[at].number - 1
@@ -151,31 +161,38 @@ cdef class Names:
         letters[name.size] = c'\n'
         (<int64_t*>self.starts.extend(sizeof(int64_t)))[0] = self.letters.size
         self.count += 1
-        place(<Slot*>self.slots.data, self.mask, Slot(self.code(name), self.count))
+        self.place(Slot(self.key(name), self.count))
         return self.count - 1
 
-    cdef int grow(self) except -1:
-        cdef Buffer larger = Buffer()
+    cdef void place(self, Slot slot) noexcept:
         cdef Slot* slots = <Slot*>self.slots.data
-        cdef size_t i, count = self.slots.size // sizeof(Slot), wanted = 2 * count or 16
-        memset(larger.extend(wanted * sizeof(Slot)), 0, wanted * sizeof(Slot))
+        cdef uint32_t at = mixed(slot.key ^ self.seed) & self.mask
+        while slots[at].number:
+            at = (at + 1) & self.mask
+        slots[at] = slot
+
+    cdef int grow(self) except -1:
+        cdef Buffer old = self.slots
+        cdef size_t i, count = old.size // sizeof(Slot), wanted = 2 * count or 16
+        self.slots, self.mask = Buffer(), wanted - 1
+        memset(self.slots.extend(wanted * sizeof(Slot)), 0, wanted * sizeof(Slot))
         for i in range(count):
-            if slots[i].number:
-                place(<Slot*>larger.data, wanted - 1, slots[i])
-        self.slots, self.mask = larger, wanted - 1
+            if (<Slot*>old.data)[i].number:
+                self.place((<Slot*>old.data)[i])
         return 0
 
     cdef list finish(self):
+        """The names as strings. The table cannot be used afterwards."""
+        self.slots = self.starts = None
         names = self.letters.finish().decode("utf-8", "replace").split("\n")
         names.pop()
         return names
 
 
-cdef inline void place(Slot* slots, uint32_t mask, Slot slot) noexcept:
-    cdef uint32_t at = slot.code & mask
-    while slots[at].number:
-        at = (at + 1) & mask
-    slots[at] = slot
+cdef inline uint64_t mixed(uint64_t bits) noexcept:
+    bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL
+    bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL
+    return bits ^ bits >> 32
 
 
 cdef class Draft:

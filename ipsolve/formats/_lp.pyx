@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, isinf
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memchr
+from libc.string cimport memchr, strncmp
 
 from ipsolve.formats._draft cimport (
     Column, Draft, Text, column_at, is_blank, is_digit, is_infinity, is_word, quoted, row_at,

@@ -51,15 +51,13 @@ cdef class Headings(Tokens):
             return True
         if is_comparison(self.ahead.kind):
             return False
-        if self.ahead.opens_line:
-            return not (
-                self.section in (GENERALS, BINARIES) and self.column_names.find(self.token.text) >= 0
-            )
-        if self.ahead.kind == SIGN:
+        if self.ahead.kind == SIGN and not self.ahead.opens_line:
             return self.at_semi_continuous()
         if self.section in (GENERALS, BINARIES):
             return self.column_names.find(self.token.text) < 0
-        return self.ahead.kind != COLON and not is_word(self.ahead.text, b"free")
+        return self.ahead.opens_line or not (
+            self.ahead.kind == COLON or is_word(self.ahead.text, b"free")
+        )
 
     cdef bint at_hyphenated(self, const char* first, bytes rest) except -1:
         if not is_word(self.token.text, first) or self.ahead.opens_line:

@@ -54,7 +54,9 @@ cdef const char* name_end(const char* at) noexcept:
 
 cdef bint is_name(Text text) noexcept:
     """False for what is legal as a name, but is in practice a mistake that would go unseen."""
-    if text.start[0] in b".,;]/" or text.start[text.size - 1] == c';' or is_word(text, b"nan"):
+    if text.start[0] in b",;]/" or text.start[text.size - 1] == c';':
+        return False
+    if is_word(text, b"nan") or is_word(text, b".") or is_word(text, b"..."):
         return False
     return text.start[0] != c'(' or memchr(text.start, c')', text.size) != NULL
 
@@ -137,7 +139,7 @@ cdef class Tokens(Draft):
         cdef char first = start[0], second = start[1]
         cdef Py_ssize_t size
         self.at += 1
-        if first == c'-' and second == c'>' or first == c'<' and second == c'-' and start[2] == c'>':
+        if first == c'-' and second == c'>' or strncmp(start, b"<->", 3) == 0:
             return ARROW
         if first in b"+-":
             self.ahead.value = 1 if first == c'+' else -1

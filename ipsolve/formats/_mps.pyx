@@ -164,8 +164,11 @@ cdef class MpsScanner(Records):
         cdef Fields shorter
         cdef int count
         problem = self.take(fields)
-        if problem is None or fields.at[0].start[0] == c'*':
+        if problem is None:
             return None
+        if fields.at[0].start[0] == c'*':
+            if self.section < ROWS or fields.at[0].start[1] in b"* \t\n":
+                return None  # an indented comment
         for count in range(fields.count - 1, -1, -1):
             if fields.at[count].start[0] == c'$':
                 if count == 0 and fields.at[0].size > 1 and fields.at[0].start != fields.line:

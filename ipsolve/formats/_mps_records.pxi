@@ -86,7 +86,8 @@ cdef class Records(Draft):
         cdef Pairs pairs
         cdef int i
         # In fixed format, a blank name field goes on with the column above.
-        cdef bint named = fields.count % 2 or self.column < 0 or fields.at[0].start < fields.line + 14
+        cdef bint blank = fields.at[0].start - fields.line >= 14
+        cdef bint named = fields.count % 2 or self.column < 0 or not blank
         problem = self.read_pairs(fields, named, &pairs)
         if problem is not None:
             return self.take_marker(fields, problem)
@@ -145,8 +146,9 @@ cdef class Records(Draft):
         cdef Pairs pairs
         cdef Declared* row
         cdef int i, named = fields.count % 2
+        cdef Text set_name = Text(fields.at[0].start, named * fields.at[0].size)
         problem = self.read_pairs(fields, named, &pairs)
-        if problem is not None or self.skips_set(Text(fields.at[0].start, named * fields.at[0].size)):
+        if problem is not None or self.skips_set(set_name):
             return problem
         for i in range(pairs.count):
             row = pairs.rows[i]
@@ -193,13 +195,15 @@ cdef class Records(Draft):
             return not_a_number(fields.at[fields.count - 1])
         cdef Text name = fields.at[1 + named]
         cdef int32_t column = self.column_names.find(name)
-        if column < 0 and (name.start[0] == c'$' or " " in string(name) or self.sets.find(name) >= 0):
+        if column < 0 and (
+            name.start[0] == c'$' or " " in string(name) or self.sets.find(name) >= 0
+        ):
             # More likely a comment, or a line with a field too many or too few, than a new column.
             return f"the column {quoted(name)} is not in COLUMNS"
         if self.skips_set(Text(fields.at[1].start, named * fields.at[1].size)):
             return None
         if column < 0:
-            self.warn(self.line, "the column {} is not in COLUMNS, and is added empty", quoted(name))
+            self.warn(self.line, "the column {} is not in COLUMNS, so it is empty", quoted(name))
             column = self.add_column(name)
         self.set_bound(column_at(self, column), kind, value)
 

@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+import numpy as np
+
 from ipsolve.errors import InputError
 
 MAX_LINE_BYTES = 2**28  # some writers put a whole objective on one line
@@ -54,7 +56,7 @@ def clean_blocks(chunks: Iterable[bytes], file: str, warnings: list[str]) -> Ite
                     text = text.replace(odd, plain)
                 block = text.encode()
             yield block.replace(b"\x1a", b"") if b"\x1a" in block else block
-            line += block.count(b"\n")
+            line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))  # beats count()
     except InputError as error:
         if error.file is not None:
             raise
