@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from command import DIET, ipsolve_fixture, named_model  # noqa: F401
+from command import DIET, EXAMPLES, ipsolve_fixture, named_model, strict_json  # noqa: F401
 
 from ipsolve import pipeline
 
@@ -31,7 +31,6 @@ SAVED = {
 def given(monkeypatch):
     """The options that reach `solve`, which then runs without them."""
     options, real = {}, pipeline.solve
-    monkeypatch.setattr("ipsolve.plan.check_applicable", lambda _: None)
     monkeypatch.setattr(pipeline, "solve", lambda model, **kw: options.update(kw) or real(model))
     return options
 
@@ -46,8 +45,9 @@ def test_every_form_gives_the_same_point(ipsolve, given, form):
 
 def test_missing_names_are_zero_in_an_anchor_and_open_in_a_start(ipsolve, given):
     Path("p.csv").write_text("name,value\nmilk,3\neggs,\ntea,1\n")
-    outcome = ipsolve(DIET, "--anchor", "p.csv", "--start", "p.csv", "--json")
+    ipsolve(DIET, "--anchor", "p.csv")
     assert given["anchor"].tolist() == [0, 3, 0, 0, 0, 0]
+    outcome = ipsolve(DIET, "-m", "affine", "--start", "p.csv", "--json")
     assert [None if math.isnan(x) else x for x in given["start"]] == [None, 3, *[None] * 4]
     assert "no such column: 'tea'" in outcome.err
     assert "'tea'" in outcome.json["warnings"][0]
@@ -58,6 +58,18 @@ def test_our_solutions_are_anchors(ipsolve, given, solution):
     ipsolve(named_model("m.mps", ["=a", "b", "ёж"]), "-o", solution)
     ipsolve(named_model("m.mps", ["ёж", "new", "=a"]), "--anchor", solution)
     assert given["anchor"] == pytest.approx([3, 0, 1])
+
+
+def test_the_optimum_nearest_an_anchor_is_reported_with_its_distance(ipsolve):
+    # The optima share the harbour's 35 tonnes between the mills in any proportion from 5 to 30.
+    Path("p.csv").write_text(
+        "north_town;40\nsouth_valley;30\nnorth_harbour;25,5\nsouth_harbour;15,5"
+    )
+    outcome = ipsolve(EXAMPLES / "transport.lp", "--anchor", "p.csv", "--json", "-o", "s.json")
+    assert outcome.json["projection"]["certified"]
+    assert outcome.json["projection"]["distance"] == pytest.approx(math.hypot(3, 3))
+    columns = strict_json(Path("s.json").read_text())["columns"]
+    assert columns["north_harbour"]["value"] == pytest.approx(22.5)
 
 
 @pytest.mark.parametrize(

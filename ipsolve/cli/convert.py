@@ -21,8 +21,8 @@ Examples:
 @click.argument("target", metavar="OUT", type=flags.FILE)
 @click.option(
     "--to",
-    type=click.Choice(["mps", "lp"], case_sensitive=False),
-    help="Write this format, whatever OUT is called.",
+    metavar="FORMAT",
+    help="Write this format, such as mps or lp, whatever OUT is called.",
 )
 @flags.reading
 def command(

@@ -83,7 +83,7 @@ def _outside(
     places = _largest(excess / (1 + sizes), above=limit) or _largest(excess, above=limit)
     return [
         _limit(model, place, values[place] < lower[place], lower, upper)
-        | {"quantity": quantities[place >= model.A.shape[0]], "value": values[place]}
+        | {"quantity": quantities[place >= model.shape[0]], "value": values[place]}
         | {"violation": excess[place]}
         for place in places
     ]
@@ -95,7 +95,7 @@ def _bounds(model: Model) -> tuple[Vector, Vector]:
 
 
 def _limit(model: Model, place: int, is_lower: bool, lower: Vector, upper: Vector) -> Entry:
-    rows = model.A.shape[0]
+    rows = model.shape[0]
     return {
         "kind": "row" if place < rows else "column",
         "name": model.row_names[place] if place < rows else model.column_names[place - rows],

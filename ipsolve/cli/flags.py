@@ -87,11 +87,13 @@ def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
 
 def check_options(**options: Any) -> None:
     """Refuse before any reading what `solve` would refuse after it."""
+    points = {name: 0.0 for name in ("start", "anchor") if options.get(name) is not None}
     with options_named_as_flags():
-        chosen = Options(**options)
+        chosen = Options(**options | points)
         with interrupts.deferred():
-            from ipsolve.plan import check_applicable
-        check_applicable(chosen)
+            from ipsolve.model import Model
+            from ipsolve.plan import checked
+        checked(chosen, Model([0], [[0]]))
 
 
 @contextmanager

@@ -68,9 +68,9 @@ def describe(model: Model) -> Report:
     return {
         "name": model.name,
         "sense": "maximize" if model.maximize else "minimize",
-        "rows": model.A.shape[0],
-        "columns": model.A.shape[1],
-        "nonzeros": model.A.nnz,
+        "rows": model.shape[0],
+        "columns": model.shape[1],
+        "nonzeros": model.nonzeros,
         "relaxed_integers": len(model.integers),
     }
 

@@ -92,7 +92,7 @@ class _Trial:
 
     def _feasible(self, x: Vector, duals: Vector | None) -> check.Assessment:
         model = self.model
-        point = check.assess(model, x, np.zeros(model.A.shape[0]) if duals is None else duals)
+        point = check.assess(model, x, np.zeros(model.shape[0]) if duals is None else duals)
         unknown = dict.fromkeys(("dual", "gap") if duals is None else ())
         self.residuals = asdict(point.residuals) | unknown
         self.absolute = asdict(point.absolute) | unknown

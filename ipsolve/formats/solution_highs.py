@@ -36,16 +36,19 @@ class _Lines:
 
     def __init__(self, text: str, file: str) -> None:
         self.file, self.number, self.last = file, 0, ""
-        self.rest = enumerate(text.split("\n"), start=1)
+        self.rest = self._filled(text)
 
     def __iter__(self) -> Iterator[str]:
-        for number, line in self.rest:
+        return self.rest
+
+    def _filled(self, text: str) -> Iterator[str]:
+        for number, line in enumerate(text.split("\n"), start=1):
             if line := line.strip(" \t"):
                 self.number, self.last = number, line
                 yield line
 
     def take(self) -> str:
-        if (line := next(iter(self), None)) is None:
+        if (line := next(self.rest, None)) is None:
             raise self.error("the file ends too early")
         return line
 

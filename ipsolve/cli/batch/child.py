@@ -56,9 +56,9 @@ def _run(job: Job) -> None:
     model = read(job.file, job.format)
     if job.maximize is not None:
         model.maximize = job.maximize
-    rows, columns = model.A.shape
+    rows, columns = model.shape
     seconds = time.perf_counter() - began
-    _tell("solving", rows=rows, columns=columns, nonzeros=model.A.nnz, read_seconds=seconds)
+    _tell("solving", rows=rows, columns=columns, nonzeros=model.nonzeros, read_seconds=seconds)
     with options_named_as_flags():
         result = solve(model, method=job.method, time_limit=job.time_limit, **job.options)
     _tell(
