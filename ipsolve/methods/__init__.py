@@ -20,6 +20,32 @@ class Method:
         return getattr(import_module(f"{__name__}.{module}"), function)
 
 
+_ENTERING = frozenset({"optimal_set", "gamma", "entry", "as_published"})
+_WEIGHTS = frozenset({"power", "weights"})
+_PRIMAL = _ENTERING | {"start"}
+_COMBINED = _PRIMAL | {"beta_max"}
+
+
+def _affine(
+    home: str, options: frozenset[str], iterations: int = 1000, patience: int = 20
+) -> Method:
+    return Method(f"affine.{home}", iterations, patience, options, finish_from=1e-4)
+
+
+NEWTON = "newton-projection"
 METHODS = {
     "primal-dual": Method("primal_dual:primal_dual", 500, 8, frozenset({"optimal_set"})),
+    "affine": _affine("primal:affine", _PRIMAL | _WEIGHTS),
+    "combined": _affine("primal:combined", _COMBINED | _WEIGHTS),
+    "extended-combined": _affine("primal:extended_combined", _COMBINED | _WEIGHTS),
+    "modified-combined": _affine("primal:modified_combined", _COMBINED),
+    "dikin": _affine("primal:dikin", _PRIMAL, iterations=10_000, patience=60),
+    "dual-affine": _affine("dual:dual_affine", _ENTERING | _WEIGHTS, patience=30),
+    NEWTON: Method(
+        "newton.rounds:newton_projection",
+        max_iterations=10_000,
+        patience=12,
+        options=frozenset({"beta", "least_norm", "anchor", "client"}),
+        finish_from=1e-4,
+    ),
 }

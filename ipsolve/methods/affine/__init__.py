@@ -1,0 +1,1 @@
+"""Affine scaling: Dikin's method, Zorkaltsev's combined methods, and their dual."""

@@ -1,0 +1,43 @@
+"""A model's finite bounds as one list, so that each behaves like the papers' x ≥ 0."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.model import Model
+
+RESOLUTION = 1e-12  # of a bound's size: a smaller gap is lost in the rounding of x
+SMALLEST_GAP = 1e-60
+
+
+class Bounds:
+    """Bound k holds while its gap, sign[k] · (x[column[k]] − value[k]), is positive."""
+
+    def __init__(self, model: Model) -> None:
+        has_lower, has_upper = np.isfinite(model.lower), np.isfinite(model.upper)
+        below, above = np.flatnonzero(has_lower), np.flatnonzero(has_upper)
+        self.column = np.concatenate([below, above])
+        self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
+        self.value = np.concatenate([model.lower[below], model.upper[above]])
+        self.free = np.flatnonzero(~(has_lower | has_upper))
+        self._columns = len(model.c)
+        self._resolution = RESOLUTION * np.abs(self.value)
+
+    def gaps(self, x: Vector) -> Vector:
+        return self.sign * (x[self.column] - self.value)
+
+    def refreshed(self, expected: Vector, x: Vector) -> Vector:
+        """The gaps at x, or the `expected` ones where x is too near a bound to tell."""
+        measured = self.gaps(x)
+        return np.maximum(np.where(measured > self._resolution, measured, expected), SMALLEST_GAP)
+
+    def along(self, s: Vector) -> Vector:
+        """How the gaps change as x moves by s."""
+        return self.sign * s[self.column]
+
+    def total(self, values: Vector) -> Vector:
+        """The sum over each column's bounds."""
+        return np.bincount(self.column, values, self._columns).astype(float, copy=False)
+
+    def net(self, values: Vector) -> Vector:
+        """Each column's value at its lower bound, less that at its upper bound."""
+        return self.total(self.sign * values)

@@ -1,0 +1,84 @@
+"""Affine scaling on the dual: max bᵀu with g = c − Aᵀu ≥ 0, and weights 1/g².
+
+Each finite bound has a multiplier z > 0, which moves as x does in the primal methods. The residual
+c − Aᵀu − z shrinks by 1 − λ at each step. Here x is only an estimate: it satisfies A x = b at once,
+and its bounds in the limit.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ipsolve.arrays import largest
+from ipsolve.linalg.system import System
+from ipsolve.methods.affine.bounds import Bounds
+from ipsolve.methods.affine.start import dual_start
+from ipsolve.methods.affine.step import (
+    ACCURACY,
+    DIVERGED,
+    GAMMA,
+    RESIDUAL_ACCURACY,
+    fastest,
+    is_zero,
+    negligible,
+    objective_share,
+)
+from ipsolve.methods.affine.weights import weigh
+from ipsolve.methods.iterate import Iterate
+from ipsolve.model import Model
+from ipsolve.options import Options
+
+# A column is held near its last estimate as if by a multiplier of this share of μ/(1 + |x|).
+HOLD, FREE_HOLD = 1e-6, 1e-2
+GROWTH = 1e4  # no step multiplies a z by more
+
+
+def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iterate]:
+    b, c, sizes, bounds = model.row_lower, model.c, abs(model.A).T, Bounds(model)
+    gamma = options.gamma or GAMMA
+    use_objective = options.entry != "without-objective"
+    hold = np.full(len(c), HOLD)
+    hold[bounds.free] = FREE_HOLD
+
+    x, y, z = dual_start(model, system, bounds, options)
+    mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of gap·z
+    huge = DIVERGED * (1 + largest(y))
+    yield Iterate(x, y, "start")
+
+    while True:
+        residual = system.products.reduced(c, y) - bounds.net(z)
+        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), options)
+        use_objective |= not entering
+        weights = weigh(z, options)
+        system.factor(1 / (bounds.total(weights) + weigh(hold * mu / (1 + np.abs(x)), options)))
+
+        # Solving for the change in x keeps the right side small as the method converges.
+        gaps, r = bounds.gaps(x), system.products.residual(b, x)
+        accuracy = ACCURACY * negligible(options)
+        dx, ascent = system.solve(
+            bounds.net(weights * gaps), r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
+        )
+        gaps += bounds.along(dx)
+        x, ascent_rates = x + dx, weights * gaps / z
+        pace = max(fastest(ascent_rates), largest(ascent_rates) / GROWTH)
+        mu = fastest(gaps * z) or mu
+
+        ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
+        if entering:
+            ray, dy = system.solve(residual, None, accuracy / (pace or 1.0))
+            rates = weights * bounds.along(ray) / z
+        if use_objective:
+            t = 1.0 if options.as_published else objective_share(fastest(rates), pace, gamma)
+            dy, rates = dy + t * ascent, rates + t * ascent_rates
+
+        rate = max(fastest(rates), gamma if entering else largest(rates) / GROWTH)
+        step = gamma / rate if rate else 1.0
+        y, z = y + step * dy, z * (1 - step * rates)
+        yield Iterate(
+            x,
+            y,
+            "enter" if entering else "optimise",
+            step,
+            farkas=ascent if largest(y) > huge else None,
+            ray=ray,
+        )

@@ -1,0 +1,154 @@
+"""The affine family: five methods that are settings of one loop.
+
+With weights D, residual r = b − A x and cost t·c − β/x, the direction is linear in each:
+
+    s = feasibility + t · objective + β · centring
+
+so one factorisation serves every t and β. The papers have t = 1.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.system import System
+from ipsolve.methods.affine.beta import best_beta
+from ipsolve.methods.affine.bounds import Bounds
+from ipsolve.methods.affine.start import primal_start
+from ipsolve.methods.affine.step import (
+    ACCURACY,
+    DIVERGED,
+    GAMMA,
+    RESIDUAL_ACCURACY,
+    fastest,
+    is_zero,
+    negligible,
+    objective_share,
+)
+from ipsolve.methods.affine.weights import modification, weigh
+from ipsolve.methods.iterate import Iterate
+from ipsolve.model import Model
+from ipsolve.options import Options
+
+# A column is treated as if a bound lay no farther off than this many times its own size.
+REACH, FREE_REACH = 1e4, 10.0
+ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
+
+
+class Direction(NamedTuple):
+    s: Vector
+    u: Vector
+    rates: Vector
+
+    def plus(self, share: float, other: "Direction") -> "Direction":
+        return Direction(*(mine + share * its for mine, its in zip(self, other, strict=True)))
+
+
+def affine_scaling(
+    model: Model,
+    system: System,
+    options: Options,
+    beta_max: float = 0.0,
+    modified: bool = False,
+    ellipsoid: bool = False,
+) -> Iterator[Iterate]:
+    b, c, sizes, bounds = model.row_lower, model.c, abs(model.A), Bounds(model)
+    gamma = options.gamma or GAMMA
+    beta_max = beta_max if options.beta_max is None else options.beta_max
+    use_objective = options.entry != "without-objective"
+    reach_factor = np.full(len(c), REACH)
+    reach_factor[bounds.free] = FREE_REACH
+
+    x, y = primal_start(model, system, options), np.zeros(len(b))
+    gaps, multipliers = bounds.gaps(x), None
+    huge = DIVERGED * (1 + largest(x))
+    yield Iterate(x, y, "start")
+
+    def solve(cost: Vector | None, residual: Vector | None) -> Direction:
+        s, u = system.solve(cost, residual)
+        return Direction(s, u, bounds.along(s) / -gaps)
+
+    def pace(s: Vector, rates: Vector) -> float:
+        return max(fastest(rates), largest(s / reach))
+
+    while True:
+        magnitudes = np.abs(x)
+        r = system.products.residual(b, x)
+        entering = not is_zero(r, sizes @ magnitudes, options)
+        use_objective |= not entering
+
+        reach = reach_factor * (1 + magnitudes)
+        weights = weigh(np.minimum(gaps, reach[bounds.column]), options)
+        if multipliers is not None:
+            weights *= modification(gaps, multipliers)
+        curvature = bounds.total(1 / weights)
+        curvature[bounds.free] = 1 / weigh(reach[bounds.free], options)
+        system.factor(1 / curvature)
+
+        if entering:
+            feasibility = solve(None, r)
+        else:
+            r = np.zeros(len(b))
+            feasibility = Direction(np.zeros(len(c)), r, np.zeros(len(gaps)))
+        direction, t = feasibility, 0.0
+        if use_objective and c.any():
+            # Solving for the change in y keeps the right side small as the method converges.
+            objective, t = solve(system.products.reduced(c, y), None), 1.0
+            if not options.as_published:
+                objective_rate = pace(objective.s, objective.rates)
+                t = objective_share(fastest(feasibility.rates), objective_rate, gamma)
+            direction = direction.plus(t, objective)
+
+        beta = 0.0
+        if beta_max:
+            centring = solve(bounds.net(-1 / gaps), None)
+            if entering:
+                beta = best_beta(direction.rates, centring.rates, gamma, 0.0, beta_max)
+            else:
+                descent = curvature * direction.s  # stands for −t·c, without its cancellation
+                if (gain := descent @ direction.s) > 0:
+                    loss = -(descent @ centring.s) / gain
+                    floor = largest(direction.s / reach)
+                    beta = best_beta(direction.rates, centring.rates, floor, loss, beta_max)
+            if beta:
+                direction = direction.plus(beta, centring)
+
+        accuracy = ACCURACY * negligible(options) * min(pace(direction.s, direction.rates), 1.0)
+        s, u = system.refine(
+            direction.s, direction.u, r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
+        )
+        rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
+        if t:
+            y = y + (u - feasibility.u) / t
+
+        if entering:
+            step = gamma / max(fastest(rates), gamma)
+        elif not (rate := pace(s, rates)):
+            step = 0.0  # every feasible point is optimal
+        elif ellipsoid:
+            step = min(1 / np.sqrt(s @ (curvature * s)), ELLIPSOID_GAMMA / rate)
+        else:
+            step = gamma / rate
+        if modified:  # t·c − Aᵀu, bound by bound
+            multipliers = (beta + rates * gaps**2 / weights) / gaps
+        x = x + step * s
+        gaps = bounds.refreshed(gaps * (1 - step * rates), x)
+        yield Iterate(
+            x,
+            y,
+            "enter" if entering else "optimise",
+            float(step),
+            beta if beta_max else None,
+            farkas=feasibility.u if entering else None,
+            ray=objective.s if t and largest(x) > huge else None,
+        )
+
+
+affine = affine_scaling
+combined = partial(affine_scaling, beta_max=1.0)
+extended_combined = partial(affine_scaling, beta_max=2.0)
+modified_combined = partial(affine_scaling, beta_max=1.0, modified=True)
+dikin = partial(affine_scaling, ellipsoid=True)

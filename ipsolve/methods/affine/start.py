@@ -1,0 +1,61 @@
+"""Starting points, strictly inside the bounds."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.system import System
+from ipsolve.methods.affine.bounds import Bounds
+from ipsolve.model import Model
+from ipsolve.options import Options
+
+OVERSHOOT = 1.5  # the margin, in units of the worst violation of a bound
+TOUCHING = 1e-6  # of the margin: a given value this near a bound would jam the method
+NUDGE = 0.1  # of the margin: where such a value is put instead
+DUAL_DEPTH = 100  # the dual method jams unless it starts this much deeper inside
+DISTANT = 100  # a bound this many times beyond the point is unlikely to matter
+
+
+def primal_start(model: Model, system: System, options: Options) -> Vector:
+    """Ones, or the least-squares solution of A x = b moved well inside; then the caller's values."""
+    if options.as_published:
+        x, margin = np.ones(len(model.c)), 1.0
+    else:
+        x = _least_squares(model, system)
+        margin = _margin(x, violation=largest(x - x.clip(model.lower, model.upper)))
+    x = _inside(model, x, margin)
+    if options.start is None:
+        return x
+    given = np.asarray(options.start)
+    x = np.where(np.isnan(given), x, given)
+    clear = x == _inside(model, x, margin, TOUCHING)
+    return np.where(clear, x, _inside(model, x, margin, NUDGE))
+
+
+def dual_start(
+    model: Model, system: System, bounds: Bounds, options: Options
+) -> tuple[Vector, Vector, Vector]:
+    """An estimate of x, the multipliers u, and a positive multiplier z for each bound."""
+    if options.as_published:
+        x = _inside(model, np.ones(len(model.c)), 1.0)
+        return x, np.zeros(len(model.row_lower)), np.ones(len(bounds.column))
+    x = _least_squares(model, system)
+    descent, u = system.solve(model.c, None)
+    z = -bounds.along(descent)
+    one_sided = np.isinf(model.upper - model.lower)[bounds.column]
+    z = np.maximum(z, 0.0) + DUAL_DEPTH * _margin(z, violation=-z[one_sided].min(initial=0.0))
+    return x, u, z / np.maximum(bounds.gaps(x) / (DISTANT * (1 + largest(x))), 1.0)
+
+
+def _least_squares(model: Model, system: System) -> Vector:
+    x = np.clip(0.0, model.lower, model.upper)
+    system.factor(np.ones(len(x)))
+    return x + system.solve(None, system.products.residual(model.row_lower, x))[0]
+
+
+def _margin(values: Vector, violation: float) -> float:
+    return max(OVERSHOOT * violation, np.abs(values).sum() / max(len(values), 1), 1.0)
+
+
+def _inside(model: Model, x: Vector, margin: float, share: float = 1.0) -> Vector:
+    room = share * np.minimum(margin, (model.upper - model.lower) / 2)
+    return x.clip(model.lower + room, model.upper - room)

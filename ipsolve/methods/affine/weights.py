@@ -1,0 +1,39 @@
+"""The weights d, which say how freely each variable may move."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.errors import InputError
+from ipsolve.options import Options
+
+POWER = 2.0
+EXTREME = 1e120  # weights stay within this factor of 1, so that their products are finite
+SMALLEST_SHARE = 0.1  # of the mean product gap·z, below which a multiplier is not trusted
+
+
+def weigh(distances: Vector, options: Options) -> Vector:
+    """xᵖ, or the caller's own function of the distances to the bounds."""
+    if options.weights is None or not len(distances):
+        weights = distances ** (options.power or POWER)
+    else:
+        weights = _checked(options.weights, distances)
+    return weights.clip(1 / EXTREME, EXTREME)
+
+
+def modification(gaps: Vector, multipliers: Vector) -> Vector | float:
+    """The factor that turns x² into μ·x / max(ε, g), with μ the mean of x·g and ε = 0.1 μ/x."""
+    products = np.maximum(gaps * multipliers, 0.0)
+    if not products.any():
+        return 1.0
+    return 1 / np.maximum(products / products.mean(), SMALLEST_SHARE)
+
+
+def _checked(function: object, distances: Vector) -> Vector:
+    if not callable(function):
+        raise InputError(f"weights must be a function, not {type(function).__name__}")
+    weights = np.asarray(function(distances.copy()))
+    shaped = weights.shape == distances.shape and weights.dtype.kind in "fiu"
+    # A zero may be an underflow, and is let through.
+    if not (shaped and (weights >= 0).all() and (weights.any() or distances.max() < 1e-6)):
+        raise InputError("weights must return one positive number for each distance it is given")
+    return weights.astype(float)
