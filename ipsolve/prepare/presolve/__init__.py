@@ -1,11 +1,13 @@
 """Make a model smaller, and carry points and certificates back to it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
-from ipsolve.prepare.presolve._rules import Problem, reduce
+from ipsolve.prepare.presolve._rules import Problem, reduce, reduced_costs
 
 
 class Reduction:
@@ -24,22 +26,19 @@ class Reduction:
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Column values and row duals, which need be neither optimal nor basic."""
-        with np.errstate(all="ignore"):
-            z = self.model.c - self.model.A.T @ y
-        return self._undo(x, y, z, certificate=False)
+        return self._undo(x, y, certificate=False)
 
     def farkas(self, y: Vector) -> Vector:
-        return self._undo(0.0, y, -(self.model.A.T @ y), certificate=True)[1]
+        return self._undo(np.zeros(len(self._columns)), y, certificate=True)[1]
 
     def ray(self, d: Vector) -> Vector:
-        return self._undo(d, 0.0, 0.0, certificate=True)[0]
+        return self._undo(d, np.zeros(len(self._rows)), certificate=True)[0]
 
-    def _undo(
-        self, x: Vector | float, y: Vector | float, z: Vector | float, certificate: bool
-    ) -> tuple[Vector, Vector]:
+    def _undo(self, x: Vector, y: Vector, certificate: bool) -> tuple[Vector, Vector]:
         m, n = self._shape
         full_x, full_y, full_z = np.zeros(n), np.zeros(m), np.zeros(n)
-        full_x[self._columns], full_y[self._rows], full_z[self._columns] = x, y, z
+        full_x[self._columns], full_y[self._rows] = x, y
+        full_z[self._columns] = reduced_costs(self.model, full_y[self._rows], certificate)
         self._tape.undo(full_x, full_y, full_z, certificate)
         return full_x, full_y
 
@@ -49,9 +48,15 @@ def presolve(model: Model, keep_optima: bool = False) -> Reduction:
 
     With `keep_optima`, every optimum of `model` comes from one of the smaller model.
     """
-    problem = Problem(model, keep_optima)
+    problem, farkas = Problem(model, keep_optima), None
     reduce(problem)
-    try:
-        return Reduction(model, problem)
-    except InputError:  # numbers near the limits of floating point overflowed
-        return Reduction(model, Problem(model, keep_optima))
+    with suppress(InputError):  # numbers near the limits of floating point have overflowed
+        reduction = Reduction(model, problem)
+        farkas = reduction.found_farkas
+        if farkas is None:
+            return reduction
+    # If the checker rejects the proof, the conflict was rounding that the reductions magnified.
+    # It would still be in the smaller model, so the solve must go on with the whole one.
+    reduction = Reduction(model, Problem(model, keep_optima))
+    reduction.found_farkas = farkas
+    return reduction

@@ -17,6 +17,7 @@ include "tape.pxi"
 include "problem.pxi"
 
 include "activity.pxi"
+include "implied.pxi"
 include "bounds.pxi"
 include "slack.pxi"
 include "dominated.pxi"
@@ -25,38 +26,41 @@ include "duplicates.pxi"
 include "dependent.pxi"
 
 cdef int MOST_ROUNDS = 12
-cdef double WORTHWHILE = 0.01  # share of the lines that a round must remove to earn another
+cdef double WORTHWHILE = 0.03  # share of the lines that must go before a sweep is repeated
 cdef int LONGEST_SUBSTITUTED = 12
+
+ctypedef int (*Sweep)(Problem p) except -1
 
 
 def reduce(Problem p):
     """Apply the rules until they stop paying, or one of them finds a certificate."""
-    cdef int64_t before
+    cdef double[5] due = [INFINITY] * 5
     settle(p)
     for _ in range(MOST_ROUNDS):
-        before = p.removals
-        merge_duplicates(p, p.rows, p.m, merge_rows)
-        merge_duplicates(p, p.columns, p.n, merge_columns)
-        remove_dominated_columns(p)
-        settle(p)
-        remove_free_columns(p)
-        settle(p)
-        if p.proved or p.removals - before <= WORTHWHILE * (<int64_t>p.m + p.n - before):
-            break
+        run(p, merge_duplicate_rows, &due[0])
+        run(p, merge_duplicate_columns, &due[1])
+        run(p, remove_dominated_columns, &due[2])
+        run(p, remove_implied_rows, &due[3])
+        run(p, remove_free_columns, &due[4])
     if not p.proved:
         remove_dependent_equations(p)
         settle(p)
 
 
+cdef int run(Problem p, Sweep sweep, double* due) except -1:
+    """Sweep the whole model, if fewer lines than `due` are left. A sweep in vain waits longer."""
+    cdef int64_t before = p.lines
+    if before < due[0] and not p.proved:
+        sweep(p)
+        settle(p)
+        due[0] = before * (1 - WORTHWHILE * (1 if p.lines < before else 4))
+    return 0
+
+
 cdef int settle(Problem p) except -1:
     """Apply the rules for single lines to every line that has changed, and to what follows."""
-    cdef int k
-    for k in range(p.m):
-        if p.rows[k].changes:
-            push(&p.row_queue, k)
-    for k in range(p.n):
-        if p.columns[k].changes:
-            push(&p.column_queue, k)
+    wake(&p.row_queue)
+    wake(&p.column_queue)
     return drain(p)
 
 
@@ -67,10 +71,6 @@ cdef int drain(Problem p) except -1:
         else:
             visit_column(p, pop(&p.column_queue))
     return 0
-
-
-cdef inline bint is_open(Problem p, Line* line) noexcept:
-    return not line.removed and not p.proved
 
 
 cdef int visit_row(Problem p, int i) except -1:

@@ -22,9 +22,21 @@ cdef inline Activity activity_of(Problem p, Line* row, int skip) noexcept:
     return activity
 
 
+cdef inline Reach opposite(Activity activity, double side) noexcept:
+    """The end of the range that is furthest from the row's bound on that side."""
+    return activity.low if side > 0 else activity.high
+
+
 cdef inline double excess(Line* row, Reach reach, double bound, double tolerance) noexcept:
     """How far the reach is above a finite bound of the row; zero if within the tolerance."""
     return denoised(reach.total - bound, tolerance * (reach.size + row.scale + fabs(bound)))
+
+
+cdef inline bint is_past(Line* row, Reach reach, double bound, double direction) noexcept:
+    """Whether the reach is at a bound of the row, or beyond it in `direction`."""
+    if reach.infinite or not bounded(bound):
+        return False
+    return direction * excess(row, reach, bound, ROUNDING) >= 0
 
 
 cdef int check_activity(Problem p, int i) except -1:
@@ -32,16 +44,14 @@ cdef int check_activity(Problem p, int i) except -1:
     cdef Activity activity = activity_of(p, row, -1)
     cdef Interval bounds = row.bounds
     p.activity[i] = activity
-    if not activity.low.infinite:
-        if bounded(bounds.upper) and excess(row, activity.low, bounds.upper, ROUNDING) >= 0:
-            return force_row(p, i, activity.low, -1)
-        if bounded(bounds.lower) and excess(row, activity.low, bounds.lower, ROUNDING) >= 0:
-            bounds.lower = -INFINITY
-    if not activity.high.infinite:
-        if bounded(row.bounds.lower) and excess(row, activity.high, row.bounds.lower, ROUNDING) <= 0:
-            return force_row(p, i, activity.high, 1)
-        if bounded(bounds.upper) and excess(row, activity.high, bounds.upper, ROUNDING) <= 0:
-            bounds.upper = INFINITY
+    if is_past(row, activity.low, row.bounds.upper, 1):
+        return force_row(p, i, activity.low, -1)
+    if is_past(row, activity.high, row.bounds.lower, -1):
+        return force_row(p, i, activity.high, 1)
+    if is_past(row, activity.low, row.bounds.lower, 1):
+        bounds.lower = -INFINITY
+    if is_past(row, activity.high, row.bounds.upper, -1):
+        bounds.upper = INFINITY
     if not bounded(bounds.lower) and not bounded(bounds.upper):
         p.remove_row(i)  # its dual stays zero
     elif bounds.lower != row.bounds.lower or bounds.upper != row.bounds.upper:
@@ -53,9 +63,14 @@ cdef int force_row(Problem p, int i, Reach reach, double direction) except -1:
     """The row can be met, if at all, only with every term as far in `direction` as it goes."""
     cdef Line* row = &p.rows[i]
     cdef Entry* entry
+    cdef double value
     if direction * excess(row, reach, end(row.bounds, -direction), PROVABLE) < 0:
         p.start_farkas()[i] = direction
         return 0
+    for entry in row.entries[:row.length]:
+        value = end(p.columns[entry.index].bounds, direction * entry.value)
+        if not is_sharp(value, entry.value, reach.size + row.scale):
+            return 0
     p.tape.record(undo_forcing, i, -1, row, -1).value = direction
     p.remove_row(i)
     for entry in row.entries[:row.length]:

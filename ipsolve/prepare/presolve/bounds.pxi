@@ -21,10 +21,15 @@ cdef void undo_fix(Step* step, Point* point) noexcept:
 cdef int remove_singleton_row(Problem p, int i) except -1:
     cdef Entry* entry = p.rows[i].entries
     cdef Interval implied = over(p.rows[i].bounds, entry.value)
-    if representable(implied):
+    if is_usable(implied, entry.value, p.rows[i].scale):
         tighten(p, i, entry, implied)
         p.remove_row(i)
     return 0
+
+
+cdef inline bint is_usable(Interval implied, double coefficient, double size) noexcept:
+    cdef double least = min(fabs(implied.lower), fabs(implied.upper))
+    return representable(implied) and is_sharp(least, coefficient, size)
 
 
 cdef int tighten(Problem p, int i, Entry* entry, Interval implied) except -1:

@@ -1,8 +1,8 @@
 # Equations that are combinations of others, found by Gaussian elimination on a copy.
 # Keeps every optimum. A removed equation's dual stays zero.
 
-cdef int ELIMINATION_EFFORT_PER_ENTRY = 20
-cdef int LONGEST_PIVOT_COLUMN = 64
+cdef int SEARCH_EFFORT = 10  # for each entry of the copy
+cdef int HARVEST_EFFORT = 300  # likewise, granted by the first dependency: they seldom come alone
 cdef double STABLE = 0.1  # least size of a pivot, beside the best in its column
 
 
@@ -65,6 +65,7 @@ cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
             copy.rows[i].bounds, copy.rows[i].scale = p.rows[i].bounds, p.rows[i].scale
             for entry in p.rows[i].entries[:p.rows[i].length]:
                 copy.insert(i, entry.index, entry.value)
+    copy.note_norms()
     return copy
 
 
@@ -72,25 +73,25 @@ cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
 cdef class Elimination:
     cdef Problem problem
     cdef Matrix core
-    cdef double* norms  # of the rows, before elimination
     cdef RowOperation* last
     cdef Queue queue
-    cdef int64_t effort
+    cdef int64_t effort, reserve
 
     def __cinit__(self, Problem problem, Matrix core):
         cdef int i
         self.problem, self.core = problem, core
-        self.norms = <double*>core.arena.take(core.m * sizeof(double))
         self.queue = new_queue(core.arena, core.columns, core.n)
-        self.effort = 1000
+        self.effort = self.reserve = 1000
         for i in range(core.m):
-            self.norms[i] = largest(&core.rows[i])
-            self.effort += <int64_t>ELIMINATION_EFFORT_PER_ENTRY * core.rows[i].length
+            self.effort += <int64_t>SEARCH_EFFORT * core.rows[i].length
+            self.reserve += <int64_t>HARVEST_EFFORT * core.rows[i].length
 
     cdef int run(self) except -1:
         """Eliminate the shortest columns first, while the effort lasts."""
-        cdef int j, longest = 2
-        while longest <= LONGEST_PIVOT_COLUMN:
+        cdef int j
+        cdef int64_t longest = 2
+        cdef bint unfinished = True
+        while unfinished:
             for j in range(self.core.n):
                 if 0 < self.core.columns[j].length <= longest:
                     push(&self.queue, j)
@@ -100,6 +101,9 @@ cdef class Elimination:
                 j = pop(&self.queue)
                 if 0 < self.core.columns[j].length <= longest:
                     self.eliminate(j)
+            unfinished = False
+            for j in range(self.core.n):
+                unfinished |= self.core.columns[j].length > longest
             longest += longest // 2
         return 0
 
@@ -110,9 +114,9 @@ cdef class Elimination:
         cdef Entry* pivot = NULL
         cdef double best = 0
         for entry in column.entries[:column.length]:
-            best = max(best, fabs(entry.value) / self.norms[entry.index])
+            best = max(best, fabs(entry.value) / rows[entry.index].norm)
         for entry in column.entries[:column.length]:
-            if fabs(entry.value) >= max(STABLE * best, PROVABLE) * self.norms[entry.index]:
+            if fabs(entry.value) >= max(STABLE * best, PROVABLE) * rows[entry.index].norm:
                 if not pivot or rows[entry.index].length < rows[pivot.index].length:
                     pivot = entry
         return pivot
@@ -149,6 +153,7 @@ cdef class Elimination:
             return 0
         if fabs(row.bounds.lower) <= PROVABLE * row.scale:
             self.problem.remove_row(i)
+            self.effort, self.reserve = self.effort + self.reserve, 0
             return 0
         cdef double[::1] y = self.problem.start_farkas()
         y[i] = 1 if row.bounds.lower > 0 else -1

@@ -52,7 +52,7 @@ cdef double ratio_of(Line* line, Line* first, double* scattered) noexcept:
 
 cdef int merge_duplicates(Problem p, Line* lines, int count, Merge merge) except -1:
     cdef size_t size = 2, at
-    cdef int k
+    cdef int k, kept
     cdef uint64_t key
     cdef double ratio
     while size < 2 * <size_t>count:
@@ -68,8 +68,17 @@ cdef int merge_duplicates(Problem p, Line* lines, int count, Merge merge) except
         while table[at].line and table[at].tag != <uint32_t>key:
             at = (at + 1) & (size - 1)
         ratio = ratio_of(&lines[k], &lines[table[at].line - 1], scattered) if table[at].line else 0
-        table[at] = Slot(<uint32_t>key, 1 + (merge(p, table[at].line - 1, k, ratio) if ratio else k))
+        kept = merge(p, table[at].line - 1, k, ratio) if ratio else k
+        table[at] = Slot(<uint32_t>key, kept + 1)
     return 0
+
+
+cdef int merge_duplicate_rows(Problem p) except -1:
+    return merge_duplicates(p, p.rows, p.m, merge_rows)
+
+
+cdef int merge_duplicate_columns(Problem p) except -1:
+    return merge_duplicates(p, p.columns, p.n, merge_columns)
 
 
 cdef int merge_rows(Problem p, int i, int k, double ratio) except -1:
@@ -107,7 +116,7 @@ cdef void undo_merge_rows(Step* step, Point* point) noexcept:
 
 
 cdef int merge_columns(Problem p, int j, int k, double ratio) except -1:
-    """With costs in the same ratio, column j stands for x_j + ratio · x_k. Else one may dominate."""
+    """With costs in the same ratio, column j stands for x_j + ratio · x_k."""
     cdef double size = fabs(p.cost[k]) + p.columns[k].scale + fabs(ratio) * p.columns[j].scale
     cdef double slope = denoised(p.cost[k] - ratio * p.cost[j], ROUNDING * size)
     if slope != 0:

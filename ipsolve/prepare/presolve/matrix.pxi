@@ -11,8 +11,10 @@ cdef struct Line:  # a row or a column; its entries are in no order
     int length, capacity
     Interval bounds
     double scale  # largest term that has gone into a row's bounds or a column's cost
+    double norm  # of a row: its largest entry at the start
     int changes  # since the rules last looked at it
     char removed, queued, bounds_moved
+    char slacks  # that a row has absorbed
 
 
 @cython.final
@@ -66,6 +68,11 @@ cdef class Matrix:
             lines[k].entries = pool
             pool += lines[k].capacity
         return 0
+
+    cdef void note_norms(self) noexcept:
+        cdef Line* row
+        for row in self.rows[:self.m]:
+            row.norm = largest(row)
 
     cdef int grow(self, Line* line) except -1:
         line.capacity = 2 * line.length + 2

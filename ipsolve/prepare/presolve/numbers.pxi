@@ -4,6 +4,7 @@ cdef double ROUNDING = 1e-14  # a sum this small beside its terms may be taken a
 cdef double CANCELLED = 1e-12  # likewise a coefficient or cost, which may have been updated often
 cdef double PROVABLE = 1e-9  # a smaller violation is blamed on the data's rounding
 cdef double PIVOT = 1e-3  # least size of a divisor, beside the largest entry of its row
+cdef double DOUBTFUL = 1e-5  # a number that cancels this far has lost too many digits
 cdef double NO_BOUND = INFINITE_BOUND
 
 
@@ -30,6 +31,10 @@ cdef inline double end(Interval bounds, double direction) noexcept:
     return bounds.upper if direction > 0 else bounds.lower
 
 
+cdef inline Interval held_at(Interval bounds, double direction) noexcept:
+    return interval(end(bounds, direction), end(bounds, direction))
+
+
 cdef inline Interval times(Interval bounds, double factor) noexcept:
     return interval(factor * end(bounds, -factor), factor * end(bounds, factor))
 
@@ -49,6 +54,11 @@ cdef inline double add(double a, double b, double tolerance) noexcept:
 
 cdef inline Interval plus(Interval a, Interval b) noexcept:
     return interval(add(a.lower, b.lower, ROUNDING), add(a.upper, b.upper, ROUNDING))
+
+
+cdef inline bint is_sharp(double value, double coefficient, double size) noexcept:
+    """Whether a row with terms of this size pins a column to `value` despite their rounding."""
+    return fabs(coefficient) * (1 + fabs(value)) >= DOUBTFUL * size
 
 
 cdef inline bint representable(Interval bounds) noexcept:

@@ -26,7 +26,7 @@ cdef class Problem:
     cdef bint keep_optima
     cdef bint proved  # a certificate was found, and the rules stop
     cdef int64_t effort  # what is left of it
-    cdef int64_t removals
+    cdef int64_t lines  # rows and columns that are left
     cdef double offset
     cdef readonly Tape tape
     cdef readonly object farkas, ray  # of the model as it now is, in the given one's numbering
@@ -47,17 +47,18 @@ cdef class Problem:
         self.row_queue = new_queue(arena, self.rows, self.m)
         self.column_queue = new_queue(arena, self.columns, self.n)
         self.keep_optima, self.offset, self.tape = keep_optima, model.offset, Tape()
+        self.lines = <int64_t>self.m + self.n
         self.effort = EFFORT_PER_ENTRY * (model.A.nnz + 1000)
 
     cdef void remove_row(self, int i) noexcept:
         detach(&self.rows[i], self.rows, self.columns)
         touch_crossing(&self.column_queue, &self.rows[i])
-        self.removals += 1
+        self.lines -= 1
 
     cdef void remove_column(self, int j) noexcept:
         detach(&self.columns[j], self.columns, self.rows)
         touch_crossing(&self.row_queue, &self.columns[j])
-        self.removals += 1
+        self.lines -= 1
 
     cdef void set_row_bounds(self, int i, Interval bounds) noexcept:
         self.rows[i].bounds, self.rows[i].bounds_moved = bounds, True
@@ -100,11 +101,24 @@ cdef class Problem:
         return rows, columns, (c.base, A, row_lower, row_upper, lower, upper, False, self.offset)
 
 
+cdef inline bint is_open(Problem p, Line* line) noexcept:
+    """Whether the rules may still work on the line."""
+    return not line.removed and not p.proved
+
+
 cdef inline void touch(Queue* queue, int k) noexcept:
     cdef Line* line = &queue.lines[k]
     if not line.queued:
         line.changes += 1
         if line.changes >= line.length // ENTRIES_PER_CHANGE:
+            push(queue, k)
+
+
+cdef void wake(Queue* queue) noexcept:
+    """Queue the long lines that `touch` has passed over."""
+    cdef int k
+    for k in range(queue.capacity):
+        if queue.lines[k].changes:
             push(queue, k)
 
 
@@ -136,6 +150,7 @@ cdef Matrix load(A):
         for k in range(starts[j], starts[j + 1]):
             if values[k] != 0:
                 matrix.insert(indices[k], j, values[k])
+    matrix.note_norms()
     return matrix
 
 

@@ -1,13 +1,19 @@
 # Columns without cost that only take up slack. Discards optima, except in an equation.
 
+cdef int MOST_SLACKS = 4  # for one row, since each puts a copy of the row on the tape
+
+
 cdef int absorb_slack(Problem p, int j) except -1:
     """A column singleton without cost widens its row's bounds."""
     cdef Line* column = &p.columns[j]
     cdef int i = column.entries.index
-    cdef double a = column.entries.value
-    cdef Interval widened = plus(p.rows[i].bounds, times(column.bounds, -a))
-    if representable(widened) and (is_equation(&p.rows[i]) or not p.keep_optima):
-        record_slack(p, i, j, a, column.bounds)
+    cdef Line* row = &p.rows[i]
+    cdef Interval widened = plus(row.bounds, times(column.bounds, -column.entries.value))
+    if row.slacks == MOST_SLACKS or (p.keep_optima and not is_equation(row)):
+        return 0
+    if representable(widened):
+        row.slacks += 1
+        record_slack(p, i, j, column.entries.value, column.bounds)
         p.remove_column(j)
         p.set_row_bounds(i, widened)
     return 0

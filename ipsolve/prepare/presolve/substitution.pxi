@@ -1,8 +1,8 @@
 # Solving an equation for one of its columns: doubleton equations, free and implied-free column
-# singletons, and short implied-free columns. Keeps every optimum, except as `tight_row` says.
+# singletons, and short implied-free columns. Keeps every optimum, except that a column
+# without cost makes an inequality tight only if optima may be discarded.
 
-cdef double DOUBTFUL = 1e-5  # a coefficient that cancels this far has lost too many digits
-cdef int SPARE_FILL = 0  # nonzeros that a substitution may add, beyond those it removes
+cdef double GROWTH = 1e4  # of a row's entries, over all substitutions
 
 
 cdef int remove_doubleton_equation(Problem p, int i) except -1:
@@ -16,36 +16,60 @@ cdef int remove_doubleton_equation(Problem p, int i) except -1:
         gone, kept = kept, gone
     cdef Interval rest = times(p.columns[gone.index].bounds, -gone.value)
     cdef Interval implied = over(plus(row.bounds, rest), kept.value)
-    if representable(implied) and can_substitute(p, i, gone.index, gone.value):
+    if not is_usable(implied, kept.value, row.scale + fabs(row.bounds.lower)):
+        return 0
+    if can_substitute(p, i, gone.index, gone.value):
         tighten(p, i, kept, implied)
         substitute(p, i, gone.index, gone.value)
     return 0
 
 
 cdef int remove_free_column(Problem p, int j) except -1:
+    """Substitute from the shortest equation, or else from a row that may be made one."""
     cdef Line* column = &p.columns[j]
     cdef Entry* entry
     cdef Entry* pivot = NULL
     cdef Line* row
-    if p.effort < 0 or not is_implied_free(p, j, False):
+    if p.effort < 0:
         return 0
-    cdef Tight tight = tight_row(p, j, -1)
-    if not tight.entry:
-        tight = tight_row(p, j, 1)
+    for entry in column.entries[:column.length]:
+        if is_equation(&p.rows[entry.index]):
+            break
+    else:
+        return substitute_from_lock(p, j, -1) or substitute_from_lock(p, j, 1)
+    if not is_implied_free(p, j, False):
+        return 0
     for entry in column.entries[:column.length]:
         row = &p.rows[entry.index]
-        if not is_equation(row) and entry != tight.entry:
-            continue
-        if pivot and row.length >= p.rows[pivot.index].length:
-            continue
-        p.effort -= row.length
-        if fabs(entry.value) >= PIVOT * largest(row):
-            pivot = entry
-    if pivot and can_substitute(p, pivot.index, j, pivot.value) and is_implied_free(p, j, True):
-        if pivot == tight.entry:
-            p.rows[pivot.index].bounds = interval(tight.bound, tight.bound)
+        if is_equation(row) and (not pivot or row.length < p.rows[pivot.index].length):
+            if is_stable(p, row, entry.value):
+                pivot = entry
+    return pivot != NULL and substitute_if_free(p, j, pivot)
+
+
+cdef bint substitute_from_lock(Problem p, int j, double direction) except -1:
+    cdef Entry* lock = tight_row(p, j, direction)
+    if not lock:
+        return False
+    cdef Line* row = &p.rows[lock.index]
+    cdef Interval bounds = row.bounds
+    row.bounds = held_at(bounds, direction * lock.value)
+    if is_implied_free(p, j, False) and is_stable(p, row, lock.value):
+        if substitute_if_free(p, j, lock):
+            return True
+    row.bounds = bounds
+    return False
+
+
+cdef bint substitute_if_free(Problem p, int j, Entry* pivot) except -1:
+    if can_substitute(p, pivot.index, j, pivot.value) and is_implied_free(p, j, True):
         substitute(p, pivot.index, j, pivot.value)
-    return 0
+    return p.columns[j].removed
+
+
+cdef inline bint is_stable(Problem p, Line* row, double divisor) noexcept:
+    p.effort -= row.length
+    return fabs(divisor) >= PIVOT * largest(row)
 
 
 cdef inline bint is_implied_free(Problem p, int j, bint verify) noexcept:
@@ -62,54 +86,53 @@ cdef bint is_implied(Problem p, int j, double direction, bint verify) noexcept:
     cdef Entry* entry
     cdef Line* row
     cdef Reach rest
-    cdef Activity fresh
     if not bounded(bound):
         return True
     for entry in column.entries[:column.length]:
         row, side = &p.rows[entry.index], direction * entry.value
-        rest = p.activity[entry.index].low if side > 0 else p.activity[entry.index].high
+        rest = opposite(p.activity[entry.index], side)
         own = entry.value * end(column.bounds, -direction)
         if rest.infinite > (not bounded(own)):
             continue
         rest.total -= own if bounded(own) else 0
+        rest.infinite = 0
         if not reaches(row, rest, entry.value * bound, side):
             continue
         if not verify:
             return True
-        p.effort -= row.length
-        fresh = activity_of(p, row, j)
-        rest = fresh.low if side > 0 else fresh.high
-        if not rest.infinite and reaches(row, rest, entry.value * bound, side):
-            if fabs(entry.value) >= PIVOT * largest(row):
-                return True
+        rest = opposite(activity_of(p, row, j), side)
+        if is_stable(p, row, entry.value) and reaches(row, rest, entry.value * bound, side):
+            return True
     return False
 
 
 cdef inline bint reaches(Line* row, Reach rest, double term, double side) noexcept:
     """Whether the term and the rest together are at or past the row's bound on that side."""
-    cdef double bound = end(row.bounds, side)
     extend(&rest, term)
-    return bounded(bound) and side * excess(row, rest, bound, ROUNDING) >= 0
+    return is_past(row, rest, end(row.bounds, side), side)
 
 
 cdef bint can_substitute(Problem p, int i, int j, double pivot) noexcept:
     """Whether the matrix would stay as sparse and as accurate."""
     cdef Line* row = &p.rows[i]
     cdef Line* column = &p.columns[j]
-    cdef int64_t room = <int64_t>row.length + column.length - 1 + SPARE_FILL
+    cdef int64_t room = <int64_t>row.length + column.length - 1  # the entries that go
     cdef Entry* below
     cdef Entry* entry
     cdef Entry* target
-    cdef double value
+    cdef double change, value
     for below in column.entries[:column.length]:
         if below.index == i:
             continue
         for entry in row.entries[:row.length]:
             if entry.index == j:
                 continue
+            change = -below.value / pivot * entry.value
+            if fabs(change) > GROWTH * p.rows[below.index].norm:
+                return False
             target = p.matrix.find(below.index, entry.index, &p.effort)
             if target:
-                value = add(target.value, -below.value / pivot * entry.value, CANCELLED)
+                value = add(target.value, change, CANCELLED)
                 if 0 < fabs(value) < DOUBTFUL * fabs(target.value):
                     return False
                 room += value == 0
@@ -143,8 +166,7 @@ cdef int substitute(Problem p, int i, int j, double pivot) except -1:
         if entry.index != i:
             p.matrix.add_row(entry.index, -entry.value / pivot, row, &p.effort)
             shift(&p.rows[entry.index], entry.value / pivot * rhs)
-    if column.length > 1:
-        touch_crossing(&p.row_queue, column)  # the rows may have become short
+    touch_crossing(&p.row_queue, column)  # cancellation may have made the rows short
     return 0
 
 

@@ -4,9 +4,6 @@
 # and no guess at which bounds are active. A Farkas vector is a dual point of the model with no
 # costs, and a ray is a primal point of the model whose finite bounds are all zero.
 
-cdef double CERTIFICATE_NOISE = 2e-10  # certificates need exact zeros where terms cancel
-
-
 cdef struct Point:
     double* x
     double* y
@@ -23,6 +20,11 @@ cdef struct Step:
     int row, column, other
     double coefficient, value, cost
     Interval bounds, other_bounds
+
+
+cdef inline double noise_in(bint certificate) noexcept:
+    """A certificate is judged entry by entry, so it needs exact zeros where terms cancel."""
+    return 2e-10 if certificate else DBL_EPSILON
 
 
 cdef inline double residual(double start, Step* step, double* vector, double noise) noexcept:
@@ -77,10 +79,25 @@ cdef class Tape:
 
     def undo(self, double[::1] x, double[::1] y, double[::1] z, bint certificate):
         """Fill in, in place, vectors that are zero at the removed rows and columns."""
-        cdef Point point = Point(
-            &x[0], &y[0], &z[0], not certificate, CERTIFICATE_NOISE if certificate else DBL_EPSILON
-        )
+        cdef Point point = Point(&x[0], &y[0], &z[0], not certificate, noise_in(certificate))
         cdef Step* step = self.last
         while step:
             step.undo(step, &point)
             step = step.previous
+
+
+def reduced_costs(model, const double[::1] y, bint certificate):
+    """The z that the undo starts from, with zeros where the terms cancel."""
+    cdef const int[::1] starts = model.A.indptr, indices = model.A.indices
+    cdef const double[::1] values = model.A.data, c = model.c
+    cdef double[::1] z = np.empty(c.shape[0])
+    cdef double total, size
+    cdef Py_ssize_t j, k
+    for j in range(c.shape[0]):
+        total = 0 if certificate else c[j]
+        size = fabs(total)
+        for k in range(starts[j], starts[j + 1]):
+            total -= values[k] * y[indices[k]]
+            size += fabs(values[k] * y[indices[k]])
+        z[j] = denoised(total, noise_in(certificate) * size)
+    return z.base
