@@ -207,6 +207,14 @@ def test_a_terminal_gets_colour_and_progress_within_its_width():
 
 
 @posix_only
+def test_a_batch_with_long_names_fits_the_terminal(tmp_path):
+    model = named_model(tmp_path / f"first{'-and-so-on' * 8}-last.mps", ["x"])
+    shown = re.sub(r"\x1b\[[\d;?]*\w", "", on_a_terminal("batch", model, "-q"))
+    (row,) = re.findall(r"(?m)^first.*….*last .*[^\s]", shown)
+    assert len(row) == 80
+
+
+@posix_only
 def test_a_terminal_honours_no_color_and_obeys_no_name(tmp_path):
     names = ["[red]a[/red]", "[/b]", ":smile:", "\x1b]0;title\x07", "\x9b31m", "\u202eb"]
     shown = on_a_terminal(named_model(tmp_path / "[link=x]m.mps", names), NO_COLOR="1")

@@ -104,6 +104,11 @@ def test_rounds_and_projections_are_shown(ipsolve, monkeypatch):
     assert ipsolve(DIET, "--json").json["residuals"] == {"primal": 1, "dual": None, "gap": None}
 
 
+def test_the_log_of_newton_projection_has_one_heading_with_its_rounds(ipsolve):
+    (heading,) = re.findall("(?m)^iter.*", ipsolve(DIET, "-m", "newton-projection").err)
+    assert {"round", "β", "active"} <= set(heading.split())
+
+
 def test_every_option_that_a_command_line_can_express_has_a_flag():
     flagged = {parameter.name for parameter in solve.command.params}
     assert {field.name for field in fields(Options)} - flagged <= {"callback", "weights", "client"}

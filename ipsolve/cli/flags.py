@@ -87,9 +87,9 @@ def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
 
 def check_options(**options: Any) -> None:
     """Refuse before any reading what `solve` would refuse after it."""
-    points = {name: 0.0 for name in ("start", "anchor") if options.get(name) is not None}
+    options |= {name: 0.0 for name in ("start", "anchor") if options.get(name) is not None}
     with options_named_as_flags():
-        chosen = Options(**options | points)
+        chosen = Options(**options)
         with interrupts.deferred():
             from ipsolve.model import Model
             from ipsolve.plan import checked

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ipsolve.cli.screen import Screen, figure
+from ipsolve.methods import NEWTON
 
 if TYPE_CHECKING:
     from ipsolve.result import Iteration
@@ -37,7 +38,8 @@ class IterationLog:
         self.widths: dict[str, int] = {}
 
     def add(self, iteration: Iteration) -> None:
-        if iteration.method != self.method:  # `auto` may hand over to another
+        rounds_begin = iteration.round is not None and "round" not in self.widths
+        if iteration.method != self.method or rounds_begin:  # `auto` may hand over to another
             if self.method:
                 self.screen.line()
             self.method, self.widths = iteration.method, self._layout(iteration)
@@ -52,7 +54,7 @@ class IterationLog:
 
     def _layout(self, first: Iteration) -> dict[str, int]:
         widths = {name: width for name, (width, _) in _COLUMNS.items()}
-        if first.round is None:
+        if first.round is None and first.method != NEWTON:
             del widths["round"], widths["active"]
 
         def room() -> int:

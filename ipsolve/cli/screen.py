@@ -31,6 +31,7 @@ STYLES = {
     "faint": "dim",
 }
 GUTTER = 2
+SHORTEST_NAME = 12
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Column:
     heading: str
     left: bool = False  # numbers align right
     spare: bool = False  # left out where the terminal is too narrow
+    elastic: bool = False  # and if that is not enough, shortened
 
 
 class Screen:
@@ -97,11 +99,15 @@ class Screen:
             if column.spare and extent(GUTTER) > self.width:
                 del widths[j]
         gutter = GUTTER if extent(GUTTER) <= self.width else 1
+        for j, width in widths.items():
+            if columns[j].elastic and width > SHORTEST_NAME:
+                widths[j] = max(width - max(extent(gutter) - self.width, 0), SHORTEST_NAME)
         for line in lines:
             spans: list[Span] = []
             for j, width in widths.items():
-                padding = " " * (width - _cells(line[j]))
-                spans += [line[j], padding] if columns[j].left else [padding, line[j]]
+                cell = _shortened(line[j], width)
+                padding = " " * (width - _cells(cell))
+                spans += [cell, padding] if columns[j].left else [padding, cell]
                 spans.append(" " * gutter)
             self.line(*spans[:-1])
             if self.console and line is lines[0]:
@@ -176,7 +182,7 @@ def prepare_streams() -> None:
 
 
 _SPELLINGS = {"λ": "l", "β": "beta", "γ": "gamma", "±": "+-", "×": "x", "─": "-", "−": "-"}
-_SPELLINGS |= {"‖": "|", "ᵀ": "'", "₊": "+"}
+_SPELLINGS |= {"‖": "|", "ᵀ": "'", "₊": "+", "…": "~"}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -187,6 +193,16 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 def _styled(span: Span) -> tuple[str, str]:
     return (span, "") if isinstance(span, str) else span
+
+
+def _shortened(span: Span, width: int) -> Span:
+    """Both ends are kept, since names in a series often differ only at one of them."""
+    text, style = _styled(span)
+    kept = min(len(text), width)
+    while _cells(span) > width:
+        kept -= 1
+        span = f"{text[: kept // 2]}…{text[len(text) - (kept + 1) // 2 :]}", style
+    return span
 
 
 def _cells(span: Span) -> int:

@@ -1,6 +1,7 @@
 """A batch's results as the papers print theirs: a line a model, then a line a method."""
 
 import math
+import os
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from ipsolve.cli.screen import Column, Screen, Span, duration, figure
 SHORTEST_SECONDS = 1e-6  # keeps logarithms and ratios finite
 
 _MODEL_COLUMNS = [
-    Column("Model", left=True),
+    Column("Model", left=True, elastic=True),
     Column("size"),
     Column("nonzeros", spare=True),
     Column("result"),
@@ -48,9 +49,7 @@ def totals(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
 
 
 def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> None:
-    files = {record.file for record in records}
-    uses = Counter(map(model_name, files))
-    labels = {file: model_name(file) if uses[model_name(file)] == 1 else file for file in files}
+    labels = _labels({record.file for record in records})
     for method, runs in _by_method(records).items():
         screen.line((method, "strong"))
         screen.table(_MODEL_COLUMNS, [_model_row(labels[run.file], run) for run in runs])
@@ -70,6 +69,15 @@ def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> No
         "are over the models that it solved."
     )
     screen.labelled("", (legend, "faint"))
+
+
+def _labels(files: set[str]) -> dict[str, str]:
+    """The shortest of its path, file name and bare name that tells each file from the others."""
+    labels = {file: file for file in files}
+    for shorten in (os.path.basename, model_name):
+        uses = Counter(map(shorten, files))
+        labels |= {file: shorten(file) for file in files if uses[shorten(file)] == 1}
+    return labels
 
 
 def _complaint(record: Record) -> str | None:
