@@ -43,12 +43,12 @@ cdef tuple fields(Sums* s):
 
 def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
             const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
-            const double[::1] x, const double[::1] y, double floor,
+            const double[::1] x, const double[::1] y,
             double[:, ::1] row_sums, double[::1] reduced):
     """Add A x and |A| |x| to `row_sums`, set `reduced` to sense·c − Aᵀy, and tally the columns."""
     cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
     cdef int j, p, i
-    cdef double cost, size, term, value
+    cdef double cost, size, term, value, floor = fabs(sense)
     with nogil:
         for j in range(c.shape[0]):
             cost, value = sense * c[j], x[j]

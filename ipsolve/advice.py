@@ -3,6 +3,7 @@
 import numpy as np
 
 from ipsolve.arrays import Vector
+from ipsolve.blocks import BlockModel
 from ipsolve.model import Model
 
 WIDE_RANGE = 1e12  # leaves four of a double's sixteen digits
@@ -15,7 +16,8 @@ def warnings_about(model: Model) -> list[str]:
         columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
         warnings.append(f"{columns} relaxed: this is the linear relaxation's answer")
     sides = np.concatenate([model.row_lower, model.row_upper])
-    parts = {"matrix coefficients": model.A.data, "costs": model.c, "right-hand sides": sides}
+    entries = model.sources[0].load().values if isinstance(model, BlockModel) else model.A.data
+    parts = {"matrix coefficients": entries, "costs": model.c, "right-hand sides": sides}
     for label, values in parts.items():
         low, high = _range(values)
         if high > WIDE_RANGE * low:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ipsolve import _check
 from ipsolve.arrays import Vector, largest
+from ipsolve.blocks import Block, Blocks, whole
 from ipsolve.model import Model
 from ipsolve.result import Residuals
 
@@ -45,6 +46,18 @@ class Tally(NamedTuple):
         return Tally(*maxima, *(a + b for a, b in zip(self[7:], other[7:], strict=True)))
 
 
+class Swept(NamedTuple):
+    """What some consecutive columns contribute."""
+
+    row_sums: Vector  # each row's A x and |A| |x|
+    reduced_costs: list[Vector]
+    tally: Tally
+
+    def merged(self, other: "Swept") -> "Swept":
+        sums, pieces = self.row_sums + other.row_sums, self.reduced_costs + other.reduced_costs
+        return Swept(sums, pieces, self.tally.merged(other.tally))
+
+
 @dataclass(frozen=True)
 class Assessment:
     """A point with everything that the checker derives from it, in the model's own sense."""
@@ -75,11 +88,11 @@ class Assessment:
         return self.error <= LENIENCE * tol
 
 
-def assess(model: Model, x: Vector, duals: Vector) -> Assessment:
+def assess(model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None) -> Assessment:
+    """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
     sense = -1.0 if model.maximize else 1.0
     y = -duals if model.maximize else duals
-    sums, reduced, columns = _sweep(model, sense, model.lower, model.upper, x, y, floor=1.0)
-    rows = Tally(*_check.rows(sums, model.row_lower, model.row_upper, y, 1.0))
+    activities, reduced, columns, rows = _sweep(model, blocks, x, y, sense)
     both = columns.merged(rows)
 
     objective = columns.objective + model.offset
@@ -91,7 +104,7 @@ def assess(model: Model, x: Vector, duals: Vector) -> Assessment:
     return Assessment(
         x,
         duals,
-        sums[:, 0].copy(),
+        activities.copy(),
         -reduced if model.maximize else reduced,
         objective,
         dual_objective,
@@ -103,11 +116,10 @@ def assess(model: Model, x: Vector, duals: Vector) -> Assessment:
     )
 
 
-def proves_infeasible(model: Model, farkas: Vector, tol: float) -> bool:
+def proves_infeasible(model: Model, farkas: Vector, tol: float, blocks: Blocks | None = None) -> bool:
     """Any feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns'; so their sum is ≤ 0."""
-    nowhere = np.zeros(len(model.c))
-    sums, _, columns = _sweep(model, 0.0, model.lower, model.upper, nowhere, farkas, floor=0.0)
-    both = columns.merged(Tally(*_check.rows(sums, model.row_lower, model.row_upper, farkas, 0.0)))
+    *_, columns, rows = _sweep(model, blocks, np.zeros(len(model.c)), farkas, 0.0)
+    both = columns.merged(rows)
     margin = both.support
     return (
         margin > CANCELLATION * both.support_size + SMALLEST_MARGIN * largest(farkas)
@@ -116,15 +128,10 @@ def proves_infeasible(model: Model, farkas: Vector, tol: float) -> bool:
     )
 
 
-def is_improving_ray(model: Model, ray: Vector, tol: float) -> bool:
+def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | None = None) -> bool:
     """Moving along the ray improves the objective and never meets a bound."""
-    lower, upper, row_lower, row_upper = (
-        np.where(np.isfinite(bound), 0.0, bound)
-        for bound in (model.lower, model.upper, model.row_lower, model.row_upper)
-    )
-    none = np.zeros(len(row_lower))
-    sums, _, columns = _sweep(model, 0.0, lower, upper, ray, none, floor=0.0)
-    both = columns.merged(Tally(*_check.rows(sums, row_lower, row_upper, none, 0.0)))
+    *_, columns, rows = _sweep(model, blocks, ray, np.zeros(model.shape[0]), 0.0, ray=True)
+    both = columns.merged(rows)
     gain = columns.objective if model.maximize else -columns.objective
     return bool(
         gain > CANCELLATION * (np.abs(model.c) @ np.abs(ray)) + SMALLEST_MARGIN * largest(ray)
@@ -134,14 +141,45 @@ def is_improving_ray(model: Model, ray: Vector, tol: float) -> bool:
 
 
 def _sweep(
-    model: Model, sense: float, lower: Vector, upper: Vector, x: Vector, y: Vector, floor: float
-) -> tuple[Vector, Vector, Tally]:
-    """Each row's (A x, |A| |x|), the reduced costs, and the columns' tally."""
-    A = model.A
-    if (len(y), len(x)) != A.shape:
-        raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {A.shape}")
+    model: Model, blocks: Blocks | None, x: Vector, y: Vector, sense: float, ray: bool = False
+) -> tuple[Vector, Vector, Tally, Tally]:
+    """Activities, reduced costs, and the columns' and the rows' tallies.
+
+    A `sense` of 0 leaves the costs out, for a certificate; having no scale, it is judged by
+    relative errors alone.
+    """
+    if (len(y), len(x)) != model.shape:
+        raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
+    if blocks:
+        nonzero = np.flatnonzero(x)
+        swept = blocks.fold(_sweep_sparse_point, Swept.merged, nonzero, x[nonzero], y, sense, ray)
+    else:
+        swept = _sweep_block(whole(model), x, y, sense, ray)
+    sums, pieces, columns = swept
+    rows = _check.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, abs(sense))
+    return sums[:, 0], np.concatenate(pieces) if blocks else pieces[0], columns, Tally(*rows)
+
+
+def _sweep_sparse_point(
+    block: Block, columns: np.ndarray, values: Vector, y: Vector, sense: float, ray: bool
+) -> Swept:
+    x, own = np.zeros(len(block.c)), block.own(columns)
+    x[columns[own] - block.first] = values[own]
+    return _sweep_block(block, x, y, sense, ray)
+
+
+def _sweep_block(
+    block: Block, x: Vector, y: Vector, sense: float, ray: bool
+) -> Swept:
+    _, start, rows, values, c, lower, upper = block
     sums, reduced = np.zeros((len(y), 2)), np.empty(len(x))
-    fields = _check.columns(
-        A.indptr, A.indices, A.data, model.c, sense, lower, upper, x, y, floor, sums, reduced
-    )
-    return sums, reduced, Tally(*fields)
+    lower, upper = _bounds(lower, upper, ray)
+    fields = _check.columns(start, rows, values, c, sense, lower, upper, x, y, sums, reduced)
+    return Swept(sums, [reduced], Tally(*fields))
+
+
+def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:
+    """A ray may not move towards any finite bound."""
+    if ray:
+        return np.where(np.isfinite(lower), 0.0, lower), np.where(np.isfinite(upper), 0.0, upper)
+    return lower, upper

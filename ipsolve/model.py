@@ -56,15 +56,24 @@ class Model:
         self.integers = np.asarray(integers, dtype=np.int32)  # indices; solve() relaxes them
         self.warnings = tuple(warnings)  # what the reader had to interpret
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return len(self.row_lower), len(self.c)
+
+    @property
+    def nonzeros(self) -> int:
+        return int(self.A.nnz)
+
     def _with(self, **fields: Any) -> "Model":
         """A copy with some fields replaced, unchecked: for models that the solver derives."""
-        derived = object.__new__(Model)
+        derived = object.__new__(type(self))
         derived.__dict__ = self.__dict__ | fields
         return derived
 
     def __repr__(self) -> str:
-        rows, columns = self.A.shape
-        return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+        rows, columns = self.shape
+        return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.nonzeros} nonzeros>"
 
 
 class NumberedNames(Sequence[str]):
@@ -97,6 +106,11 @@ def _by_columns(A: Any) -> sparse.csc_array:
     matrix = sparse.csc_array(A, dtype=np.float64) if sparse.issparse(A) else _compress(A)
     if max(matrix.nnz, *matrix.shape) > MAX_INDEX:
         raise InputError(f"A has more than {MAX_INDEX} rows, columns or nonzeros")
+    rows = matrix.indices
+    if (np.diff(matrix.indptr) < 0).any() or rows.min(initial=0) < 0:
+        raise InputError("A's index arrays are damaged")
+    if rows.max(initial=-1) >= matrix.shape[0]:
+        raise InputError("A has an entry beyond its last row")
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -135,9 +149,11 @@ def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
     bound = as_vector(label, absent if values is None else values, size)
     if np.isnan(bound).any():
         raise InputError(f"{label} holds NaN or None; write {absent} where there is no bound")
-    if (bound == -absent).any():
-        raise InputError(f"{label} holds {-absent}, which no value can meet")
-    huge = bound >= INFINITE_BOUND if absent > 0 else bound <= -INFINITE_BOUND
+    high, low = bound >= INFINITE_BOUND, bound <= -INFINITE_BOUND
+    huge, impossible = (high, low) if absent > 0 else (low, high)
+    if impossible.any():
+        value = bound[impossible][0]
+        raise InputError(f"{label} holds {value:g}, which is infinite here: no value can meet it")
     return np.where(huge, absent, bound) if (huge & (bound != absent)).any() else bound
 
 

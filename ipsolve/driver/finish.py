@@ -14,13 +14,13 @@ def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Ve
     """Put each column whose reduced cost outweighs its gap on its bound. Then move x the least
     that restores A x = b, and y the least that zeroes the other columns' reduced costs."""
     z = point.reduced_costs
-    side = np.where(z > 0, model.lower, model.upper)
-    at_bound = np.abs(point.x - side) < np.abs(z)
-    x = np.where(at_bound, side, point.x)
-    system.factor(np.where(at_bound, 0.0, 1.0))
+    low = point.x - model.lower < np.maximum(z, 0)
+    high = model.upper - point.x < np.maximum(-z, 0)
+    x = np.where(low, model.lower, np.where(high, model.upper, point.x))
+    system.factor(np.where(low | high, 0.0, 1.0))
     residual = system.products.residual(model.row_lower, x)
-    dx, _ = system.solve(None, residual, accuracy=max(1e-7 * largest(residual), ROUNDING))
-    _, dy = system.solve(z, None, accuracy=ROUNDING)
+    dx, _ = system.solve(None, residual, accuracy=ROUNDING * max(largest(model.row_lower), 1) / 4)
+    _, dy = system.solve(z, None, accuracy=ROUNDING / 4)
     return x + dx, point.duals + dy
 
 

@@ -15,9 +15,9 @@ from ipsolve.methods import Method
 from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
-from ipsolve.result import FirstFeasible
 
 EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
+CLEAN = 1e-13
 
 
 class Inquiry:
@@ -96,24 +96,31 @@ class Inquiry:
         """Call the point optimal if it, or its clean finish, is good on both models."""
         limit, point = lenience * self.options.tol, visit.point
         candidates = [(visit.error, point, self.offer(point.x, point.duals))]
-        if len(point.x):
-            finished = assess(self.model, *project_on_face(self.model, self.main.system, point))
-            self.run.factorizations += 1
-            if (error := self.main.error(finished)) < visit.error:
-                x, y = self.prepared.point(finished.x, finished.duals)
-                candidates.append((error, finished, self.run.offer_point(tidy(x), tidy(y))))
+        error, finished = self._finish(visit.error, point)
+        if error <= limit:
+            x, y = self.prepared.point(finished.x, finished.duals)
+            candidates.insert(0, (error, finished, self.run.offer_point(tidy(x), tidy(y))))
         good = [entry for entry in candidates if max(entry[0], entry[2].error) <= limit]
         if good:
             _, self.answer, self.run.optimum = min(good, key=lambda entry: entry[2].error)
+
+    def _finish(self, error: float, point: Assessment) -> tuple[float, Assessment]:
+        """A projection can push a few columns past a bound; then the next one settles them."""
+        while error > CLEAN:
+            finished = assess(self.model, *project_on_face(self.model, self.main.system, point))
+            self.run.factorizations += 1
+            before, after = error, self.main.error(finished)
+            if after < before:
+                error, point = after, finished
+            if not after < before / 3:
+                break
+        return error, point
 
     def offer(self, x: Vector, y: Vector) -> Assessment:
         return self.run.offer_point(*self.prepared.point(x, y))
 
     def claim_feasible(self, x: Vector, y: Vector) -> None:
-        point = self.offer(x, y)
-        if point.is_feasible(self.options.tol):
-            self.run.feasible = point
-            self.run.first_feasible = FirstFeasible(self.run.iterations, point.objective)
+        self.run.offer_feasible(*self.prepared.point(x, y))
 
     def claim_farkas(self, y: Vector) -> bool:
         candidates = certificates.farkas_candidates(self.model, y)

@@ -1,15 +1,20 @@
 """One call of `solve`: its limits, and the evidence that the checker has accepted so far."""
 
 import time
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from ipsolve.arrays import Vector, largest
+from ipsolve.blocks import Blocks
 from ipsolve.check import Assessment, assess, is_improving_ray, proves_infeasible
+from ipsolve.linalg.machine import default_threads
+from ipsolve.methods import METHODS
+from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
-from ipsolve.result import FirstFeasible, Iteration, OptimalSet, Projection, Result, Status
+from ipsolve.result import FirstFeasible, Iteration, OptimalSet, Projection, Residuals, Result, Status
 
 
 class LimitReached(Exception):
@@ -23,6 +28,8 @@ class Run:
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options, self.method = model, options, options.method
         self.iterations = self.factorizations = self.max_iterations = 0
+        self.threads = options.threads or default_threads()
+        self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
         self.best: Assessment | None = None
         self.optimum: Assessment | None = None
         self.feasible: Assessment | None = None
@@ -49,6 +56,14 @@ class Run:
             return Status.UNBOUNDED
         return Status.OPTIMAL if self.optimum else None
 
+    def begin(self, method: str, note: str | None) -> None:
+        """Hand over to a method, which brings its own iteration limit unless the user set one."""
+        self.method, limit = method, self.options.max_iterations
+        own = self.iterations + METHODS[method].max_iterations
+        self.max_iterations = own if limit is None else limit
+        if note:
+            self.notes.append(note)
+
     def check_limits(self) -> None:
         if self.iterations >= self.max_iterations:
             raise LimitReached(Status.ITERATION_LIMIT)
@@ -58,29 +73,56 @@ class Run:
         if self.options.time_limit is not None and self.seconds >= self.options.time_limit:
             raise LimitReached(Status.TIME_LIMIT)
 
-    def log(self, **line: Any) -> None:
+    @contextmanager
+    def part(self, model: Model) -> Iterator["Run"]:
+        """A run on another model, with evidence of its own, that spends this one's limits."""
+        part = Run(model, self.options)
+        part.method, part._started = self.method, self._started
+        part.iterations, part.max_iterations = self.iterations, self.max_iterations
+        try:
+            yield part
+        finally:
+            self.iterations = part.iterations
+            self.factorizations += part.factorizations
+
+    def log(self, iterate: Iterate, objective: float, bound: float, residuals: Residuals) -> None:
         if self.options.callback:
-            self.options.callback(
-                Iteration(number=self.iterations, method=self.method, seconds=self.seconds, **line)
+            line = Iteration(
+                number=self.iterations,
+                method=self.method,
+                phase=iterate.phase,
+                objective=objective,
+                dual_bound=bound,
+                residuals=residuals,
+                seconds=self.seconds,
+                step=iterate.step,
+                beta=iterate.beta,
+                round=iterate.round,
+                active_columns=iterate.active_columns,
             )
+            self.options.callback(line)
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
-        return self.keep(assess(self.model, np.clip(x, self.model.lower, self.model.upper), y))
-
-    def keep(self, point: Assessment) -> Assessment:
+        point = assess(self.model, np.clip(x, self.model.lower, self.model.upper), y, self.blocks)
         if self.best is None or point.error < self.best.error:
             self.best = point
         return point
 
+    def offer_feasible(self, x: Vector, y: Vector) -> None:
+        point = self.offer_point(x, y)
+        if point.is_feasible(self.options.tol):
+            self.feasible = point
+            self.first_feasible = FirstFeasible(self.iterations, point.objective)
+
     def offer_farkas(self, y: Vector) -> bool:
         y = y / (largest(y) or 1.0)
-        if proved := proves_infeasible(self.model, y, self.options.tol):
+        if proved := proves_infeasible(self.model, y, self.options.tol, self.blocks):
             self.farkas = y
         return proved
 
     def offer_ray(self, d: Vector) -> bool:
         d = d / (largest(d) or 1.0)
-        if proved := is_improving_ray(self.model, d, self.options.tol):
+        if proved := is_improving_ray(self.model, d, self.options.tol, self.blocks):
             self.ray = d
         return proved
 
@@ -90,7 +132,7 @@ class Run:
         wants_feasible = status in (Status.FEASIBLE, Status.UNBOUNDED)
         point = self.feasible if wants_feasible else self.optimum or self.best
         if point is None:
-            rows, columns = self.model.A.shape
+            rows, columns = self.model.shape
             point = self.offer_point(np.zeros(columns), np.zeros(rows))
         no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
         return Result(

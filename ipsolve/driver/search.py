@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,11 +43,15 @@ class Search:
 
     @cached_property
     def system(self) -> System:
-        return system_for(self.model.A, self.options.threads or 1)
+        return system_for(self.model.A, self.run.threads, self.method.updates)
 
     @cached_property
     def _iterates(self) -> Iterator[Iterate]:
         return self.method.load()(self.model, self.system, self.options)
+
+    def follow(self, iterates: Iterator[Iterate]) -> None:
+        """Take these iterates in place of a fresh start of the method."""
+        self._iterates = iterates
 
     def visits(self, patience: int) -> Iterator[Visit]:
         """Ends when the method does, or after `patience` iterations without progress; resumable."""
@@ -58,14 +63,9 @@ class Search:
             visit = Visit(iterate, point, self.error(point))
             self.run.iterations += self.best is not None
             self._note_progress(visit)
-            self.run.log(
-                phase=self.phase or iterate.phase,
-                objective=self.unit * point.objective,
-                dual_bound=self.unit * point.dual_objective,
-                residuals=point.residuals,
-                step=iterate.step,
-                beta=iterate.beta,
-            )
+            shown = replace(iterate, phase=self.phase) if self.phase else iterate
+            objectives = self.unit * point.objective, self.unit * point.dual_objective
+            self.run.log(shown, *objectives, point.residuals)
             yield visit
 
     def error(self, point: Assessment) -> float:
@@ -90,7 +90,7 @@ class Search:
         self.dual_feasible |= point.dual_error <= tol
         sizes = point.absolute.primal, point.absolute.dual, point.slackness
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
-        self._idle += 1
+        self._idle += not visit.iterate.provisional
         for k, size in enumerate(sizes):
             if matters[k] and size < 0.9 * self._records[k]:
                 self._records[k], self._idle = size, 0

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
+from pathlib import Path
 
 from ipsolve.errors import InputError
+from ipsolve.formats.blocks import MAGIC, Store, read_blocks
 from ipsolve.formats.lp import read_lp
 from ipsolve.formats.mps import read_mps
 from ipsolve.formats.source import Progress, Source, Stored, name_of, opened, unpacked
@@ -32,7 +34,7 @@ _FOREIGN = {
 
 
 def read(source: Source, format: str | None = None) -> Model:
-    """Read an MPS or CPLEX LP model from a path, from "-" for stdin, or from an open file.
+    """Read an MPS, CPLEX LP or column-block model from a path, "-" for stdin, or an open file.
 
     `format` is "mps", "fixed-mps", "free-mps" or "lp". By default it is recognised by content, as
     compression and encoding always are. What had to be interpreted is in `Model.warnings`.
@@ -48,7 +50,14 @@ def read_with_progress(source: Source, format: str | None, progress: Progress | 
     try:
         with opened(source) as stream:
             stored = Stored(stream)
-            return _read_text(unpacked(stored, file, progress), file, format)
+            if stored.head.startswith(MAGIC) and stream is not source and Path(file).is_file():
+                return read_blocks(Store(file, Path(file).resolve()))
+            chunks = unpacked(stored, file, progress)
+            first = next(chunks, b"")
+            chunks = chain([first], chunks)
+            if first.startswith(MAGIC):
+                return read_blocks(Store(file, None, chunks))
+            return _read_text(chunks, file, format)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", file) from None
     except UnicodeError as error:

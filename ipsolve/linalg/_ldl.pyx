@@ -16,6 +16,8 @@ include "_flags.pxi"
 
 cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
 cdef int UNIT = 1
+# A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
+cdef double LIFT = 1e-14, NOISE = 1e-15, HUGE = 1e30
 
 cdef enum:
     STRIP = 512  # rows of an update computed at a time, to stay in the cache
@@ -41,7 +43,6 @@ cdef class Factor:
     cdef double[::1] L, D, permuted, gathered
     cdef int[::1] done
     cdef int next_task, widest
-    cdef public double noise, boost
 
     def __init__(self, panels, by_rows, const unsigned char[::1] is_kept, links):
         self.order, self.first, self.height = panels.order, panels.first, panels.height
@@ -130,7 +131,7 @@ cdef class Factor:
                         column[position[entry_row[p]]] += weight * entry_value[p]
             for p in range(self.link_start[k], self.link_start[k + 1]):
                 column[position[self.link_row[p]]] += self.link_value[p]
-            column[k - first] = scratch.assembled[k - first] = diagonal
+            column[k - first] = scratch.assembled[k - first] = diagonal * (1 + LIFT)
             column += height
 
     cdef void update(self, int panel, int source, int top, int bottom, Scratch* scratch) noexcept nogil:
@@ -201,19 +202,10 @@ cdef class Factor:
                 factor = earlier[c] * D[k]
                 for r in range(c, height):
                     column[r] -= factor * earlier[r]
-            D[c] = self.repaired(column[c], scratch.assembled[c], self.floor[self.order[first + c]])
+            D[c] = repaired(column[c], scratch.assembled[c], self.floor[self.order[first + c]])
             factor = 1 / D[c]
             for r in range(c + 1, height):
                 column[r] *= factor
-
-    cdef inline double repaired(self, double pivot, double assembled, double floor) noexcept nogil:
-        """A pivot lost in rounding is replaced by a safe one; refinement makes up the difference."""
-        if assembled < 0:
-            return min(-fabs(pivot), assembled)
-        if not pivot > self.noise * assembled:
-            pivot = max(self.boost * assembled, -pivot)
-        pivot = max(pivot, floor)
-        return pivot if pivot > 0 else 1.0
 
     def solve(self, double[::1] rhs):
         """Overwrite `rhs` with the solution."""
@@ -269,6 +261,14 @@ cdef class Factor:
             gathered[r] = x[rows[width + r]]
         dgemv("T", &below, &width, &MINUS_ONE, L + width, &height, gathered, &UNIT, &ONE, x + first, &UNIT)
         dtrsv("L", "T", "U", &width, L, &height, x + first, &UNIT)
+
+
+cdef inline double repaired(double pivot, double assembled, double floor) noexcept nogil:
+    """A pivot lost in rounding becomes huge, which leaves its row out of this factorisation."""
+    if assembled < 0:
+        return min(-fabs(pivot), assembled)
+    pivot = max(pivot, floor)
+    return pivot if pivot > NOISE * assembled else HUGE * max(assembled, 1.0)
 
 
 cdef inline void scale_columns(double* block, int stride, int rows, int columns, double* scales,

@@ -12,6 +12,7 @@ from ipsolve.linalg.machine import require_memory
 from ipsolve.linalg.sparse import SparseSystem
 from ipsolve.linalg.symbolic import Elimination, Graph
 from ipsolve.linalg.system import System
+from ipsolve.linalg.updated import UpdatedSystem
 
 DENSE_SHARE = 0.25  # of A's entries; from here on BLAS beats indexing
 LONG_COLUMN = 30  # no shorter column counts as dense
@@ -19,8 +20,11 @@ KEPT_HANDICAP = 1.5  # kept columns cost accuracy, so they must be clearly faste
 EXPECTED_SAVING = 6  # another analysis is tried if it costs less than this many factorisations
 
 
-def system_for(A: sparse.csc_array, threads: int = 1) -> System:
+def system_for(A: sparse.csc_array, threads: int = 1, updated: bool = False) -> System:
+    """`updated` says that few weights will change from one factorisation to the next."""
     m, n = A.shape
+    if updated and fills_up(A):
+        return UpdatedSystem(A, threads)
     if 20 < m <= n and A.nnz > DENSE_SHARE * m * n:
         return DenseSystem(A, threads)
     by_rows = A.tocsr()
@@ -53,10 +57,23 @@ def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elim
         best = min(best, Elimination(graph_keeping(kept), order, kept, counts), key=cost)
 
     nodes, edges = len(best.order), len(best.graph.neighbours)
-    if EXPECTED_SAVING * best.factor_seconds > 1e-5 * nodes + 4e-7 * edges + 2e-2:
+    separable = edges < DENSE_SHARE * nodes**2
+    if separable and EXPECTED_SAVING * best.factor_seconds > 1e-5 * nodes + 4e-7 * edges + 2e-2:
         dissected = Elimination(best.graph, _nested_dissection(best.graph), best.kept, counts)
         best = min(best, dissected, key=cost)
     return best
+
+
+def fills_up(A: sparse.csc_array) -> bool:
+    """Whether A Aᵀ is nearly full, judged by a few rows, with no dense columns to blame."""
+    m, counts = A.shape[0], np.diff(A.indptr)
+    if counts @ counts.astype(float) <= DENSE_SHARE * m * m or len(next(_dense_column_sets(counts))):
+        return False
+    if A.nnz > DENSE_SHARE * m * len(counts):
+        return True
+    mix = np.random.default_rng(0).uniform(1, 2, len(counts))  # so that entries do not cancel
+    rows = (np.arange(m) == row for row in (m // 4, m // 2, 3 * m // 4))
+    return min(np.count_nonzero(A @ (mix * (row @ A))) for row in rows) > DENSE_SHARE * m
 
 
 def _dense_column_sets(counts: Indices) -> Iterator[Indices]:

@@ -29,20 +29,21 @@ class DenseSystem(System):
                 part = slice(start, start + COLUMNS_AT_A_TIME)
                 scaled = self._A[:, part] * np.sqrt(weights[part])
                 normal = blas.dsyrk(1.0, scaled, beta=1.0, c=normal, lower=True, overwrite_c=True)
-            self._cholesky = _cholesky(normal, shift)
+            self._cholesky = cholesky(normal, shift)
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
         u, _ = lapack.dpotrs(self._cholesky, r + self._A @ (self._weights * c), lower=True)
         return self._weights * (u @ self._A - c), u
 
 
-def _cholesky(normal: Vector, shift: float) -> Vector:
+def cholesky(normal: Vector, shift: float) -> Vector:
     """LAPACK cannot repair a single pivot, so the whole diagonal is lifted until none fails."""
     diagonal = normal.diagonal() + shift
     diagonal[diagonal <= 0] = 1.0
-    for lift in np.logspace(-15, 0, 11):
-        np.fill_diagonal(normal, diagonal * (1 + lift))
-        factor, failed = lapack.dpotrf(normal, lower=True, clean=False)
+    for lift in np.logspace(-14, 0, 15):
+        lifted = normal.copy(order="F")
+        np.fill_diagonal(lifted, diagonal * (1 + lift))
+        factor, failed = lapack.dpotrf(lifted, lower=True, clean=False, overwrite_a=True)
         if not failed:
             break
     return factor

@@ -35,8 +35,8 @@ class System(ABC):
         self, c: Vector | None, r: Vector | None, accuracy: float | None = None
     ) -> tuple[Vector, Vector]:
         """Return (s, u). None stands for zeros; with an `accuracy`, the answer is refined."""
-        r = self._no_residual if r is None else r
-        s, u = self._solve(self._no_cost if c is None else c, r)
+        c, r = self._or_zeros(c, r)
+        s, u = self._solve(c, r)
         return (s, u) if accuracy is None else self.refine(s, u, r, accuracy)
 
     def refine(self, s: Vector, u: Vector, r: Vector, accuracy: float) -> tuple[Vector, Vector]:
@@ -68,6 +68,9 @@ class System(ABC):
             if size < least:
                 best, least = (s, u), size
         return best
+
+    def _or_zeros(self, c: Vector | None, r: Vector | None) -> tuple[Vector, Vector]:
+        return self._no_cost if c is None else c, self._no_residual if r is None else r
 
     def _error(self, s: Vector, u: Vector, r: Vector) -> Vector:
         return self.products.residual(r - self._shift * u if self._shift else r, s)

@@ -14,6 +14,7 @@ class Method:
     options: frozenset[str]  # what it takes beyond the options that every method takes
     # A slowly converging method gains by trying the clean finish early, from this error down.
     finish_from: float = 0.0
+    updates: bool = False  # few of its weights change from one iteration to the next
 
     def load(self) -> Callable[..., Any]:
         module, function = self.home.split(":")
@@ -47,5 +48,6 @@ METHODS = {
         patience=12,
         options=frozenset({"beta", "least_norm", "anchor", "client"}),
         finish_from=1e-4,
+        updates=True,
     ),
 }

@@ -20,3 +20,6 @@ class Iterate:
     # Directions that the method suspects of being certificates; the checker decides.
     farkas: Vector | None = None
     ray: Vector | None = None
+    round: int | None = None
+    active_columns: int | None = None
+    provisional: bool = False  # an inner step, which is not expected to be progress

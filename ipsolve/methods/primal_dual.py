@@ -29,6 +29,9 @@ DAMP = P("DAMP", 0.1)
 SH = P("SH", 1.5)
 SH2 = P("SH2", 0.5)
 DIVERGED = 1e3  # a direction this many times the data may be a certificate
+RP = P('RP',1)
+G0=P('G0',1e-2)
+Z0=P('Z0',1e-2)
 FAR = P("FAR", 100)
 
 
@@ -67,7 +70,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         mu = pairs.sum() / len(pairs) if len(pairs) else 1e-8
         # A free column is held as if by bounds that lie well beyond its own size.
         curvature[free] = FREE * min(mu, 1.0) / (1 + x[free] ** 2)
-        curvature += REGULARISATION
+        curvature += REGULARISATION / (1 + np.abs(x)) ** RP
         system.factor(1 / curvature)
 
         predictor = newton(-pairs)
@@ -119,8 +122,8 @@ def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barri
     gap, z = sign * (x[column] - bound), -sign * descent[column]
     boxed = np.isfinite(model.upper - model.lower)[column]
     z[boxed] = np.maximum(z[boxed], 0)
-    gap += max(-SH * gap.min(initial=0), 1e-2)
-    z += max(-SH * z.min(initial=0), 1e-2)
+    gap += max(-SH * gap.min(initial=0), G0)
+    z += max(-SH * z.min(initial=0), Z0)
     if len(column):
         # A distant bound is unlikely to matter, and must not set the scale for the others.
         near = np.minimum(gap, FAR * (1 + largest(x)))

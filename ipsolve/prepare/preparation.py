@@ -2,6 +2,7 @@
 
 from ipsolve.arrays import Vector
 from ipsolve.model import Model
+from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.prepare.standard import StandardForm
 from ipsolve.prepare.step import Minimisation, Step
@@ -10,36 +11,39 @@ from ipsolve.prepare.step import Minimisation, Step
 class Preparation:
     """minimise → presolve → standard form → scale, and the same way back."""
 
-    def __init__(self, model: Model, *, reduce: bool, scale: bool, keep_optima: bool) -> None:
+    def __init__(
+        self, model: Model, *, reduce: bool, scale: bool, keep_optima: bool = False
+    ) -> None:
         minimisation = Minimisation(model)
         self._steps: list[Step] = [minimisation]
-        self.unit = minimisation.sense  # times the prepared objective gives the user's
         self.found_farkas = self.found_ray = None  # by presolve, on the user's model
         if reduce:
-            try:
-                from ipsolve.prepare.presolve import presolve
-            except ImportError:
-                pass
-            else:
-              if callable(presolve):
-                reduction = presolve(self.model, keep_optima=keep_optima)
-                self.found_farkas, self.found_ray = reduction.found_farkas, reduction.found_ray
-                self._steps.append(reduction)
+            reduction = presolve(self.model, keep_optima)
+            self.found_farkas, self.found_ray = reduction.found_farkas, reduction.found_ray
+            self._steps.append(reduction)
         self.standard = StandardForm(self.model)
         self._steps.append(self.standard)
-        self._column_units: Vector | float = 1.0
+
+        # Times the prepared objective, x and y, these give the user's.
+        self.unit = minimisation.sense
+        self._x_unit: Vector | float = 1.0
+        self._y_unit: Vector | float = minimisation.sense
         if scale:
             scaling = Scaling(self.model)
-            self.unit, self._column_units = self.unit * scaling.unit, scaling.column
             self._steps.append(scaling)
+            self.unit *= scaling.unit
+            self._x_unit, self._y_unit = scaling.column, minimisation.sense * scaling.dual
 
     @property
     def model(self) -> Model:
         return self._steps[-1].model
 
     def enter(self, x: Vector) -> Vector:
-        """A point of the user's model, on the prepared one. There is no such map through presolve."""
-        return self.standard.enter(x) / self._column_units
+        """A point of the user's model, on the prepared one. No such map leads through presolve."""
+        return self.standard.enter(x) / self._x_unit
+
+    def enter_duals(self, y: Vector) -> Vector:
+        return y / self._y_unit
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         for step in reversed(self._steps):

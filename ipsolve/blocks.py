@@ -1,0 +1,100 @@
+"""A model's columns in blocks, which threads or a cluster's workers can sweep side by side."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Indices, Vector
+from ipsolve.errors import InputError
+from ipsolve.model import MAX_INDEX, Model
+
+T = TypeVar("T")
+
+BLOCK_WORK = 2**19  # nonzeros and columns in a block cut from a model in memory
+
+
+class Block(NamedTuple):
+    """Consecutive columns. Column j holds rows[start[j]:start[j + 1]], and values likewise."""
+
+    first: int  # the model's index of column 0
+    start: Indices
+    rows: Indices
+    values: Vector
+    c: Vector
+    lower: Vector
+    upper: Vector
+
+    def own(self, columns: np.ndarray) -> slice:
+        """The part of an ascending list of the model's columns that lies in this block."""
+        return slice(*np.searchsorted(columns, [self.first, self.first + len(self.c)]))
+
+    def load(self) -> "Block":
+        return self
+
+
+class BlockSource(Protocol):
+    """A block, or the small recipe for one that a worker can follow."""
+
+    def load(self) -> Block: ...
+
+
+class Blocks(Protocol):
+    def fold(self, function: Callable[..., T], merge: Callable[[T, T], T], *arguments: Any) -> T:
+        """function(block, *arguments) for each block, merged in column order."""
+
+
+class BlockModel(Model):
+    """A model whose matrix stays in its blocks. They are joined only if someone asks for `A`."""
+
+    def __init__(self, outline: Model, sources: Sequence[BlockSource], nonzeros: int) -> None:
+        """`outline` is the model with an empty matrix."""
+        self.__dict__ = {name: value for name, value in vars(outline).items() if name != "A"}
+        self.sources, self._nonzeros = sources, nonzeros
+
+    @property
+    def nonzeros(self) -> int:
+        return self._nonzeros
+
+    @cached_property
+    def A(self) -> sparse.csc_array:  # type: ignore[override]
+        if self.nonzeros > MAX_INDEX:
+            raise InputError(f"only newton-projection can take over {MAX_INDEX:,} nonzeros")
+        return joined([source.load() for source in self.sources], self.shape[0])
+
+
+def whole(model: Model) -> Block:
+    A = model.A
+    return Block(0, A.indptr, A.indices, A.data, model.c, model.lower, model.upper)
+
+
+def sources_of(model: Model, work: int = BLOCK_WORK) -> Sequence[BlockSource]:
+    """The cuts depend on the model alone, so sums come out the same however they are shared."""
+    if isinstance(model, BlockModel):
+        return model.sources
+    _, start, rows, values, c, lower, upper = whole(model)
+    by_entries = np.searchsorted(start, np.arange(work, model.nonzeros, work))
+    cuts = sorted({*by_entries.tolist(), *range(0, len(c), work)} - {len(c)} | {0})
+    return [
+        Block(
+            a,
+            start[a : b + 1] - start[a],
+            rows[start[a] : start[b]],
+            values[start[a] : start[b]],
+            c[a:b],
+            lower[a:b],
+            upper[a:b],
+        )
+        for a, b in pairwise([*cuts, len(c)])
+    ]
+
+
+def joined(blocks: Sequence[Block], height: int) -> sparse.csc_array:
+    counts = np.concatenate([[0], *(np.diff(block.start) for block in blocks)])
+    values = np.concatenate([block.values for block in blocks])
+    rows = np.concatenate([block.rows for block in blocks])
+    start = np.cumsum(counts, dtype=np.int32)
+    return sparse.csc_array((values, rows, start), shape=(height, len(start) - 1))

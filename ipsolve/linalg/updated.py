@@ -1,0 +1,95 @@
+"""Full normal equations whose weights change a few at a time, as Newton projection's do."""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, lapack
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.dense import COLUMNS_AT_A_TIME, THREADED_FLOPS, cholesky
+from ipsolve.linalg.machine import blas_threads, require_memory
+from ipsolve.linalg.system import System
+
+BLAS_SPEEDUP = 25  # over an indexed loop, per multiplication
+SAFE_SHIFT = 1e-9  # a smaller one would not cover the rounding that updates leave behind
+
+
+class UpdatedSystem(System):
+    """Factorises only when it must. First it tries conjugate gradients, for as long as a
+    factorisation would take; failing that, it updates A D Aᵀ by the columns that changed."""
+
+    effort = 1.0
+
+    def __init__(self, A: sparse.csc_array, threads: int) -> None:
+        super().__init__(A)
+        self._A, self._counts = A, np.diff(A.indptr)
+        self._threads = threads if A.shape[0] ** 3 > THREADED_FLOPS else 1
+        self._normal, self._normal_weights = np.zeros((0, 0)), np.zeros(A.shape[1])
+        self._cholesky: Vector | None = None
+        self._failures = self._sitting_out = 0
+
+    def _factor(self, weights: Vector, shift: float) -> None:
+        self._weights, self._cholesky = weights, None
+
+    def solve(
+        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+    ) -> tuple[Vector, Vector]:
+        if self._cholesky is None and accuracy is not None:
+            c, r = self._or_zeros(c, r)
+            if (u := self._conjugate_gradients(self._right_side(c, r), accuracy)) is not None:
+                return self.products.direction(self._weights, c, u), u
+        return super().solve(c, r, accuracy)
+
+    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+        if self._cholesky is None:
+            with blas_threads(self._threads):
+                self._update_normal()
+                self._cholesky = cholesky(self._normal, self._shift)
+        u, _ = lapack.dpotrs(self._cholesky, self._right_side(c, r), lower=True)
+        return self.products.direction(self._weights, c, u), u
+
+    def _right_side(self, c: Vector, r: Vector) -> Vector:
+        rhs = r.copy()
+        if c is not self._no_cost:
+            self.products.add_weighted(rhs, self._weights, c)
+        return rhs
+
+    def _conjugate_gradients(self, rhs: Vector, accuracy: float) -> Vector | None:
+        m, active = len(rhs), np.flatnonzero(self._weights).astype(np.int32)
+        factor_work = m**3 / (6 * BLAS_SPEEDUP) + 4 * m * m
+        budget = int(factor_work / (2 * self._counts[active].sum() + 10 * m + 20_000))
+        self._sitting_out -= 1
+        if budget < 10 or self._sitting_out >= 0:
+            return None
+        diagonal = self.products.normal_diagonal(active, self._weights) + self._shift
+        diagonal[diagonal == 0] = np.inf
+        u, direction, error, previous = np.zeros(m), np.zeros(m), rhs, 1.0
+        for _ in range(budget):
+            if largest(error) <= accuracy:
+                self._failures = 0
+                return u
+            scaled = error / diagonal
+            energy = error @ scaled
+            direction, previous = scaled + energy / previous * direction, energy
+            image = self.products.normal(active, self._weights, direction) + self._shift * direction
+            length = energy / (direction @ image)
+            u, error = u + length * direction, error - length * image
+        self._sitting_out, self._failures = 2**self._failures - 1, self._failures + 1
+        return None
+
+    def _update_normal(self) -> None:
+        m, weights = self._A.shape[0], self._weights
+        change = weights - self._normal_weights
+        rebuild = self._shift < SAFE_SHIFT or np.count_nonzero(change) >= np.count_nonzero(weights)
+        if rebuild or not len(self._normal):
+            require_memory(16 * m * m)
+            self._normal, change = np.zeros((m, m), order="F"), weights
+        self._normal_weights = weights
+        for sign in (1.0, -1.0):
+            columns = np.flatnonzero(sign * change > 0).astype(np.int32)
+            counts = self._counts[columns].astype(float)
+            if BLAS_SPEEDUP * (counts @ counts) <= m * m * len(columns):
+                self.products.add_outer(self._normal, columns, change)
+                continue
+            for part in np.array_split(columns, 1 + len(columns) // COLUMNS_AT_A_TIME):
+                scaled = self._A[:, part].toarray(order="F") * np.sqrt(sign * change[part])
+                blas.dsyrk(sign, scaled, beta=1.0, c=self._normal, lower=True, overwrite_c=True)

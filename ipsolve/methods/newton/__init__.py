@@ -1,0 +1,1 @@
+"""Newton projection (Golikov, Evtushenko and Mollaverdi, 2004)."""

@@ -1,0 +1,54 @@
+"""The point of a polyhedron nearest an anchor: the paper's maximisation with c = 0."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.choice import system_for
+from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
+from ipsolve.model import Model
+from ipsolve.prepare.standard import StandardForm
+
+FIRST_DELTA, MIN_DELTA = 1e-2, 1e-20
+
+
+def nearest(face: Model, anchor: Vector, inside: Vector, threads: int) -> Iterator[Iterate]:
+    """Yields points of `face`, with the multipliers p of min ½‖x − anchor‖². `inside` is one point.
+
+    Distance is in the user's units, so only rows are scaled. Slacks must not count: their centre
+    follows them from round to round, and their pull towards it fades.
+    """
+    form = StandardForm(face)
+    given, model = len(form.columns), form.model
+    A = model.A[:, :given]
+    norms = np.sqrt(A.power(2).sum(axis=1))
+    row = 1 / np.where(norms > 0, norms, 1.0)
+    unit = max(largest(anchor[form.columns]), largest(inside[form.columns])) or 1.0
+    column = unit * np.concatenate([np.ones(given), 1 / row[form.slack_rows]])
+    A = sparse.diags_array(row / unit) @ model.A @ sparse.diags_array(column)
+    b = model.row_lower * row / unit
+    model = Model(0.0, A, b, b, model.lower / column, model.upper / column)
+    system = system_for(model.A, threads, updated=True)
+
+    x = np.clip(form.enter(inside) / column, model.lower, model.upper)
+    centre = np.concatenate([anchor[form.columns] / unit, x[given:]])
+    p, delta, weights, number = np.zeros(len(b)), FIRST_DELTA, np.ones(len(x)), 0
+    while True:
+        number += 1
+        centre[given:], weights[given:] = x[given:], delta**-0.5
+        v = centre + weights * (p @ model.A)
+        for step in maximise(model, system, v, weights, delta, x):
+            yield Iterate(
+                *form.point(step.x * column, (p + step.p) * row * unit),
+                "project",
+                step.length,
+                round=number,
+                active_columns=step.active,
+                provisional=not step.last,
+            )
+            if step.last:
+                x, p = step.x, p + step.p
+                delta = max(delta / (10 if step.number <= EASY_ROUND else 2), MIN_DELTA)

@@ -1,0 +1,126 @@
+"""The working set: the few columns that are active, or could soon be.
+
+Every other column rests at its feasible value nearest zero. That is where the paper's formula
+leaves it for as long as its reduced cost keeps the right sign, which one pass over A verifies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.blocks import Block, Blocks, joined, whole
+from ipsolve.check import assess
+from ipsolve.methods.newton._passes import screen
+from ipsolve.model import Model
+
+SAMPLE_PER_ROW, SAMPLE_EXTRA = 6, 3000
+NOMINEES_PER_ROW, NOMINEES_EXTRA = 3, 1000
+TIE = 1e-7  # a column this near to y, relative to y's size, may move between optima
+
+
+class Nominees(NamedTuple):
+    """Resting columns that y would move. A score is a signed squared distance; lowest is best."""
+
+    scores: Vector
+    columns: np.ndarray
+    # The best overall tend to point the same way, so each row and sign also has its champion.
+    champion_scores: Vector
+    champions: np.ndarray
+    worst: float  # the largest relative reduced cost of the wrong sign
+    count: int  # how many are wanted
+
+    def merged(self, other: "Nominees") -> "Nominees":
+        scores, columns = np.append(self.scores, other.scores), np.append(self.columns, other.columns)
+        best = np.argsort(scores, kind="stable")[: self.count]
+        beaten = other.champion_scores < self.champion_scores
+        return Nominees(
+            scores[best],
+            columns[best],
+            np.where(beaten, other.champion_scores, self.champion_scores),
+            np.where(beaten, other.champions, self.champions),
+            max(self.worst, other.worst),
+            self.count,
+        )
+
+
+class WorkingSet:
+    """`model` is the whole one cut down to `columns`, with the resting ones' share taken out."""
+
+    model: Model
+
+    def __init__(self, full: Model, blocks: Blocks) -> None:
+        self._full, self._blocks = full, blocks
+        self._sense = -1.0 if full.maximize else 1.0
+        rows, columns = full.shape
+        rest = np.clip(0.0, full.lower, full.upper)
+        self._resting = assess(full, rest, np.zeros(rows), blocks) if rest.any() else None
+        # A fair sample points every way, so it can meet b, and it keeps y from running off.
+        size = min(columns, SAMPLE_PER_ROW * rows + SAMPLE_EXTRA)
+        self.columns = np.zeros(0, np.int64)
+        self._add(np.random.default_rng(0).choice(columns, size, replace=False))
+
+    def spread(self, x: Vector) -> Vector:
+        """A point of `model`, on the whole one."""
+        full = self._resting.x.copy() if self._resting else np.zeros(len(self._full.c))
+        full[self.columns] = x
+        return full
+
+    def extend(self, y: Vector, noise: float, farkas: bool = False) -> bool:
+        """Add columns if the duals y, or a Farkas vector, leave any with the wrong sign."""
+        found = self._screen(y, 0.0) if farkas else self._screen(self._sense * y, self._sense)
+        if found.worst <= noise:
+            return False
+        # Those that y nearly moves come along, since y will change.
+        wanted = 3 * np.count_nonzero(found.scores < 0) + NOMINEES_EXTRA
+        self._add(np.append(found.columns[:wanted], found.champions[found.champions >= 0]))
+        return True
+
+    def add_ties(self, y: Vector) -> None:
+        """Add every column that the optimal y leaves free to move."""
+        limit = (TIE * (1 + np.linalg.norm(y))) ** 2
+        while True:
+            found = self._screen(self._sense * y, self._sense)
+            if not (found.scores <= limit).any():
+                return
+            self._add(found.columns[found.scores <= limit])
+
+    def _screen(self, y: Vector, sense: float) -> Nominees:
+        rows, columns = self._full.shape
+        # The count grows with the set, so that a model with many active columns needs few passes.
+        count = max(NOMINEES_PER_ROW * rows + NOMINEES_EXTRA, len(self.columns) // 4)
+        arguments = y, sense, np.sort(self.columns), count, 10 * count / columns
+        return self._blocks.fold(_nominate, Nominees.merged, *arguments)
+
+    def _add(self, columns: np.ndarray) -> None:
+        full, columns = self._full, np.unique(columns)
+        parts = [whole(self.model)] if len(self.columns) else []
+        A = joined(parts + self._blocks.fold(_pick, list.__add__, columns), full.shape[0])
+        self.columns = np.append(self.columns, columns)
+        c, lower, upper = (part[self.columns] for part in (full.c, full.lower, full.upper))
+        taken, offset = np.zeros(full.shape[0]), full.offset
+        if self._resting:
+            rest = self._resting.x[self.columns]
+            taken, offset = self._resting.activities - A @ rest, self._resting.objective - c @ rest
+        rows = full.row_lower - taken, full.row_upper - taken
+        self.model = Model(c, A, *rows, lower, upper, full.maximize, offset)
+
+
+def _nominate(
+    block: Block, y: Vector, sense: float, skipped: np.ndarray, count: int, share: float
+) -> Nominees:
+    """A block nominates at most a `share` of its columns: keeping more in order would be slow."""
+    first, start, rows, values, c, lower, upper = block
+    own = skipped[block.own(skipped)]
+    quota = min(count, int(share * len(c)) + 100)
+    found = screen(first, start, rows, values, c, sense, lower, upper, y, own, quota)
+    return Nominees(*found, count)
+
+
+def _pick(block: Block, columns: np.ndarray) -> list[Block]:
+    own = columns[block.own(columns)] - block.first
+    counts = block.start[own + 1] - block.start[own]
+    start = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+    entries = np.repeat(block.start[own] - start[:-1], counts) + np.arange(start[-1])
+    vectors = block.c[own], block.lower[own], block.upper[own]
+    return [Block(block.first, start, block.rows[entries], block.values[entries], *vectors)]
