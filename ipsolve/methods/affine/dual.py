@@ -36,7 +36,7 @@ GROWTH = 1e4  # no step multiplies a z by more
 def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iterate]:
     b, c, sizes, bounds = model.row_lower, model.c, abs(model.A).T, Bounds(model)
     gamma = options.gamma or GAMMA
-    use_objective = options.entry != "without-objective"
+    entered = False
     hold = np.full(len(c), HOLD)
     hold[bounds.free] = FREE_HOLD
 
@@ -48,7 +48,7 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
         entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), options)
-        use_objective |= not entering
+        entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(hold * mu / (1 + np.abs(x)), options)))
 
@@ -67,12 +67,14 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
         if entering:
             ray, dy = system.solve(residual, None, accuracy / (pace or 1.0))
             rates = weights * bounds.along(ray) / z
-        if use_objective:
-            t = 1.0 if options.as_published else objective_share(fastest(rates), pace, gamma)
+        if entered or options.entry != "without-objective":
+            printed = options.as_published and not (entered and entering)
+            t = 1.0 if printed else objective_share(fastest(rates), pace, gamma)
             dy, rates = dy + t * ascent, rates + t * ascent_rates
 
         rate = max(fastest(rates), gamma if entering else largest(rates) / GROWTH)
         step = gamma / rate if rate else 1.0
+        entered |= step == 1  # any residual after a full step comes from the hold
         y, z = y + step * dy, z * (1 - step * rates)
         yield Iterate(
             x,

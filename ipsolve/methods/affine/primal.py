@@ -110,7 +110,7 @@ def affine_scaling(
             else:
                 descent = curvature * direction.s  # stands for −t·c, without its cancellation
                 if (gain := descent @ direction.s) > 0:
-                    loss = -(descent @ centring.s) / gain
+                    loss = -float(descent @ centring.s / gain)
                     floor = largest(direction.s / reach)
                     beta = best_beta(direction.rates, centring.rates, floor, loss, beta_max)
             if beta:
@@ -129,7 +129,7 @@ def affine_scaling(
         elif not (rate := pace(s, rates)):
             step = 0.0  # every feasible point is optimal
         elif ellipsoid:
-            step = min(1 / np.sqrt(s @ (curvature * s)), ELLIPSOID_GAMMA / rate)
+            step = min(float(1 / np.sqrt(s @ (curvature * s))), ELLIPSOID_GAMMA / rate)
         else:
             step = gamma / rate
         if modified:  # t·c − Aᵀu, bound by bound
@@ -140,7 +140,7 @@ def affine_scaling(
             x,
             y,
             "enter" if entering else "optimise",
-            float(step),
+            step,
             beta if beta_max else None,
             farkas=feasibility.u if entering else None,
             ray=objective.s if t and largest(x) > huge else None,

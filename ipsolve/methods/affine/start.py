@@ -16,7 +16,7 @@ DISTANT = 100  # a bound this many times beyond the point is unlikely to matter
 
 
 def primal_start(model: Model, system: System, options: Options) -> Vector:
-    """Ones, or the least-squares solution of A x = b moved well inside; then the caller's values."""
+    """Ones, or a least-squares solution of A x = b moved well inside; then any given values."""
     if options.as_published:
         x, margin = np.ones(len(model.c)), 1.0
     else:
