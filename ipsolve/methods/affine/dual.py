@@ -47,7 +47,7 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
-        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), options)
+        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), negligible(options))
         entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(hold * mu / (1 + np.abs(x)), options)))

@@ -35,6 +35,8 @@ from ipsolve.options import Options
 
 # A column is treated as if a bound lay no farther off than this many times its own size.
 REACH, FREE_REACH = 1e4, 10.0
+LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
+DUAL_BETA = 0.1  # with at least this β
 ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
 
 
@@ -63,7 +65,7 @@ def affine_scaling(
     reach_factor[bounds.free] = FREE_REACH
 
     x, y = primal_start(model, system, options), np.zeros(len(b))
-    gaps, multipliers = bounds.gaps(x), None
+    gaps, multipliers, mu = bounds.gaps(x), None, 0.0
     huge = DIVERGED * (1 + largest(x))
     yield Iterate(x, y, "start")
 
@@ -77,7 +79,7 @@ def affine_scaling(
     while True:
         magnitudes = np.abs(x)
         r = system.products.residual(b, x)
-        entering = not is_zero(r, sizes @ magnitudes, options)
+        entering = not is_zero(r, sizes @ magnitudes, negligible(options, mu))
         use_objective |= not entering
 
         reach = reach_factor * (1 + magnitudes)
@@ -100,26 +102,23 @@ def affine_scaling(
             if not options.as_published:
                 objective_rate = pace(objective.s, objective.rates)
                 t = objective_share(fastest(feasibility.rates), objective_rate, gamma)
+                mu = 1 / t
             direction = direction.plus(t, objective)
 
         beta = 0.0
-        if beta_max:
+        late = not options.as_published and len(gaps) < LATE * t * (1 + abs(c @ x))
+        if beta_max or late:
             centring = solve(bounds.net(-1 / gaps), None)
-            if entering:
-                beta = best_beta(direction.rates, centring.rates, gamma, 0.0, beta_max)
-            else:
-                descent = curvature * direction.s  # stands for −t·c, without its cancellation
-                if (gain := descent @ direction.s) > 0:
-                    loss = -float(descent @ centring.s / gain)
-                    floor = largest(direction.s / reach)
-                    beta = best_beta(direction.rates, centring.rates, floor, loss, beta_max)
-            if beta:
-                direction = direction.plus(beta, centring)
+        if beta_max and entering:
+            beta = best_beta(direction.rates, centring.rates, gamma, 0.0, beta_max)
+        elif beta_max:
+            beta = _most_gainful_beta(direction, centring, curvature, reach, beta_max)
+        if beta:
+            direction = direction.plus(beta, centring)
 
         accuracy = ACCURACY * negligible(options) * min(pace(direction.s, direction.rates), 1.0)
-        s, u = system.refine(
-            direction.s, direction.u, r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
-        )
+        accuracy = max(accuracy, RESIDUAL_ACCURACY * largest(r))
+        s, u = system.refine(direction.s, direction.u, r, accuracy)
         rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
         if t:
             y = y + (u - feasibility.u) / t
@@ -138,13 +137,27 @@ def affine_scaling(
         gaps = bounds.refreshed(gaps * (1 - step * rates), x)
         yield Iterate(
             x,
-            y,
+            # A column that the rows force onto its bound has so little weight that y ignores the
+            # sign of its reduced cost. The multipliers of a centred direction do not.
+            y + max(DUAL_BETA - beta, 0.0) / t * centring.u if late else y,
             "enter" if entering else "optimise",
             step,
             beta if beta_max else None,
             farkas=feasibility.u if entering else None,
             ray=objective.s if t and largest(x) > huge else None,
         )
+
+
+def _most_gainful_beta(
+    objective: Direction, centring: Direction, curvature: Vector, reach: Vector, limit: float
+) -> float:
+    """The β that minimises λ·cᵀs(β) at a feasible point."""
+    descent = curvature * objective.s  # acts as −t·c on the null space of A, with no cancellation
+    gain = float(descent @ objective.s)
+    if not gain > 0:
+        return 0.0
+    loss = -float(descent @ centring.s) / gain
+    return best_beta(objective.rates, centring.rates, largest(objective.s / reach), loss, limit)
 
 
 affine = affine_scaling

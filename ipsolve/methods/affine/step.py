@@ -8,6 +8,7 @@ from ipsolve.options import Options
 GAMMA = 0.9
 DIVERGED = 1e3  # a point this many times the size of the start may be following a ray
 NEGLIGIBLE = 1e-3  # of the tolerance: a smaller residual counts as zero
+AHEAD = 1e-4  # of μ, likewise
 ROUNDING = 1e-14  # of the terms behind a residual, likewise
 ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
@@ -30,9 +31,14 @@ def objective_share(feasibility_rate: float, objective_rate: float, gamma: float
     return (gamma - feasibility_rate if easy else 1.0) / objective_rate
 
 
-def negligible(options: Options) -> float:
-    return NEGLIGIBLE * options.tol
+def negligible(options: Options, mu: float = 0.0) -> float:
+    """The residual that counts as zero while the products gap·z are about μ.
+
+    Where the rows force a gap to zero it shrinks with the residual, and its multiplier is μ/gap.
+    A residual far ahead of μ would make that multiplier too large to compute with.
+    """
+    return min(max(NEGLIGIBLE * options.tol, AHEAD * mu), options.tol)
 
 
-def is_zero(residual: Vector, term_sizes: Vector, options: Options) -> bool:
-    return bool((np.abs(residual) <= negligible(options) + ROUNDING * term_sizes).all())
+def is_zero(residual: Vector, term_sizes: Vector, allowance: float) -> bool:
+    return bool((np.abs(residual) <= allowance + ROUNDING * term_sizes).all())
