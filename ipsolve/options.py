@@ -67,6 +67,13 @@ _NAMES = [field.name for field in fields(Options)]
 METHOD_OPTIONS = _NAMES[_NAMES.index("optimal_set") :]
 ENTRIES = ("with-objective", "without-objective")
 
+
+def options_from(**keywords: Any) -> Options:
+    if unknown := sorted(keywords.keys() - set(_NAMES)):
+        raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(_NAMES)}")
+    return Options(**keywords)
+
+
 _RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {
     "tol": (Real, lambda tol: 0 < tol <= 1e-3, "above 0 and at most 0.001"),
     "max_iterations": (Integral, lambda count: count >= 0, "a whole number, 0 or more"),

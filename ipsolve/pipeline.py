@@ -15,7 +15,7 @@ from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.linalg.machine import blas_threads
 from ipsolve.methods import METHODS, NEWTON
 from ipsolve.model import Model
-from ipsolve.options import Options
+from ipsolve.options import options_from
 from ipsolve.plan import Attempt, attempts, checked
 from ipsolve.prepare.preparation import Preparation
 from ipsolve.result import Result, Status
@@ -27,7 +27,7 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     The status is `optimal`, `infeasible` or `unbounded` only if the checker has verified that on
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.
     """
-    run = Run(model, checked(Options(method=method, **keywords), model))
+    run = Run(model, checked(options_from(method=method, **keywords), model))
     ending = Status.STALLED
     with blas_threads(1), np.errstate(all="ignore"):
         try:
@@ -67,7 +67,9 @@ def _try(run: Run, attempt: Attempt) -> None:
         sifting.settle()
         working = sifting.working
     else:
-        prepared = Preparation(run.model, reduce=options.presolve, scale=options.scale)
+        prepared = Preparation(
+            run.model, reduce=options.presolve, scale=options.scale, keep_optima=options.optimal_set
+        )
         if prepared.found_farkas is not None:
             run.offer_farkas(prepared.found_farkas)
         if prepared.found_ray is not None:

@@ -57,8 +57,7 @@ def checked(options: Options, model: Model) -> Options:
 def attempts(model: Model, options: Options) -> list[Attempt]:
     if options.as_published:
         options = replace(options, presolve=False, scale=False)
-    # A start cannot be carried through presolve, nor strict complementarity back from it.
-    if options.start is not None or options.optimal_set:
+    if options.start is not None:  # it cannot be carried through presolve
         options = replace(options, presolve=False)
 
     newton, general = replace(options, method=NEWTON), replace(options, method=GENERAL)

@@ -8,6 +8,7 @@ SUBCOMMANDS = {
     "batch": "batch.command",
     "verify": "verify",
     "convert": "convert",
+    "generate": "generate",
 }
 _SECTION_STARTS = {
     "--maximize": "Reading the model",
@@ -16,6 +17,7 @@ _SECTION_STARTS = {
     "--start": "The affine family",
     "--gamma": "The affine family",
     "--beta": "Newton projection",
+    "--scheduler": "On a Dask cluster",
     "--completion": "Options",
     "--help": "Options",
 }

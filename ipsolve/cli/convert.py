@@ -22,7 +22,7 @@ Examples:
 @click.option(
     "--to",
     metavar="FORMAT",
-    help="Write this format, such as mps or lp, whatever OUT is called.",
+    help="Write this format, mps, lp or ipb, whatever OUT is called.",
 )
 @flags.reading
 def command(
@@ -30,8 +30,8 @@ def command(
 ) -> int:
     """Write a model in another format.
 
-    The name of OUT decides the format (.mps or .lp) and the compression (.gz, .bz2 or .xz).
-    Either file may be - for a pipe.
+    The name of OUT decides the format (.mps, .lp or the binary .ipb) and the compression (.gz,
+    .bz2 or .xz). Either file may be - for a pipe.
     """
     sense = flags.chosen_sense(maximize, minimize)
     check_output(target)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ipsolve.arrays import Vector
+from ipsolve.blocks import joined, sources_of
 from ipsolve.model import Model
 
 SHOWN = 10
@@ -23,9 +24,12 @@ def conflict(model: Model, farkas: Vector) -> list[Entry]:
     contributes does, so that the units in which a row is written do not change its rank.
     """
     lower, upper = _bounds(model)
-    multipliers = np.concatenate([farkas, -(model.A.T @ farkas)])
-    row_size = np.zeros(len(farkas))
-    np.maximum.at(row_size, model.A.indices, np.abs(model.A.data))
+    parts, row_size = [farkas], np.zeros(len(farkas))
+    for source in sources_of(model):  # the whole matrix may not fit here
+        A = joined([source.load()], len(farkas))
+        parts.append(-(farkas @ A))
+        np.maximum.at(row_size, A.indices, np.abs(A.data))
+    multipliers = np.concatenate(parts)
     weights = np.abs(multipliers) * np.isfinite(np.where(multipliers > 0, lower, upper))
     weights[: len(farkas)] *= np.where(row_size > 0, row_size, 1)
     if not weights.any() and (lower > upper).any():  # crossed bounds are their own proof

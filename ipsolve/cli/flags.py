@@ -73,6 +73,13 @@ tuning = _together(
     click.option("--beta", metavar="X", type=float, help="The beta to start from."),
 )
 
+clustering = _together(
+    click.option("--scheduler", metavar="ADDRESS", help="Use the cluster with this scheduler."),
+    click.option(
+        "--workers", metavar="N", type=click.IntRange(min=1), help="Start N workers on this machine."
+    ),
+)
+
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the report as one JSON object."
 )
@@ -116,4 +123,5 @@ def _as_flags(message: str) -> str:
         is_option = "_" in found[0] or found.start() < subject.end()
         return "--" + found[0].replace("_", "-") if is_option else found[0]
 
+    message = re.sub(r"^client\b", "a cluster", message)
     return re.sub(rf"\b(?:{any_name})\b", flag, message)

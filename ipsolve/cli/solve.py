@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ipsolve import __version__
-from ipsolve.cli import completion, exits, flags, interrupts, plot
+from ipsolve.cli import cluster, completion, exits, flags, interrupts, plot
 from ipsolve.cli.commands import RootCommand
 from ipsolve.cli.files import check_one_stdin, check_output, load_model
 from ipsolve.cli.log import IterationLog
@@ -80,6 +80,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 )
 @click.option("--start", metavar="FILE", type=flags.FILE, help="Start from this point.")
 @flags.tuning
+@flags.clustering
 @click.option(
     "--completion",
     metavar="SHELL",
@@ -99,15 +100,17 @@ def command(
     maximize: bool,
     minimize: bool,
     format: str | None,
+    scheduler: str | None,
+    workers: int | None,
     **options: Any,
 ) -> int:
     """Solve the linear program in MODEL, and check the answer.
 
-    MODEL is an MPS or CPLEX LP file, plain or compressed (.gz, .bz2, .xz), or - for standard
+    MODEL is an MPS, CPLEX LP or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for standard
     input. The report goes to standard output, and the log and warnings to standard error.
     """
     sense = flags.chosen_sense(maximize, minimize)
-    flags.check_options(**options)
+    flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
     check_one_stdin(path, options["start"], options["anchor"])
     if solution is not None:
         check_output(solution, path)
@@ -120,7 +123,8 @@ def command(
     points, warnings = _read_points(model, options)
     messages.warn(warnings)
 
-    result, history = _solve(model, options | points, messages, quiet)
+    with cluster.connected(scheduler, workers) as client:
+        result, history = _solve(model, options | points | {"client": client}, messages, quiet)
     report = summarise(model, result, read_seconds, warnings)
     # A solution sent to standard output takes the report's place there.
     diverted = solution is not None and is_standard_output(solution)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
-from distributed import Client, KilledWorker, wait
+from distributed import Client, KilledWorker
 
 from ipsolve.blocks import Block, BlockSource, sources_of
 from ipsolve.errors import InputError
@@ -66,12 +66,7 @@ class ClusterBlocks:
         raise InputError("the cluster keeps losing its workers; they may be short of memory")
 
     def _deal(self) -> list[tuple[str, Any]]:
-        deadline = time.monotonic() + WORKER_WAIT_SECONDS
-        while not (threads := threads_by_worker(self._client)):
-            if time.monotonic() > deadline:
-                raise InputError(f"the cluster has had no workers for {WORKER_WAIT_SECONDS} s")
-            time.sleep(POLL_SECONDS)
-        count = len(self._sources)
+        threads, count = await_workers(self._client), len(self._sources)
         slots = [worker for worker in sorted(threads) for _ in range(threads[worker])][:count]
         shares = []
         for k, worker in enumerate(slots):
@@ -85,19 +80,27 @@ class ClusterBlocks:
             self._client.submit(fold.over, share, workers=[at], pure=False)
             for at, share in self._shares
         ]
-        results = []
         for task in tasks:
             while not task.done():
                 with suppress(TimeoutError):
-                    wait(task, timeout=POLL_SECONDS)
+                    task.exception(timeout=POLL_SECONDS)  # waits without fetching the result
                     break
-                if {worker for worker, _ in self._shares} - set(threads_by_worker(self._client)):
+                if {worker for worker, _ in self._shares} - set(_threads_by_worker(self._client)):
                     raise WorkerLost
-            results.append(task.result(timeout=WORKER_WAIT_SECONDS))
-        return results
+        return [task.result() for task in tasks]
 
 
-def threads_by_worker(client: Client) -> dict[str, int]:
+def await_workers(client: Client) -> dict[str, int]:
+    """Each worker's number of threads, once there is a worker."""
+    deadline = time.monotonic() + WORKER_WAIT_SECONDS
+    while not (threads := _threads_by_worker(client)):
+        if time.monotonic() > deadline:
+            raise InputError(f"the cluster has had no workers for {WORKER_WAIT_SECONDS} s")
+        time.sleep(POLL_SECONDS)
+    return threads
+
+
+def _threads_by_worker(client: Client) -> dict[str, int]:
     try:
         if client.status == "running":
             return dict(client.nthreads())

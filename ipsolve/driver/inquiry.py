@@ -1,5 +1,6 @@
 """Settle a prepared model with one method: find its optimum, or prove that it has none."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from ipsolve.check import LENIENCE, Assessment, assess
 from ipsolve.driver import certificates
 from ipsolve.driver.finish import project_on_face, tidy
 from ipsolve.driver.optimal_set import describe
-from ipsolve.driver.run import Run
+from ipsolve.driver.run import LimitReached, Run
 from ipsolve.driver.search import Search, Visit
 from ipsolve.methods import Method
 from ipsolve.model import Model
@@ -17,7 +18,7 @@ from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
 EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
-CLEAN = 1e-13
+CLEAN, SHARP = 1e-13, 1e-11  # errors at which the finish and `sharpen` have done enough
 
 
 class Inquiry:
@@ -39,9 +40,11 @@ class Inquiry:
             self.seek_optimum(4 * patience)
             if not run.verdict and self.main.best:
                 self.conclude(self.main.best, LENIENCE)
+            if self.options.optimal_set or self.options.anchor is not None:
+                self.sharpen()
             if self.answer and self.options.optimal_set:
-                form = self.prepared.standard
-                run.optimal_set = describe(self.model, self.main.system, self.answer, form)
+                found = self.prepared, self.main.system, self.answer
+                run.optimal_set = describe(run.model, *found, self._solve_exactly)
         finally:
             if self.main.best and not run.optimum:
                 self.offer(self.main.best.point.x, self.main.best.point.duals)
@@ -92,11 +95,19 @@ class Inquiry:
             if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
                 return
 
+    def sharpen(self) -> None:
+        """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""
+        with suppress(LimitReached):
+            visits = self.main.visits(self.method.patience)
+            while self.answer and self.answer.error > SHARP and (visit := next(visits, None)):
+                if visit.error < self.answer.error:
+                    self.conclude(visit, EARLY_LENIENCE)
+
     def conclude(self, visit: Visit, lenience: float) -> None:
         """Call the point optimal if it, or its clean finish, is good on both models."""
         limit, point = lenience * self.options.tol, visit.point
         candidates = [(visit.error, point, self.offer(point.x, point.duals))]
-        error, finished = self._finish(visit.error, point)
+        error, finished = self._finish(self.main, visit)
         if error <= limit:
             x, y = self.prepared.point(finished.x, finished.duals)
             candidates.insert(0, (error, finished, self.run.offer_point(tidy(x), tidy(y))))
@@ -104,12 +115,13 @@ class Inquiry:
         if good:
             _, self.answer, self.run.optimum = min(good, key=lambda entry: entry[2].error)
 
-    def _finish(self, error: float, point: Assessment) -> tuple[float, Assessment]:
+    def _finish(self, search: Search, visit: Visit) -> tuple[float, Assessment]:
         """A projection can push a few columns past a bound; then the next one settles them."""
+        _, point, error = visit
         while error > CLEAN:
-            finished = assess(self.model, *project_on_face(self.model, self.main.system, point))
+            finished = assess(search.model, *project_on_face(search.model, search.system, point))
             self.run.factorizations += 1
-            before, after = error, self.main.error(finished)
+            before, after = error, search.error(finished)
             if after < before:
                 error, point = after, finished
             if not after < before / 3:
@@ -129,6 +141,16 @@ class Inquiry:
     def claim_ray(self, d: Vector) -> bool:
         candidates = certificates.ray_candidates(self.model, d)
         return any(self.run.offer_ray(self.prepared.ray(v)) for v in candidates)
+
+    def _solve_exactly(self, problem: Model) -> Assessment | None:
+        search = self._auxiliary(problem, "optimal set")
+        with suppress(LimitReached):
+            for visit in search.visits(self.method.patience):
+                if visit.error <= max(self.options.tol, self.method.finish_from):
+                    error, point = self._finish(search, visit)
+                    if error <= SHARP:
+                        return point
+        return None
 
     def _auxiliary(self, problem: Model, phase: str) -> Search:
         # A tighter tolerance, since a certificate's margin can be far smaller than the data.

@@ -1,57 +1,110 @@
-"""The shape of the optimal set, read from a strictly complementary pair.
+"""The shape of the optimal set, read from a point in its relative interior.
 
 A column with a nonzero reduced cost in one optimum is at its bound in all of them. A column strictly
-inside its bounds in one optimum is plainly not. An interior method's limit lies in the relative
-interior of the optimal set, where every column is one or the other.
+inside its bounds in one optimum is plainly not. At an interior method's limit, nearly every column
+is one or the other; the rest are pushed, to see whether they can move.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ipsolve.arrays import Mask, largest
-from ipsolve.check import Assessment
+from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.check import Assessment, assess
 from ipsolve.linalg.system import System
 from ipsolve.model import Model
-from ipsolve.prepare.standard import StandardForm
+from ipsolve.prepare.preparation import Preparation
 from ipsolve.result import OptimalSet, Sides
 
-SMALLEST_SIGNAL = 1e-7
-DOMINANCE = 1e4  # by which a gap or a reduced cost must outweigh the other
+# On a scaled model, a gap or reduced cost is surely zero below NOISE and surely not above SIGNAL.
+NOISE, SIGNAL = 1e-10, 1e-7
+DOMINANCE = 1e4  # by which a reduced cost must outweigh the gap
+MAX_PUSHES = 5
 AT_LOWER, AT_UPPER, INSIDE, UNDECIDED = range(4)
 
+Solver = Callable[[Model], Assessment | None]
 
-def describe(model: Model, system: System, point: Assessment, form: StandardForm) -> OptimalSet:
-    """`model` is `form`'s after scaling, and `point` its checked optimum."""
-    z, absolute = point.reduced_costs, point.absolute
-    below, above = point.x - model.lower, model.upper - point.x
-    signal = max(np.sqrt(point.slackness + absolute.primal + absolute.dual), SMALLEST_SIGNAL)
-    classes = np.select(
-        [
-            z > np.maximum(signal, DOMINANCE * below),
-            -z > np.maximum(signal, DOMINANCE * above),
-            np.minimum(below, above) > np.maximum(signal, DOMINANCE * np.abs(z)),
-        ],
-        [AT_LOWER, AT_UPPER, INSIDE],
-        UNDECIDED,
-    )
-    unique = _is_rigid(model, system, classes == INSIDE)
-    if unique and (classes == UNDECIDED).any():
-        unique = _is_rigid(model, system, classes >= INSIDE) or None
 
-    columns, rows = np.full(form.given_columns, AT_LOWER), np.full(len(point.duals), AT_LOWER)
+def describe(
+    given: Model, prepared: Preparation, system: System, optimum: Assessment, solver: Solver
+) -> OptimalSet:
+    """`optimum` is that of the prepared model, whose optima must map one to one on the given's."""
+    x, classes = _push(prepared.model, optimum, _classify(prepared.model, optimum), solver)
+    settled = not (classes == UNDECIDED).any()
+    unique = _is_rigid(prepared.model, system, classes == INSIDE)
+    if unique and not settled:
+        unique = _is_rigid(prepared.model, system, classes >= INSIDE) or None
+
+    # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
+    plain = Preparation(given, reduce=False, scale=True)
+    model, form = plain.model, plain.standard
+    x, y = prepared.point(x, optimum.duals)
+    x = plain.enter(x)
+    classes = _classify(model, assess(model, x, plain.enter_duals(y)))
+    if settled:
+        classes[(classes == UNDECIDED) & (x - model.lower < NOISE)] = AT_LOWER
+        classes[(classes == UNDECIDED) & (model.upper - x < NOISE)] = AT_UPPER
+
+    rows, columns = (np.full(size, AT_LOWER) for size in given.shape)
     columns[form.columns], slacks = np.split(classes, [len(form.columns)])
     # A row rises as its slack falls.
     rows[form.slack_rows] = np.array([AT_UPPER, AT_LOWER, INSIDE, UNDECIDED])[slacks]
     return OptimalSet(_sides(columns), _sides(rows), unique)
 
 
+def _classify(model: Model, point: Assessment) -> np.ndarray:
+    z, below, above = point.reduced_costs, point.x - model.lower, model.upper - point.x
+    signal = max(np.sqrt(point.error), SIGNAL)
+    tie = NOISE * (1 + np.abs(point.duals) @ abs(model.A))
+    return np.select(
+        [
+            z > np.maximum(np.maximum(signal, tie), DOMINANCE * below),
+            -z > np.maximum(np.maximum(signal, tie), DOMINANCE * above),
+            (np.minimum(below, above) > signal) & (np.abs(z) < tie),
+        ],
+        [AT_LOWER, AT_UPPER, INSIDE],
+        UNDECIDED,
+    )
+
+
+def _push(
+    model: Model, optimum: Assessment, classes: np.ndarray, solver: Solver
+) -> tuple[Vector, np.ndarray]:
+    """Maximise the undecided columns' distance from their bounds, over the optimal face."""
+    x, movable = optimum.x.copy(), np.flatnonzero(classes >= INSIDE)
+    if largest(optimum.reduced_costs[movable]) > NOISE:
+        return x, classes  # a move might cost something, so the face itself is in doubt
+    A, lower, upper = model.A[:, movable], model.lower[movable], model.upper[movable]
+    b, low = A @ x[movable], x[movable] - lower <= upper - x[movable]
+    for _ in range(MAX_PUSHES):
+        pushed = classes[movable] == UNDECIDED
+        problem = model._with(
+            A=A,
+            c=np.where(low, -1.0, 1.0) * pushed,
+            lower=np.where(pushed & ~low, np.maximum(lower, upper - 1), lower),
+            upper=np.where(pushed & low, np.minimum(upper, lower + 1), upper),
+            row_lower=b,
+            row_upper=b,
+            offset=0.0,
+        )
+        if not pushed.any() or (answer := solver(problem)) is None:
+            break
+        distance = np.where(low, answer.x - lower, upper - answer.x)[pushed]
+        if largest(distance) < NOISE:
+            classes[movable[pushed]] = np.where(low[pushed], AT_LOWER, AT_UPPER)
+        classes[movable[pushed][distance > np.sqrt(NOISE)]] = INSIDE
+        x[movable] = (x[movable] + answer.x) / 2
+    return x, classes
+
+
 def _is_rigid(model: Model, system: System, movable: Mask) -> bool | None:
     """Are these columns independent? If so, nothing of a random vector lies in their null space."""
-    if np.count_nonzero(movable) > model.A.shape[0]:
+    if np.count_nonzero(movable) > model.shape[0]:
         return False
     system.factor(movable.astype(float))
     probe = np.random.default_rng(0).uniform(1, 2, len(movable))
     move, _ = system.solve(probe, None, accuracy=1e-15)
-    if largest(move) < 1e-8:
+    if largest(move) < SIGNAL:
         return True
     return False if largest(model.A @ move) < 1e-12 * largest(move) else None
 

@@ -17,7 +17,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from ipsolve.blocks import Block, BlockModel, sources_of
+from ipsolve.blocks import Block, BlockModel
 from ipsolve.errors import InputError
 from ipsolve.model import MAX_INDEX, Model, NumberedNames
 
@@ -73,13 +73,6 @@ class BlockWriter:
         offset = self._size + self._file.write(bytes(-self._size % _ALIGNMENT))
         self._size = offset + self._file.write(data)
         return offset, len(values), zlib.crc32(data)
-
-
-def write_blocks(model: Model, file: IO[bytes]) -> None:
-    writer = BlockWriter(file)
-    for source in sources_of(model, STORED_BLOCK_WORK):
-        writer.add(source.load())
-    writer.finish(model)
 
 
 class Store:

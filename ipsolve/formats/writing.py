@@ -4,18 +4,21 @@ import bz2
 import gzip
 import lzma
 import os
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
+from ipsolve.blocks import Block, sources_of
 from ipsolve.errors import InputError
 from ipsolve.formats.atomic import FilePath, atomic_write
+from ipsolve.formats.blocks import STORED_BLOCK_WORK, BlockWriter
 from ipsolve.formats.lp_writer import lp_text
 from ipsolve.formats.mps_writer import mps_text
 from ipsolve.model import Model
 
 _WRITERS = {"mps": mps_text, "free-mps": mps_text, "lp": lp_text}
+_FORMATS = {*_WRITERS, "ipb"}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     # With no name or time in its header, the same model gives the same bytes.
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
@@ -27,16 +30,35 @@ _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
 def write(model: Model, path: FilePath, format: str | None = None) -> list[str]:
     """Write `model` to `path`, or to stdout for "-", and return warnings.
 
-    The extension gives the format, unless `format` is "mps" or "lp", and the compression.
+    The extension gives the format, unless `format` names it, and the compression.
     """
-    writer = _WRITERS[output_format(path, format)]
-    compressor = _COMPRESSORS.get(PurePath(path).suffix.lower(), nullcontext)
+    format = output_format(path, format)
+    if format == "ipb":
+        blocks = (source.load() for source in sources_of(model, STORED_BLOCK_WORK))
+        write_streamed(blocks, lambda: model, path)
+        return []
     warnings: list[str] = []
-    with atomic_write(path) as file, compressor(file) as stream:
-        for text in writer(model, warnings):
+    with _output(path) as stream:
+        for text in _WRITERS[format](model, warnings):
             stream.write(text.encode())
     place = "<stdout>" if path == "-" else os.fspath(path)
     return [f"{place}: {warning}" for warning in warnings]
+
+
+def write_streamed(blocks: Iterable[Block], outline: Callable[[], Model], path: FilePath) -> None:
+    """Write an .ipb file as its blocks come. `outline` then gives the rows, sense and names."""
+    with _output(path) as stream:
+        writer = BlockWriter(stream)
+        for block in blocks:
+            writer.add(block)
+        writer.finish(outline())
+
+
+@contextmanager
+def _output(path: FilePath) -> Iterator[BinaryIO]:
+    compressor = _COMPRESSORS.get(PurePath(path).suffix.lower(), nullcontext)
+    with atomic_write(path) as file, compressor(file) as stream:
+        yield stream
 
 
 def output_format(path: FilePath, format: str | None = None) -> str:
@@ -44,15 +66,15 @@ def output_format(path: FilePath, format: str | None = None) -> str:
     if format == "fixed-mps":
         raise InputError("fixed MPS has no room for exact numbers; choose mps or lp")
     if format is not None:
-        if format not in _WRITERS:
-            raise InputError(f"cannot write the format {format!r}; choose mps or lp")
+        if format not in _FORMATS:
+            raise InputError(f"cannot write the format {format!r}; choose mps, lp or ipb")
         return format
     if path == "-":
         return "mps"
     name = PurePath(os.fspath(path).lower())
     extension = (PurePath(name.stem) if name.suffix in _COMPRESSORS else name).suffix[1:]
-    if extension not in _WRITERS:
+    if extension not in _FORMATS:
         raise InputError(
-            "the name must end in .mps or .lp, which .gz, .bz2 or .xz may follow", os.fspath(path)
+            "the name must end in .mps, .lp or .ipb, which .gz, .bz2 or .xz may follow", os.fspath(path)
         )
     return extension

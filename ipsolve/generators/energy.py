@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import sparse
 
 from ipsolve.arrays import Vector
 from ipsolve.model import Model
@@ -76,7 +76,7 @@ def _weather(hours: int, random: np.random.Generator) -> tuple[Vector, dict[str,
 
     def spells(memory: float) -> Vector:
         noise = random.normal(size=hours) * np.sqrt(1 - memory**2)
-        return signal.lfilter([1], [1, -memory], noise)
+        return np.convolve(noise, memory ** np.arange(300))[:hours]
 
     hour = np.arange(hours)
     winter, night = np.cos(2 * np.pi * hour / YEAR), np.cos(2 * np.pi * hour / 24)

@@ -47,8 +47,9 @@ class WideProblem:
             c, bounds = self.u @ A + excess, (np.zeros(count), np.full(count, np.inf))
             yield Block(first, A.indptr, A.indices, A.data, c, *bounds)
 
-    def outline(self, c: Vector) -> Model:
-        """The model without its matrix."""
+    def outline(self, c: Vector | None = None) -> Model:
+        """The model without its matrix; without `c`, its rows alone."""
+        c = np.zeros(0) if c is None else c
         return Model(c, sparse.csc_array((self.rows, len(c))), self.b, self.b, name=self.name)
 
     def model(self) -> Model:

@@ -14,7 +14,7 @@ class StandardForm:
     """
 
     def __init__(self, model: Model) -> None:
-        self._given, self.given_columns = model, len(model.c)
+        self._given = model
         A, offset = model.A, model.offset
         fixed = model.lower == model.upper
         self.columns = np.flatnonzero(~fixed)
@@ -53,7 +53,7 @@ class StandardForm:
         return np.where(np.isfinite(side), y, 0.0)
 
     def ray(self, d: Vector) -> Vector:
-        return self._spread(d, np.zeros(self.given_columns))
+        return self._spread(d, np.zeros(len(self._fixed_x)))
 
     def _spread(self, values: Vector, full: Vector) -> Vector:
         full[self.columns] = values[: len(self.columns)]

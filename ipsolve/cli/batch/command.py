@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipsolve.cli import exits, flags, interrupts, plot
+from ipsolve.cli import cluster, exits, flags, interrupts, plot
 from ipsolve.cli.batch import table
 from ipsolve.cli.batch.isolation import run_locally
 from ipsolve.cli.batch.jobs import Job, Record, Runner
@@ -95,6 +95,7 @@ class MethodList(click.Choice):
 )
 @flags.solving
 @flags.tuning
+@flags.clustering
 def command(
     paths: tuple[str, ...],
     methods: tuple[list[str], ...],
@@ -108,6 +109,8 @@ def command(
     maximize: bool,
     minimize: bool,
     format: str | None,
+    scheduler: str | None,
+    workers: int | None,
     **options: Any,
 ) -> int:
     """Solve many models with several methods, and print one table.
@@ -117,7 +120,10 @@ def command(
     """
     sense = flags.chosen_sense(maximize, minimize)
     names = list(dict.fromkeys(name for group in methods for name in group))
-    if processes > 1 and options["threads"] is None:
+    clustered = cluster.wanted(scheduler, workers)
+    if clustered and processes > 1:
+        raise click.UsageError("A cluster runs one job for each worker thread: leave out --jobs.")
+    if (processes > 1 or clustered) and options["threads"] is None:
         options["threads"] = 1
     for name in names:
         flags.check_options(method=name, time_limit=time_limit, **options)
@@ -137,8 +143,13 @@ def command(
         for file in files
         for name in names
     ]
-    runner = partial(run_locally, processes=processes)
-    records = _run(plan, runner, output, partial(_compared, answers=answers), messages, quiet)
+    with cluster.connected(scheduler, workers) as client:
+        runner: Runner = partial(run_locally, processes=processes)
+        if client:
+            from ipsolve.cli.batch.remote import run_remotely
+
+            runner = partial(run_remotely, client=client)
+        records = _run(plan, runner, output, partial(_compared, answers=answers), messages, quiet)
     interrupted = len(records) < len(plan)
     if interrupted:
         advice = "; the same command resumes" if output else ""

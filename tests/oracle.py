@@ -1,0 +1,78 @@
+"""Small random models that are awkward on purpose, and what HiGHS says of them."""
+
+import numpy as np
+from scipy import optimize
+
+from ipsolve import Model
+
+KINDS = ("degenerate", "rank-deficient", "badly scaled", "infeasible", "unbounded")
+
+
+def awkward_model(seed):
+    """A model, with its status and objective.
+
+    The data are small integers, on which HiGHS is exact. Bad scaling comes afterwards, so that it
+    cannot mislead the oracle. A kind is a tendency: the oracle has the last word.
+    """
+    random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    m, n = random.integers(1, 10), random.integers(1, 13)
+    A = random.integers(-4, 5, (m, n)) * (random.random((m, n)) < random.uniform(0.3, 1))
+    if kind == "rank-deficient" or random.random() < 0.2:
+        A = np.vstack([A, random.integers(-2, 3, (random.integers(1, 4), m)) @ A])
+        A = np.hstack([A, A[:, random.integers(0, n, 2)] * random.choice([-1, 1, 2], 2)])
+    m, n = A.shape
+    x = random.integers(-1, 4, n) * (random.random(n) < 0.6)
+    lower, upper = _around(x, random, absent=(0.2, 0.6))
+    row_lower, row_upper = _around(A @ x, random, absent=(0.3, 0.3))
+    # Multipliers of the allowed signs make the dual feasible, and so the model bounded.
+    c = _multipliers(row_lower, row_upper, random) @ A + _multipliers(lower, upper, random)
+    wild = kind == "badly scaled" and random.random() < 0.4
+    if kind == "infeasible" or (wild and seed % 2):
+        shift = random.integers(-6, 7, m)
+        row_lower, row_upper = row_lower + shift, row_upper + shift
+    if kind == "unbounded" or ((wild or kind == "infeasible") and random.random() < 0.5):
+        c = random.integers(-4, 5, n).astype(float)
+    status, objective = highs_answer(c, A, row_lower, row_upper, lower, upper)
+
+    spread = 4 if kind == "badly scaled" else 0
+    row, column = (10.0 ** random.integers(-spread, spread + 1, size) for size in (m, n))
+    sense, offset = random.choice([-1, 1]), float(random.integers(-5, 6))
+    model = Model(
+        sense * c * column,
+        row[:, None] * A * column,
+        row_lower * row,
+        row_upper * row,
+        lower / column,
+        upper / column,
+        maximize=sense < 0,
+        offset=offset,
+    )
+    return model, status, None if objective is None else sense * objective + offset
+
+
+def highs_answer(c, A, row_lower, row_upper, lower, upper):
+    def run(costs):
+        rows = optimize.LinearConstraint(A, row_lower, row_upper)
+        bounds = optimize.Bounds(lower, upper)
+        return optimize.milp(costs, constraints=rows, bounds=bounds, options={"presolve": False})
+
+    if run(0 * c).status == 2:
+        return "infeasible", None
+    answer = run(c)
+    return ("optimal", answer.fun) if answer.status == 0 else ("unbounded", None)
+
+
+def _around(values, random, absent):
+    """Bounds that hold at `values`, many of them exactly."""
+    size = len(values)
+    lower = values - random.choice([0, 0, 1, 3], size)
+    upper = values + random.choice([0, 0, 2, 5], size)
+    return (
+        np.where(random.random(size) < absent[0], -np.inf, lower),
+        np.where(random.random(size) < absent[1], np.inf, upper),
+    )
+
+
+def _multipliers(lower, upper, random):
+    values = random.integers(-3, 4, len(lower)) * (random.random(len(lower)) < 0.6)
+    return np.where(np.isfinite(np.where(values > 0, lower, upper)), values, 0.0)

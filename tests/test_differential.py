@@ -1,0 +1,58 @@
+"""No method may give a false status, and `auto` must decide every model.
+
+`python tests/test_differential.py 2000` runs the long version, and prints a table.
+"""
+
+import sys
+from collections import Counter
+
+import pytest
+from oracle import awkward_model
+
+import ipsolve
+from ipsolve.methods import METHODS
+
+DEFINITE = ("optimal", "infeasible", "unbounded")
+
+
+def verdict(seed, method, presolve):
+    model, status, objective = awkward_model(seed)
+    result = ipsolve.solve(model, method=method, presolve=presolve, threads=1)
+    if result.status not in DEFINITE:
+        return "undecided"
+    close = status != "optimal" or result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+    return "right" if result.status == status and close else "false"
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_auto_decides_every_model(presolve):
+    assert [seed for seed in range(200) if verdict(seed, "auto", presolve) != "right"] == []
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_gives_a_false_status(method):
+    verdicts = Counter(verdict(seed, method, presolve=seed % 3 == 0) for seed in range(60))
+    assert verdicts["false"] == 0
+    assert verdicts["right"] >= 54
+
+
+def test_the_models_cover_every_status():
+    statuses = Counter(awkward_model(seed)[1] for seed in range(60))
+    assert min(statuses[status] for status in DEFINITE) >= 5
+
+
+if __name__ == "__main__":
+    failed = False
+    for method in sys.argv[2:] or ["auto", *METHODS]:
+        for presolve in (True, False):
+            seeds = {"right": [], "undecided": [], "false": []}
+            for seed in range(int(sys.argv[1])):
+                seeds[verdict(seed, method, presolve)].append(seed)
+            failed |= bool(seeds["false"] or (method == "auto" and seeds["undecided"]))
+            print(
+                f"{method:18} presolve {presolve!s:5} {len(seeds['right'])} right, "
+                f"{len(seeds['undecided'])} undecided {seeds['undecided'][:8]}, "
+                f"{len(seeds['false'])} false {seeds['false'][:8]}",
+                flush=True,
+            )
+    sys.exit(failed)
