@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Offsets = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 

@@ -116,8 +116,10 @@ def assess(model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None)
     )
 
 
-def proves_infeasible(model: Model, farkas: Vector, tol: float, blocks: Blocks | None = None) -> bool:
-    """Any feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns'; so their sum is ≤ 0."""
+def proves_infeasible(
+    model: Model, farkas: Vector, tol: float, blocks: Blocks | None = None
+) -> bool:
+    """A feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns': their sum is ≤ 0."""
     *_, columns, rows = _sweep(model, blocks, np.zeros(len(model.c)), farkas, 0.0)
     both = columns.merged(rows)
     margin = both.support
@@ -168,9 +170,7 @@ def _sweep_sparse_point(
     return _sweep_block(block, x, y, sense, ray)
 
 
-def _sweep_block(
-    block: Block, x: Vector, y: Vector, sense: float, ray: bool
-) -> Swept:
+def _sweep_block(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> Swept:
     _, start, rows, values, c, lower, upper = block
     sums, reduced = np.zeros((len(y), 2)), np.empty(len(x))
     lower, upper = _bounds(lower, upper, ray)

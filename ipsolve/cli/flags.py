@@ -76,7 +76,10 @@ tuning = _together(
 clustering = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Use the cluster with this scheduler."),
     click.option(
-        "--workers", metavar="N", type=click.IntRange(min=1), help="Start N workers on this machine."
+        "--workers",
+        metavar="N",
+        type=click.IntRange(min=1),
+        help="Start N workers on this machine.",
     ),
 )
 

@@ -61,7 +61,9 @@ def _positive(text: str) -> float:
 @click.option("--density", metavar="X", type=_positive, help="The share of nonzero entries.")
 @click.option("--scale", metavar="X", type=_positive, help="The size of a feasible x's entries.")
 @click.option("--hours", metavar="N", type=_count, help="The number of hours.")
-@click.option("--seed", metavar="N", type=click.IntRange(min=0), default=0, help="The default is 0.")
+@click.option(
+    "--seed", metavar="N", type=click.IntRange(min=0), default=0, help="The default is 0."
+)
 def command(family: str, output: str, seed: int, **sizes: Any) -> int:
     """Make a random test problem.
 

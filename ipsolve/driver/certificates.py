@@ -61,6 +61,6 @@ def _without_noise(vector: Vector) -> Iterator[Vector]:
     sizes, previous = np.abs(vector) / largest(vector), -1
     for level in (0.0, *NOISE_LEVELS):
         signal = sizes > level
-        if (count := np.count_nonzero(signal)) != previous:
+        if (count := int(signal.sum())) != previous:
             previous = count
             yield np.where(signal, vector, 0.0)

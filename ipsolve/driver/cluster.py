@@ -1,4 +1,4 @@
-"""Blocks on a Dask cluster. Each worker loads and keeps its own; only arguments and results travel."""
+"""Blocks on a Dask cluster. Each worker loads and keeps its own, so the matrix never travels."""
 
 import time
 from collections.abc import Callable, Sequence

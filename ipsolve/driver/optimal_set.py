@@ -1,8 +1,8 @@
 """The shape of the optimal set, read from a point in its relative interior.
 
-A column with a nonzero reduced cost in one optimum is at its bound in all of them. A column strictly
-inside its bounds in one optimum is plainly not. At an interior method's limit, nearly every column
-is one or the other; the rest are pushed, to see whether they can move.
+A column with a nonzero reduced cost in one optimum is at its bound in all of them. A column
+strictly inside its bounds in one optimum is plainly not. At an interior method's limit, nearly
+every column is one or the other; the rest are pushed, to see whether they can move.
 """
 
 from collections.abc import Callable

@@ -14,7 +14,15 @@ from ipsolve.methods import METHODS
 from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
-from ipsolve.result import FirstFeasible, Iteration, OptimalSet, Projection, Residuals, Result, Status
+from ipsolve.result import (
+    FirstFeasible,
+    Iteration,
+    OptimalSet,
+    Projection,
+    Residuals,
+    Result,
+    Status,
+)
 
 
 class LimitReached(Exception):

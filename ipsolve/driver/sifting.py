@@ -33,7 +33,9 @@ class Sifting:
         self.run, self.method, self.options = run, method, options
         self.working = WorkingSet(run.model, blocks)
         self.state: State | None = None
-        self.x = self.working.spread(np.clip(0.0, self.working.model.lower, self.working.model.upper))
+        self.x = self.working.spread(
+            np.clip(0.0, self.working.model.lower, self.working.model.upper)
+        )
         self.y = np.zeros(run.model.shape[0])
 
     def settle(self) -> None:
@@ -73,7 +75,7 @@ class Sifting:
                 raise Outgrown
 
     def _widen(self, part: Run) -> bool:
-        """Carry the working set's verdict to the whole model, or find the columns that refute it."""
+        """Carry the working set's verdict to the whole model, or find columns that refute it."""
         run, working = self.run, self.working
         if part.farkas is not None:
             self.state, self.y = None, np.zeros(len(self.y))  # u has run off along the proof

@@ -42,7 +42,7 @@ class BlockWriter:
         self._blocks: list[dict[str, Extent]] = []
 
     def add(self, block: Block) -> None:
-        arrays = dict(zip(_BLOCK_TYPES, block[1:], strict=True))
+        arrays = {name: np.asarray(getattr(block, name)) for name in _BLOCK_TYPES}
         for name in ("lower", "upper"):
             if (arrays[name] == arrays[name][:1]).all():
                 arrays[name] = arrays[name][:1]

@@ -75,6 +75,7 @@ def output_format(path: FilePath, format: str | None = None) -> str:
     extension = (PurePath(name.stem) if name.suffix in _COMPRESSORS else name).suffix[1:]
     if extension not in _FORMATS:
         raise InputError(
-            "the name must end in .mps, .lp or .ipb, which .gz, .bz2 or .xz may follow", os.fspath(path)
+            "the name must end in .mps, .lp or .ipb, which .gz, .bz2 or .xz may follow",
+            os.fspath(path),
         )
     return extension

@@ -67,13 +67,15 @@ def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elim
 def fills_up(A: sparse.csc_array) -> bool:
     """Whether A Aᵀ is nearly full, judged by a few rows, with no dense columns to blame."""
     m, counts = A.shape[0], np.diff(A.indptr)
-    if counts @ counts.astype(float) <= DENSE_SHARE * m * m or len(next(_dense_column_sets(counts))):
+    if counts @ counts.astype(float) <= DENSE_SHARE * m * m or len(
+        next(_dense_column_sets(counts))
+    ):
         return False
     if A.nnz > DENSE_SHARE * m * len(counts):
         return True
     mix = np.random.default_rng(0).uniform(1, 2, len(counts))  # so that entries do not cancel
     rows = (np.arange(m) == row for row in (m // 4, m // 2, 3 * m // 4))
-    return min(np.count_nonzero(A @ (mix * (row @ A))) for row in rows) > DENSE_SHARE * m
+    return all(np.count_nonzero(A @ (mix * (row @ A))) > DENSE_SHARE * m for row in rows)
 
 
 def _dense_column_sets(counts: Indices) -> Iterator[Indices]:
@@ -93,7 +95,7 @@ def _clique_entries(counts: Indices, kept: Indices, rows: int) -> float:
 
 
 def _late_columns(A: sparse.csc_array, order: Indices) -> tuple[Indices, Indices]:
-    """Shrink an order for the augmented system: a column that precedes its rows need not be kept."""
+    """Shrink the augmented system's order: a column that precedes its rows need not be kept."""
     m, n = A.shape
     place = np.empty_like(order)
     place[order] = np.arange(m + n)

@@ -9,8 +9,7 @@ from ipsolve.linalg.machine import require_memory, together
 from ipsolve.linalg.symbolic import Elimination, panels_of
 from ipsolve.linalg.system import System
 
-import os
-PIVOT_FLOOR = float(os.environ.get("FLOOR", 1e-12))  # of the kept columns' share in a row's diagonal
+PIVOT_FLOOR = 1e-14  # of the kept columns' share in a row's diagonal
 THREADED_SECONDS = 4e-4  # a shorter factorisation ends before a second thread has woken
 
 

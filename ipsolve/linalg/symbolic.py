@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Indices
+from ipsolve.arrays import Indices, Offsets
 from ipsolve.linalg import _symbolic
-
-Offsets = NDArray[np.int64]
 
 PANEL_WIDTH = 160
 TASKS_PER_THREAD = 24

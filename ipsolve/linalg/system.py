@@ -53,7 +53,7 @@ class System(ABC):
             if not least > accuracy or setbacks == 2:
                 break
             new_ds, new_du = self._solve(self._no_cost, error)
-            energy = error @ new_du
+            energy = float(error @ new_du)
             if previous:
                 new_ds += energy / previous * ds
                 new_du += energy / previous * du

@@ -68,7 +68,8 @@ class UpdatedSystem(System):
                 self._failures = 0
                 return u
             scaled = error / diagonal
-            energy = error @ scaled
+            if not (energy := float(error @ scaled)) > 0:
+                break
             direction, previous = scaled + energy / previous * direction, energy
             image = self.products.normal(active, self._weights, direction) + self._shift * direction
             length = energy / (direction @ image)

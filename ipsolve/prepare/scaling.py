@@ -1,4 +1,4 @@
-"""Scale rows, columns, right side and costs towards 1, by powers of two so that nothing is rounded."""
+"""Scale rows, columns, right side and costs towards 1, by powers of two, which round nothing."""
 
 import copy
 
@@ -8,12 +8,11 @@ from ipsolve.arrays import Vector
 from ipsolve.model import Model
 from ipsolve.prepare import _scaling
 
-import os
-GEOMETRIC_PASSES = int(os.environ.get("GP", 2))
+GEOMETRIC_PASSES = 1
 
 
 class Scaling:
-    """For a model in standard form: x = column · x', y = dual · y', objective = unit · objective'."""
+    """Of a standard form: x = column · x', y = dual · y', objective = unit · objective'."""
 
     def __init__(self, model: Model) -> None:
         A = copy.copy(model.A)

@@ -1,4 +1,4 @@
-"""Standard form: min c·x with A x = b and lower < upper. Bounds and free columns stay as they are."""
+"""Standard form: min c·x with A x = b and lower < upper. Bounds and free columns stay native."""
 
 import numpy as np
 from scipy import sparse
@@ -25,15 +25,19 @@ class StandardForm:
         side = np.where(nearer, model.row_lower, model.row_upper)
         self.side = b = np.where(np.isfinite(side), side, 0.0)
         if len(self.columns) < len(fixed):
-            b, offset = b - A @ self._fixed_x, offset + model.c @ self._fixed_x
+            b, offset = b - A @ self._fixed_x, offset + float(model.c @ self._fixed_x)
             A = A[:, self.columns]
 
         slacks = self.slack_rows
         self.model = model._with(
             A=with_unit_columns(A, slacks, np.ones(len(slacks))),
             c=np.concatenate([model.c[self.columns], np.zeros(len(slacks))]),
-            lower=np.concatenate([model.lower[self.columns], (self.side - model.row_upper)[slacks]]),
-            upper=np.concatenate([model.upper[self.columns], (self.side - model.row_lower)[slacks]]),
+            lower=np.concatenate(
+                [model.lower[self.columns], (self.side - model.row_upper)[slacks]]
+            ),
+            upper=np.concatenate(
+                [model.upper[self.columns], (self.side - model.row_lower)[slacks]]
+            ),
             row_lower=b,
             row_upper=b,
             offset=offset,

@@ -23,7 +23,9 @@ def run_remotely(jobs: Sequence[Job], client: Client) -> Generator[tuple[int, Re
     files = sorted({job.file for job in jobs})
     for worker, unseen in client.run(_missing, sorted(set(files) - set(_missing(files)))).items():
         if unseen:
-            cause = f"the worker at {worker} cannot see this file; every worker needs the same paths"
+            cause = (
+                f"the worker at {worker} cannot see this file; every worker needs the same paths"
+            )
             raise InputError(cause, unseen[0])
 
     batch = uuid.uuid4().hex

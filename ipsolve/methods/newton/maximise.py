@@ -40,14 +40,14 @@ def maximise(
         system.factor(weights * active, delta)
         dp = system.solve(None, gradient, accuracy=1e-3 * largest(gradient))[1]
         dv = -weights * products.reduced(zero, dp)
-        slope = gradient @ dp
-        length = best_step(v, dv, weights, lower, upper, slope, delta * dp @ dp) if slope > 0 else 0
+        slope, bend = float(gradient @ dp), float(delta * dp @ dp)
+        length = best_step(v, dv, weights, lower, upper, slope, bend) if slope > 0 else 0
 
         p, v = p + length * dp, v + length * dv
         x = np.clip(v, lower, upper)
         gradient, active = products.residual(b - delta * p, x), (lower < v) & (v < upper)
         move = delta * p @ p + (x - previous) ** 2 @ (1 / weights)
-        solved = gradient @ gradient <= delta * move
+        solved = bool(gradient @ gradient <= delta * move)
         rounding = largest(gradient) <= 1e-13 * (1 + largest(x))
         last = solved or rounding or not length or number == MAX_STEPS
         yield Step(number, x, p, length, int(np.count_nonzero(active)), last)

@@ -32,12 +32,12 @@ class State:
         more against its limit; after an easy round, loosen both."""
         primal_strain, dual_strain = (x - self.x) @ (x - self.x), self.delta * p @ p
         self.x, self.u = x, self.u + p / self.beta
-        factor = ((primal_strain + 1e-300) / (dual_strain + 1e-300)) ** 0.2
-        factor = min(max(factor, 1 / GROWTH), GROWTH)
+        ratio = float((primal_strain + 1e-300) / (dual_strain + 1e-300))
+        factor = min(max(ratio**0.2, 1 / GROWTH), GROWTH)
         if steps <= EASY_ROUND:
             self.delta = max(self.delta / GROWTH, MIN_DELTA)
             factor *= GROWTH**0.5
-        self.beta = float(min(max(self.beta * factor, 1 / MAX_BETA), MAX_BETA))
+        self.beta = min(max(self.beta * factor, 1 / MAX_BETA), MAX_BETA)
 
 
 def first_state(model: Model, options: Options) -> State:

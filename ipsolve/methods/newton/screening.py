@@ -28,11 +28,14 @@ class Nominees(NamedTuple):
     champion_scores: Vector
     champions: np.ndarray
     worst: float  # the largest relative reduced cost of the wrong sign
-    count: int  # how many are wanted
+    wanted: int
 
     def merged(self, other: "Nominees") -> "Nominees":
-        scores, columns = np.append(self.scores, other.scores), np.append(self.columns, other.columns)
-        best = np.argsort(scores, kind="stable")[: self.count]
+        scores, columns = (
+            np.append(self.scores, other.scores),
+            np.append(self.columns, other.columns),
+        )
+        best = np.argsort(scores, kind="stable")[: self.wanted]
         beaten = other.champion_scores < self.champion_scores
         return Nominees(
             scores[best],
@@ -40,7 +43,7 @@ class Nominees(NamedTuple):
             np.where(beaten, other.champion_scores, self.champion_scores),
             np.where(beaten, other.champions, self.champions),
             max(self.worst, other.worst),
-            self.count,
+            self.wanted,
         )
 
 
@@ -101,7 +104,10 @@ class WorkingSet:
         taken, offset = np.zeros(full.shape[0]), full.offset
         if self._resting:
             rest = self._resting.x[self.columns]
-            taken, offset = self._resting.activities - A @ rest, self._resting.objective - c @ rest
+            taken, offset = (
+                self._resting.activities - A @ rest,
+                self._resting.objective - float(c @ rest),
+            )
         rows = full.row_lower - taken, full.row_upper - taken
         self.model = Model(c, A, *rows, lower, upper, full.maximize, offset)
 

@@ -1,0 +1,149 @@
+"""ipsolve beside HiGHS's three solvers and CLP, with every answer checked.
+
+    python benchmarks/peers.py FOLDER [--plot profile.png] [--limit 60] [--solvers ipx,hipo]
+
+Time is solve time: presolve and our checking are in, and reading is out. A run under a second is
+repeated, and the best time counts. A solver that answers wrongly keeps the time that it took, and
+one that is stopped gets the limit. Answers are compared with the folder's expected.csv, or else
+with ipsolve's checked one.
+"""
+
+import argparse
+import csv
+import math
+import re
+import shutil
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from harness import HIGHS_SOLVERS, Answer, Child, model_files, model_name, solve_with_highs
+
+from ipsolve import Model, read, solve
+from ipsolve.check import assess
+from ipsolve.cli.plot import draw_profile
+from ipsolve.formats.writing import write
+
+SHIFT, TOLERANCE, REPEATS = 0.01, 1e-6, 3
+PROFILE_RATIOS = (1, 1.5, 2, 4, 10, math.inf)
+
+
+def run(solver: str, model: Model, threads: int, limit: float) -> Answer:
+    answers = [run_once(solver, model, threads, limit)]
+    while len(answers) < REPEATS and answers[0].seconds < 1:
+        answers.append(run_once(solver, model, threads, limit))
+    return min(answers, key=lambda answer: answer.seconds)
+
+
+def run_once(solver: str, model: Model, threads: int, limit: float) -> Answer:
+    if solver in HIGHS_SOLVERS:
+        return solve_with_highs(model, solver, threads)
+    if solver == "clp":
+        return solve_with_clp(model, limit)
+    result = solve(model, threads=threads)
+    return Answer(result.status, result.seconds, result.objective, result.x, result.duals)
+
+
+def solve_with_clp(model: Model, limit: float) -> Answer:
+    """The dual simplex. CLP reports processor time, in steps of about 10 ms."""
+    sense = -1 if model.maximize else 1
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "model.mps"
+        bounds = model.row_lower, model.row_upper, model.lower, model.upper
+        write(Model(sense * model.c, model.A, *bounds, name="model FREE"), path)
+        command = ["clp", str(path), "-seconds", str(limit), "-dualsimplex"]
+        log = subprocess.run(command, capture_output=True, text=True).stdout
+    if not (end := re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)):
+        return Answer("failed", limit)
+    statuses = {"PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
+    objective = sense * float(end[2]) + model.offset
+    return Answer(statuses.get(end[1], end[1].lower()), float(end[3]), objective)
+
+
+def mark(answer: Answer, model: Model, status: str, objective: float) -> str:
+    """Empty if right; ~ if the objective is right but the point fails the check; else ! or ?."""
+    if answer.status not in ("optimal", "infeasible", "unbounded"):
+        return "?"
+    if answer.status != status:
+        return "!"
+    if status != "optimal":
+        return ""
+    if not abs(answer.objective - objective) <= TOLERANCE * (1 + abs(objective)):
+        return "!"
+    if answer.x is None:
+        return ""
+    residuals = assess(model, answer.x, answer.duals).residuals
+    return "" if max(residuals.primal, residuals.dual, residuals.gap) <= TOLERANCE else "~"
+
+
+def references(folder: Path) -> dict[str, tuple[str, float]]:
+    if not (path := folder / "expected.csv").exists():
+        return {}
+    with path.open(newline="") as table:
+        rows = csv.DictReader(table)
+        return {row["file"]: (row["status"], float(row["objective"] or "nan")) for row in rows}
+
+
+def line(label: str, cells: list[str]) -> None:
+    print(f"{label:26}" + "".join(f"{cell:>11}" for cell in cells), flush=True)
+
+
+def summarise(times: dict[str, list[float]], marks: dict[str, list[str]], plot: str | None) -> None:
+    means = [np.exp(np.mean(np.log(np.add(t, SHIFT)))) - SHIFT for t in times.values()]
+    print()
+    line("shifted geometric mean", [f"{mean:.4f} " for mean in means])
+    line("ipsolve's, as a ratio", [f"{means[0] / mean:.2f} " for mean in means])
+    for label, sign in [
+        ("right", ""),
+        ("~ point fails", "~"),
+        ("! wrong", "!"),
+        ("? no answer", "?"),
+    ]:
+        line(label, [f"{found.count(sign)} " for found in marks.values()])
+
+    solved = {
+        solver: np.where(np.isin(marks[solver], ["", "~"]), np.add(times[solver], SHIFT), np.inf)
+        for solver in times
+    }
+    best = np.min(list(solved.values()), axis=0)
+    print("\nProfile: models solved within a multiple of the fastest shifted time")
+    for ratio in PROFILE_RATIOS:
+        shares = [np.mean(np.isfinite(t) & (t <= ratio * best)) for t in solved.values()]
+        line(f"{ratio:g} ×", [f"{share:.0%} " for share in shares])
+    if plot:
+        draw_profile(plot, {solver: t.tolist() for solver, t in solved.items()})
+
+
+def main() -> None:
+    peers = [*HIGHS_SOLVERS, *(["clp"] if shutil.which("clp") else [])]
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--solvers", default=",".join(peers), help="the peers to run")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
+    parser.add_argument("--plot", help="draw the performance profile to this file")
+    args = parser.parse_args()
+
+    solvers, known = ["ipsolve", *filter(None, args.solvers.split(","))], references(args.folder)
+    times, marks = ({solver: [] for solver in solvers} for _ in range(2))
+    line("seconds", [f"{solver} " for solver in solvers])
+    with ExitStack() as stack:
+        children = {solver: stack.enter_context(Child()) for solver in solvers}
+        for path in model_files(args.folder):
+            model, expected = read(path), known.get(path.name)
+            for solver, child in children.items():
+                job = solver, model, args.threads, args.limit
+                answer = child.call(run, *job, limit=args.limit + 3) or Answer(
+                    "stopped", args.limit
+                )
+                expected = expected or (answer.status, answer.objective)
+                times[solver].append(min(answer.seconds, args.limit))
+                marks[solver].append(mark(answer, model, *expected))
+            line(model_name(path), [f"{times[s][-1]:.3f}{marks[s][-1]:1}" for s in solvers])
+    summarise(times, marks, args.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,13 @@
+from ipsolve.arrays import Indices, Offsets
+
+def graph(
+    column_start: Indices,
+    column_rows: Indices,
+    row_start: Indices,
+    row_columns: Indices,
+    kept: Indices,
+) -> tuple[Offsets, Indices]: ...
+
+class MinimumFill:
+    def __init__(self, start: Offsets, neighbours: Indices) -> None: ...
+    def order(self) -> Indices: ...
