@@ -3,6 +3,9 @@
 from libc.math cimport INFINITY, fabs
 
 cdef double ROUNDING = 1e-12  # the part of a sum's size that rounding can explain
+# Noise times a bound like 1e15 would swamp the gap. So a negligible multiplier that meets a remote
+# bound counts as a dual infeasibility, as it would with no bound there.
+cdef double REMOTE = 1e11, NEGLIGIBLE = 1e-9
 
 
 cdef struct Sums:
@@ -22,6 +25,9 @@ cdef inline void account(Sums* sums, double value, double value_size, double mul
         sums.violation_squares += error * error
     if sums.bound_scale < nearest < INFINITY:
         sums.bound_scale = nearest
+    if fabs(side) > REMOTE * (1 + fabs(value)):
+        if fabs(multiplier) <= NEGLIGIBLE * (floor + multiplier_size):
+            side = INFINITY
     if fabs(side) < INFINITY:
         sums.support += multiplier * side
         sums.support_size += multiplier_size * fabs(side) if multiplier else 0.0

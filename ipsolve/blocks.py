@@ -60,7 +60,7 @@ class BlockModel(Model):
         return self._nonzeros
 
     @cached_property
-    def A(self) -> sparse.csc_array:  # type: ignore[override]
+    def A(self) -> sparse.csc_array:
         if self.nonzeros > MAX_INDEX:
             raise InputError(f"only newton-projection can take over {MAX_INDEX:,} nonzeros")
         return joined([source.load() for source in self.sources], self.shape[0])

@@ -1,5 +1,6 @@
 """Which method runs, with which options, and what `auto` tries next."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,10 +14,11 @@ from ipsolve.options import METHOD_OPTIONS, Options
 GENERAL = "primal-dual"
 AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client"})
 
-# The measurements behind these are in docs/newton-projection.md.
-SCREENING_WIDTH, SCREENING_SIZE = 8, 200_000  # columns per row; columns and nonzeros
-NEWTON_WIDTH = 200
-NEWTON_FULL_ROWS = 1500
+# From the measurements of benchmarks/choice.py.
+NEWTON_WIDTH, AUTO_WIDTH = 8, 40  # columns per row, from which each screens them
+SCREENING_SIZE = 200_000  # columns and nonzeros
+FULL_ROWS = 1500
+SCREENED_BUDGET, FULL_BUDGET, LAST_BUDGET = 120, 50, 2000  # Newton steps
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Attempt:
     options: Options
     note: str | None = None  # for the report
     by_blocks: bool = False
+    budget: int | None = None  # iterations, if fewer than the method's own limit
     last: bool = False
 
 
@@ -60,30 +63,41 @@ def attempts(model: Model, options: Options) -> list[Attempt]:
     if options.start is not None:  # it cannot be carried through presolve
         options = replace(options, presolve=False)
 
-    newton, general = replace(options, method=NEWTON), replace(options, method=GENERAL)
-    if options.client is not None:
-        note = f"auto chose {NEWTON}, which runs on a cluster" if options.method == "auto" else None
-        plan = [Attempt(newton, note, by_blocks=True)]
-    elif options.method == NEWTON and _is_wide(model, SCREENING_WIDTH):
-        plan = [Attempt(newton, by_blocks=True), Attempt(newton, "went on with every column")]
-    elif options.method != "auto":
-        plan = [Attempt(options)]
+    if options.method == "auto":
+        plan = _auto(model, options)
+    elif options.client is not None:
+        plan = [Attempt(options, by_blocks=True)]
+    elif options.method == NEWTON and _is_wide(model, NEWTON_WIDTH):
+        plan = [Attempt(options, by_blocks=True), Attempt(options, "went on with every column")]
     else:
-        plan = [Attempt(general, f"auto chose {GENERAL}")]
-        if not options.optimal_set and _suits_newton(model):
-            wide = _is_wide(model, SCREENING_WIDTH)
-            plan = [
-                Attempt(newton, f"auto chose {NEWTON}", by_blocks=wide),
-                Attempt(general, f"auto fell back to {GENERAL}"),
-            ]
-        if options.presolve:
-            general = replace(general, presolve=False)
-            plan.append(Attempt(general, "auto tried again without presolve"))
-        if options.scale:
-            plan.append(Attempt(replace(general, scale=False), "auto tried again without scaling"))
-        if plan[0].options.method != NEWTON and not options.optimal_set:
-            plan.append(Attempt(newton, f"auto fell back to {NEWTON}"))
+        plan = [Attempt(options)]
     plan[-1].last = True
+    return plan
+
+
+def _auto(model: Model, options: Options) -> list[Attempt]:
+    """Newton projection is quick when it suits a model and slow when not, so it gets a budget."""
+    newton, general = replace(options, method=NEWTON), replace(options, method=GENERAL)
+    may_project = not options.optimal_set
+    rows, columns = model.shape
+    plan = []
+    if options.client is not None or (may_project and _suits_screening(model)):
+        plan += [
+            Attempt(newton, f"auto chose {NEWTON}", by_blocks=True, budget=SCREENED_BUDGET),
+            Attempt(general, f"auto fell back to {GENERAL}, with screening", by_blocks=True),
+        ]
+        if options.client is not None:
+            return plan
+    elif may_project and columns >= 2 * rows >= 2 * FULL_ROWS and _is_sparse_but_fills_up(model):
+        plan.append(Attempt(newton, f"auto chose {NEWTON}", budget=FULL_BUDGET))
+    plan.append(Attempt(general, f"auto {'fell back to' if plan else 'chose'} {GENERAL}"))
+    if options.presolve:
+        general = replace(general, presolve=False)
+        plan.append(Attempt(general, "auto tried again without presolve"))
+    if options.scale:
+        plan.append(Attempt(replace(general, scale=False), "auto tried again without scaling"))
+    if may_project:
+        plan.append(Attempt(newton, f"auto fell back to {NEWTON}", budget=LAST_BUDGET))
     return plan
 
 
@@ -92,8 +106,14 @@ def _is_wide(model: Model, width: int) -> bool:
     return columns >= width * rows and columns + model.nonzeros >= SCREENING_SIZE
 
 
-def _suits_newton(model: Model) -> bool:
-    rows, columns = model.shape
-    if _is_wide(model, NEWTON_WIDTH):
-        return True
-    return columns >= 2 * rows >= 2 * NEWTON_FULL_ROWS and fills_up(model.A)
+def _suits_screening(model: Model) -> bool:
+    """Columns that their cost draws to an upper bound will not stay at rest."""
+    if not _is_wide(model, AUTO_WIDTH):
+        return False
+    drawn = (model.c > 0 if model.maximize else model.c < 0) & (model.upper < np.inf)
+    return bool(np.count_nonzero(drawn) < len(drawn) / 2)
+
+
+def _is_sparse_but_fills_up(model: Model) -> bool:
+    """There, conjugate gradients are far cheaper than a factorisation."""
+    return model.nonzeros < 0.1 * math.prod(model.shape) and fills_up(model.A)

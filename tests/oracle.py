@@ -22,8 +22,9 @@ def awkward_model(seed):
         A = np.hstack([A, A[:, random.integers(0, n, 2)] * random.choice([-1, 1, 2], 2)])
     m, n = A.shape
     x = random.integers(-1, 4, n) * (random.random(n) < 0.6)
-    lower, upper = _around(x, random, absent=(0.2, 0.6))
-    row_lower, row_upper = _around(A @ x, random, absent=(0.3, 0.3))
+    lower, upper = _around(x, random, absent=(0.2, 0.9 if kind == "unbounded" else 0.6))
+    open_share = {"unbounded": 0.6, "infeasible": 0.1}.get(kind, 0.3)
+    row_lower, row_upper = _around(A @ x, random, absent=(open_share, open_share))
     # Multipliers of the allowed signs make the dual feasible, and so the model bounded.
     c = _multipliers(row_lower, row_upper, random) @ A + _multipliers(lower, upper, random)
     wild = kind == "badly scaled" and random.random() < 0.4

@@ -40,6 +40,7 @@ def test_a_huge_point_does_not_hide_a_violation():
     assert not assess(contradiction, array(1e9, 1e9), array(0, 0)).is_feasible(TOL)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")
 @pytest.mark.parametrize("bad", [np.nan, INF])
 def test_what_is_not_a_number_is_never_accepted(bad):
     model = Model([0, 0], [[1, 1]], row_lower=0)
@@ -47,6 +48,12 @@ def test_what_is_not_a_number_is_never_accepted(bad):
     assert not assess(model, array(0, 0), array(bad)).is_optimal(TOL)
     assert not proves_infeasible(model, array(bad), TOL)
     assert not is_improving_ray(model, array(bad, 0), TOL)
+
+
+def test_a_remote_bound_forgives_noise_and_nothing_more():
+    model = Model([1], [[1]], row_lower=2, upper=1e15)
+    assert assess(model, array(2), array(1 + 1e-14)).is_optimal(TOL)
+    assert not assess(model, array(2), array(1 + 1e-7)).is_optimal(TOL)
 
 
 def test_farkas_vectors():

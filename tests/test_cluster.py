@@ -73,7 +73,7 @@ def test_a_path_that_the_workers_cannot_see(client, stored):
 def test_the_command_uses_a_scheduler(client, stored, ipsolve):
     remote = ipsolve(stored, "--json", "--scheduler", client.scheduler.address).json
     assert remote["objective"] == pytest.approx(ipsolve(stored, "--json").json["objective"])
-    assert "cluster" in remote["notes"][0]
+    assert ipsolve(stored, "--scheduler", client.scheduler.address, "-m", "affine").code == 2
 
 
 def test_a_batch_has_the_same_rows_and_resumes(client, ipsolve, tmp_path):

@@ -132,7 +132,7 @@ def test_auto_screens_the_papers_problems(rows, columns, density):
 
 
 def test_auto_falls_back_when_newton_gives_up(monkeypatch):
-    monkeypatch.setattr("ipsolve.driver.sifting.Sifting.settle", lambda self: None)
+    monkeypatch.setattr(plan, "SCREENED_BUDGET", 3)
     problem = WideProblem(10, 150_000, 0.1, seed=0)
     result = solve(problem.model())
     assert (result.status, result.method) == ("optimal", "primal-dual")
@@ -143,18 +143,20 @@ def test_auto_falls_back_when_newton_gives_up(monkeypatch):
 @pytest.fixture
 def always_screened(monkeypatch):
     """The screening path alone, from a working set of two columns, on blocks of a few."""
-    monkeypatch.setattr(plan, "_is_wide", lambda model, width: True)
-    monkeypatch.setattr("ipsolve.pipeline.attempts", lambda *given: plan.attempts(*given)[:1])
+    monkeypatch.setattr(
+        "ipsolve.pipeline.attempts", lambda _, options: [plan.Attempt(options, by_blocks=True)]
+    )
     monkeypatch.setattr("ipsolve.blocks.sources_of.__defaults__", (8,))
     for name, value in [("SAMPLE", 2), ("NOMINEES", 1)]:
         monkeypatch.setattr(screening, f"{name}_PER_ROW", 0)
         monkeypatch.setattr(screening, f"{name}_EXTRA", value)
 
 
+@pytest.mark.parametrize("method", [NEWTON, "primal-dual"])
 @pytest.mark.parametrize("seed", range(60))
-def test_screening_takes_any_model(always_screened, seed):
+def test_screening_takes_any_model(always_screened, seed, method):
     model, status, objective = awkward_model(seed)
-    result = solve(model, NEWTON)
+    result = solve(model, method)
     assert result.status == status
     assert result.objective == pytest.approx(objective, abs=1e-6)
 

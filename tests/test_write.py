@@ -157,6 +157,6 @@ def test_dash_writes_to_stdout(capfd):
     ("name", "format"), [("a.txt", None), ("a.gz", None), ("a.mps", "fixed-mps"), ("a.lp", "nl")]
 )
 def test_an_unknown_format_writes_nothing(tmp_path, name, format):
-    with pytest.raises(InputError, match=r"mps or \.?lp"):
+    with pytest.raises(InputError, match=r"mps(,| or) \.?lp"):
         write(solvable_model(0), tmp_path / name, format)
     assert not list(tmp_path.iterdir())

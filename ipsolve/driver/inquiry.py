@@ -18,7 +18,7 @@ from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
 EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
-CLEAN, SHARP = 1e-13, 1e-11  # errors at which the finish and `sharpen` have done enough
+CLEAN, SHARP = 1e-13, 1e-11  # errors too small to improve on; small enough to tell ties
 
 
 class Inquiry:
@@ -29,8 +29,13 @@ class Inquiry:
         self.answer: Assessment | None = None  # the optimum, on the prepared model
         self._finish_from = 0.0 if options.as_published else method.finish_from
 
-    def settle(self) -> None:
+    def settle(self, sharp: bool = False) -> None:
+        """With `sharp`, an optimum is improved for as long as the method can."""
         run, patience = self.run, self.method.patience
+        if self.prepared.found_farkas is not None:
+            run.offer_farkas(self.prepared.found_farkas)
+        if self.prepared.found_ray is not None:
+            run.offer_ray(self.prepared.found_ray)
         try:
             self.seek_optimum(patience)
             if not (run.verdict or run.feasible):
@@ -40,8 +45,8 @@ class Inquiry:
             self.seek_optimum(4 * patience)
             if not run.verdict and self.main.best:
                 self.conclude(self.main.best, LENIENCE)
-            if self.options.optimal_set or self.options.anchor is not None:
-                self.sharpen()
+            if sharp or self.options.optimal_set or self.options.anchor is not None:
+                self.sharpen(CLEAN if sharp else SHARP)
             if self.answer and self.options.optimal_set:
                 found = self.prepared, self.main.system, self.answer
                 run.optimal_set = describe(run.model, *found, self._solve_exactly)
@@ -95,11 +100,11 @@ class Inquiry:
             if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
                 return
 
-    def sharpen(self) -> None:
+    def sharpen(self, goal: float) -> None:
         """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""
         with suppress(LimitReached):
             visits = self.main.visits(self.method.patience)
-            while self.answer and self.answer.error > SHARP and (visit := next(visits, None)):
+            while self.answer and self.answer.error > goal and (visit := next(visits, None)):
                 if visit.error < self.answer.error:
                     self.conclude(visit, EARLY_LENIENCE)
 

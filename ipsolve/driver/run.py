@@ -1,5 +1,6 @@
 """One call of `solve`: its limits, and the evidence that the checker has accepted so far."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,8 +27,8 @@ from ipsolve.result import (
 
 
 class LimitReached(Exception):
-    def __init__(self, status: Status) -> None:
-        self.status = status
+    def __init__(self, status: Status, by_user: bool = True) -> None:
+        self.status, self.by_user = status, by_user
 
 
 class Run:
@@ -35,7 +36,8 @@ class Run:
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options, self.method = model, options, options.method
-        self.iterations = self.factorizations = self.max_iterations = 0
+        self.iterations = self.factorizations = 0
+        self.budget = math.inf  # the iteration at which the present method must give up
         self.threads = options.threads or default_threads()
         self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
         self.best: Assessment | None = None
@@ -64,18 +66,23 @@ class Run:
             return Status.UNBOUNDED
         return Status.OPTIMAL if self.optimum else None
 
-    def begin(self, method: str, note: str | None) -> None:
-        """Hand over to a method, which brings its own iteration limit unless the user set one."""
-        self.method, limit = method, self.options.max_iterations
-        own = self.iterations + METHODS[method].max_iterations
-        self.max_iterations = own if limit is None else limit
+    def begin(self, method: str, note: str | None, budget: int | None = None) -> None:
+        """Hand over to a method. The user's iteration limit replaces its own, but not a budget."""
+        self.method = method
+        own = METHODS[method].max_iterations if self.options.max_iterations is None else math.inf
+        self.budget = self.iterations + (budget or own)
         if note:
             self.notes.append(note)
 
     def check_limits(self) -> None:
-        if self.iterations >= self.max_iterations:
+        if (
+            self.options.max_iterations is not None
+            and self.iterations >= self.options.max_iterations
+        ):
             raise LimitReached(Status.ITERATION_LIMIT)
         self.check_clock()
+        if self.iterations >= self.budget:
+            raise LimitReached(Status.ITERATION_LIMIT, by_user=False)
 
     def check_clock(self) -> None:
         if self.options.time_limit is not None and self.seconds >= self.options.time_limit:
@@ -86,7 +93,7 @@ class Run:
         """A run on another model, with evidence of its own, that spends this one's limits."""
         part = Run(model, self.options)
         part.method, part._started = self.method, self._started
-        part.iterations, part.max_iterations = self.iterations, self.max_iterations
+        part.iterations, part.budget = self.iterations, self.budget
         try:
             yield part
         finally:

@@ -1,15 +1,14 @@
-"""Newton projection on a model with far more columns than can be active."""
+"""Settle a model with far more columns than can be active, through a working set of them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ipsolve.blocks import Blocks
 from ipsolve.driver.inquiry import Inquiry
 from ipsolve.driver.run import Run
 from ipsolve.linalg.system import System
-from ipsolve.methods import Method
+from ipsolve.methods import METHODS, NEWTON
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.newton.rounds import State, first_state, newton_projection
 from ipsolve.methods.newton.screening import WorkingSet
@@ -24,18 +23,16 @@ class Outgrown(Exception):
 
 
 class Sifting:
-    """The rounds run on the working set, and a pass over all blocks follows each of them.
+    """Newton projection screens all columns after each round, and goes on from where it stood.
+    Any other method solves the working set in full, and starts again if screening adds to it.
 
     What is proved on the working set counts only once the checker has seen it on the whole model.
     """
 
-    def __init__(self, run: Run, method: Method, options: Options, blocks: Blocks) -> None:
-        self.run, self.method, self.options = run, method, options
-        self.working = WorkingSet(run.model, blocks)
+    def __init__(self, run: Run, options: Options, working: WorkingSet) -> None:
+        self.run, self.options, self.working = run, options, working
         self.state: State | None = None
-        self.x = self.working.spread(
-            np.clip(0.0, self.working.model.lower, self.working.model.upper)
-        )
+        self.x = working.spread(np.clip(0.0, working.model.lower, working.model.upper))
         self.y = np.zeros(run.model.shape[0])
 
     def settle(self) -> None:
@@ -48,17 +45,23 @@ class Sifting:
 
     def _solve_working_set(self) -> bool:
         """Returns whether the working set changed, so that there is more to do."""
-        prepared = Preparation(self.working.model, reduce=False, scale=self.options.scale)
-        with self.run.part(self.working.model) as part:
-            inquiry = Inquiry(part, self.method, prepared, self.options)
-            inquiry.main.follow(self._iterates(prepared, inquiry.main.system))
+        options, newton = self.options, self.options.method == NEWTON
+        model, reduce = self.working.model, options.presolve and not newton
+        prepared = Preparation(model, reduce=reduce, scale=options.scale)
+        with self.run.part(model) as part:
+            inquiry = Inquiry(part, METHODS[options.method], prepared, options)
+            if newton:
+                inquiry.main.follow(self._rounds(prepared, inquiry.main.system))
             try:
-                inquiry.settle()
+                inquiry.settle(sharp=newton)  # its last digits come cheaply
             except Outgrown:
                 return True
+            finally:
+                if not newton and part.best:
+                    self.x[self.working.columns], self.y = part.best.x, part.best.duals
         return self._widen(part)
 
-    def _iterates(self, prepared: Preparation, system: System) -> Iterator[Iterate]:
+    def _rounds(self, prepared: Preparation, system: System) -> Iterator[Iterate]:
         working = self.working
         state = self.state = self.state or first_state(prepared.model, self.options)
         x = prepared.enter(self.x[working.columns])
@@ -68,8 +71,7 @@ class Sifting:
         yield replace(next(iterates), phase="screen")
         for iterate in iterates:
             if not iterate.provisional:
-                x, self.y = prepared.point(iterate.x, iterate.y)
-                self.x[working.columns] = x
+                self.x[working.columns], self.y = prepared.point(iterate.x, iterate.y)
             yield iterate
             if not iterate.provisional and working.extend(self.y, noise=1e-9):
                 raise Outgrown
@@ -77,14 +79,13 @@ class Sifting:
     def _widen(self, part: Run) -> bool:
         """Carry the working set's verdict to the whole model, or find columns that refute it."""
         run, working = self.run, self.working
-        if part.farkas is not None:
-            self.state, self.y = None, np.zeros(len(self.y))  # u has run off along the proof
-            if not run.offer_farkas(part.farkas):
-                return working.extend(part.farkas, noise=0.0, farkas=True)
         if part.ray is not None:
             ray = np.zeros(len(self.x))
             ray[working.columns] = part.ray
             run.offer_ray(ray)
+        if part.farkas is not None:
+            self.state, self.y = None, np.zeros(len(self.y))  # u has run off along the proof
+            return not run.offer_farkas(part.farkas) and working.extend(part.farkas, 0, farkas=True)
         if part.optimum:
             self.x[working.columns], self.y = part.optimum.x, part.optimum.duals
             if working.extend(self.y, noise=max(part.optimum.residuals.dual, ROUNDING)):

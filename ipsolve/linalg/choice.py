@@ -49,8 +49,12 @@ def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elim
     best = greedy(next(candidates))
     for kept in candidates:
         longest = float(np.delete(counts, kept).max(initial=0))
-        if longest**3 * 1e-11 + longest**2 * 5e-9 < cost(best):  # its clique alone costs this
-            best = min(best, greedy(kept), key=cost)
+        if longest**3 * 1e-11 + longest**2 * 5e-9 > cost(best):  # its clique alone costs this
+            break
+        rival = greedy(kept)
+        best = min(best, rival, key=cost)
+        if cost(rival) > 2 * cost(best):  # keeping fewer still would be worse again
+            break
 
     if EXPECTED_SAVING * best.factor_seconds > 3e-6 * A.nnz + 1e-2:
         kept, order = _late_columns(A, greedy(np.arange(n, dtype=np.int32)).order)

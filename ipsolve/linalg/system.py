@@ -24,6 +24,7 @@ class System(ABC):
     def __init__(self, A: sparse.csc_array) -> None:
         self.products = Products(A)
         self.factorizations = 0
+        self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
 
     def factor(self, weights: Vector, shift: float = 0.0) -> None:
@@ -67,6 +68,7 @@ class System(ABC):
             setbacks = 0 if size < 0.5 * least else setbacks + 1
             if size < least:
                 best, least = (s, u), size
+        self.error = least
         return best
 
     def _or_zeros(self, c: Vector | None, r: Vector | None) -> tuple[Vector, Vector]:

@@ -13,7 +13,8 @@ from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-REGULARISATION = 1e-12  # caps the weights, relative to a column's size
+LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e-5  # a weight is at most (1 + |x|) / damping
+ACCURACY = 1e-11
 BOLDEST, SAFEST = 0.99999, 0.98  # shares of the way to the boundary
 HOPED_GAIN = 0.35  # in step length, from one corrector
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
@@ -41,6 +42,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
+    damping = LEAST_DAMPING
     yield Iterate(x, y, "start")
 
     def newton(change: Vector) -> Direction:
@@ -54,7 +56,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        curvature = REGULARISATION / (1 + np.abs(x))
+        curvature = damping / (1 + np.abs(x))
         pairs = barrier.linearise(x, dual_residual, curvature)
         mu = pairs.sum() / len(pairs) if len(pairs) else 1e-8
         if len(free):  # held as if by bounds that lie well beyond their own size
@@ -76,8 +78,14 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
             if after < 1.05 * before:
                 break
 
-        accuracy = max(0.01 * min(largest(residual), mu), 1e-11)
+        accuracy = max(0.01 * min(largest(residual), mu), ACCURACY)
         dx, dy = system.refine(best.dx, best.dy, residual, accuracy)
+        # Weights that lie too far apart drown the small ones, and no refinement brings them back.
+        spoilt = system.error > max(0.1 * largest(residual), ACCURACY * (1 + largest(x)))
+        if spoilt and damping < MOST_DAMPING:
+            damping *= 100
+            continue
+        damping = max(damping / 10, LEAST_DAMPING)
         if dx is not best.dx:
             best = complete(best.change, dx, dy)
         share = min(max(1 - mean_after(best) / mu, SAFEST), BOLDEST)

@@ -1,5 +1,7 @@
 """The chain of steps from the user's model to a method's."""
 
+from collections.abc import Callable
+
 from ipsolve.arrays import Vector
 from ipsolve.model import Model
 from ipsolve.prepare.presolve import presolve
@@ -12,13 +14,20 @@ class Preparation:
     """minimise → presolve → standard form → scale, and the same way back."""
 
     def __init__(
-        self, model: Model, *, reduce: bool, scale: bool, keep_optima: bool = False
+        self,
+        model: Model,
+        *,
+        reduce: bool,
+        scale: bool,
+        keep_optima: bool = False,
+        pause: Callable[[], None] = lambda: None,
     ) -> None:
+        """`pause` is called now and then, and may raise to stop the work."""
         minimisation = Minimisation(model)
         self._steps: list[Step] = [minimisation]
         self.found_farkas = self.found_ray = None  # by presolve, on the user's model
         if reduce:
-            reduction = presolve(self.model, keep_optima)
+            reduction = presolve(self.model, keep_optima, pause)
             self.found_farkas, self.found_ray = reduction.found_farkas, reduction.found_ray
             self._steps.append(reduction)
         self.standard = StandardForm(self.model)

@@ -1,5 +1,6 @@
 """Make a model smaller, and carry points and certificates back to it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -43,13 +44,16 @@ class Reduction:
         return full_x, full_y
 
 
-def presolve(model: Model, keep_optima: bool = False) -> Reduction:
+def presolve(
+    model: Model, keep_optima: bool = False, pause: Callable[[], None] = lambda: None
+) -> Reduction:
     """Reduce a model that minimises and has no crossed bounds.
 
-    With `keep_optima`, every optimum of `model` comes from one of the smaller model.
+    With `keep_optima`, every optimum of `model` comes from one of the smaller model. `pause` is
+    called between sweeps, and may raise to stop the work.
     """
     problem, farkas = Problem(model, keep_optima), None
-    reduce(problem)
+    reduce(problem, pause)
     with suppress(InputError):  # numbers near the limits of floating point have overflowed
         reduction = Reduction(model, problem)
         farkas = reduction.found_farkas

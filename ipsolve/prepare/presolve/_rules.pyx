@@ -32,25 +32,27 @@ cdef int LONGEST_SUBSTITUTED = 12
 ctypedef int (*Sweep)(Problem p) except -1
 
 
-def reduce(Problem p):
+def reduce(Problem p, pause):
     """Apply the rules until they stop paying, or one of them finds a certificate."""
     cdef double[5] due = [INFINITY] * 5
     settle(p)
     for _ in range(MOST_ROUNDS):
-        run(p, merge_duplicate_rows, &due[0])
-        run(p, merge_duplicate_columns, &due[1])
-        run(p, remove_dominated_columns, &due[2])
-        run(p, remove_implied_rows, &due[3])
-        run(p, remove_free_columns, &due[4])
+        run(p, merge_duplicate_rows, &due[0], pause)
+        run(p, merge_duplicate_columns, &due[1], pause)
+        run(p, remove_dominated_columns, &due[2], pause)
+        run(p, remove_implied_rows, &due[3], pause)
+        run(p, remove_free_columns, &due[4], pause)
     if not p.proved:
+        pause()
         remove_dependent_equations(p)
         settle(p)
 
 
-cdef int run(Problem p, Sweep sweep, double* due) except -1:
+cdef int run(Problem p, Sweep sweep, double* due, pause) except -1:
     """Sweep the whole model, if fewer lines than `due` are left. A sweep in vain waits longer."""
     cdef int64_t before = p.lines
     if before < due[0] and not p.proved:
+        pause()
         sweep(p)
         settle(p)
         due[0] = before * (1 - WORTHWHILE * (1 if p.lines < before else 4))

@@ -3,6 +3,7 @@
 
 cdef int SEARCH_EFFORT = 10  # for each entry of the copy
 cdef int HARVEST_EFFORT = 300  # likewise, granted by the first dependency: they seldom come alone
+cdef int TOO_DENSE = 40  # entries in the average column: the effort would end after a few pivots
 cdef double STABLE = 0.1  # least size of a pivot, beside the best in its column
 
 
@@ -47,7 +48,10 @@ cdef Matrix equation_core(Problem p):
                 owners[entry.index] ^= i
                 if counts[entry.index] == 1:
                     stack[top], top = entry.index, top + 1
-    return copy_rows(p, inside, counts) if size else None
+    cdef int64_t entries = 0, columns = 0
+    for j in range(p.n):
+        entries, columns = entries + counts[j], columns + (counts[j] > 0)
+    return copy_rows(p, inside, counts) if size and entries <= TOO_DENSE * columns else None
 
 
 cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
