@@ -73,7 +73,7 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
     """x is the projection exactly if it minimises (x − anchor)·v on the face: a linear program,
     which the checker can judge."""
     best, idle = None, 0
-    for iterate in nearest(face, anchor, np.clip(anchor, face.lower, face.upper), run.threads):
+    for iterate in nearest(face, anchor, run.threads):
         proof = assess(face._with(c=iterate.x - anchor), iterate.x, iterate.y)
         run.iterations += 1
         run.factorizations += 1

@@ -15,8 +15,8 @@ from ipsolve.prepare.standard import StandardForm
 FIRST_DELTA, MIN_DELTA = 1e-2, 1e-20
 
 
-def nearest(face: Model, anchor: Vector, inside: Vector, threads: int) -> Iterator[Iterate]:
-    """Yields points of `face`, with the multipliers p of min ½‖x − anchor‖². `inside` is one point.
+def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
+    """Yields points of `face`, with the multipliers p of min ½‖x − anchor‖².
 
     Distance is in the user's units, so only rows are scaled. Slacks must not count: their centre
     follows them from round to round, and their pull towards it fades.
@@ -26,14 +26,15 @@ def nearest(face: Model, anchor: Vector, inside: Vector, threads: int) -> Iterat
     A = model.A[:, :given]
     norms = np.sqrt(A.power(2).sum(axis=1))
     row = 1 / np.where(norms > 0, norms, 1.0)
-    unit = max(largest(anchor[form.columns]), largest(inside[form.columns])) or 1.0
+    start = np.clip(anchor, face.lower, face.upper)
+    unit = max(largest(start[form.columns]), largest(model.row_lower * row)) or 1.0
     column = unit * np.concatenate([np.ones(given), 1 / row[form.slack_rows]])
     A = sparse.diags_array(row / unit) @ model.A @ sparse.diags_array(column)
     b = model.row_lower * row / unit
     model = Model(0.0, A, b, b, model.lower / column, model.upper / column)
     system = system_for(model.A, threads, updated=True)
 
-    x = np.clip(form.enter(inside) / column, model.lower, model.upper)
+    x = np.clip(form.enter(start) / column, model.lower, model.upper)
     centre = np.concatenate([anchor[form.columns] / unit, x[given:]])
     p, delta, weights, number = np.zeros(len(b)), FIRST_DELTA, np.ones(len(x)), 0
     while True:
