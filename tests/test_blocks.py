@@ -118,8 +118,18 @@ def test_a_stored_infeasible_model_names_its_conflict(ipsolve):
         (["dense", "--hours", 3], "does not apply"),
         (["wide", "--density", 2], "at most 1"),
         (["wide", "--rows", 0], "not a whole number"),
+        (["wide", "--rows", "many"], "not a whole number"),
+        (["dense", "--scale", 1e300], "too large"),
+        (["dense", "--rows", 2e8, "--columns", 2e8], "GiB of memory"),
+        (["wide", "--rows", 1e6, "--columns", 2e8], "GiB of memory"),
+        (["energy", "--hours", 2e8], "GiB of memory"),
     ],
 )
 def test_generate_refuses_bad_sizes(ipsolve, arguments, cause):
     outcome = ipsolve("generate", *arguments, "-o", "m.mps")
     assert (outcome.code, cause in outcome.err, Path("m.mps").exists()) == (2, True, False)
+
+
+def test_generate_refuses_what_the_disk_cannot_hold(ipsolve):
+    outcome = ipsolve("generate", "wide", "--rows", 1e6, "--columns", 2e8, "-o", "m.ipb")
+    assert (outcome.code, "GiB of disk" in outcome.err, list(Path().iterdir())) == (2, True, [])

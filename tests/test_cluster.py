@@ -6,10 +6,10 @@ import socket
 
 import numpy as np
 import pytest
-from command import EXAMPLES, finish, ipsolve_fixture, posix_only, spawn  # noqa: F401
+from command import DIET, EXAMPLES, finish, ipsolve_fixture, posix_only, spawn  # noqa: F401
 from oracle import awkward_model
 
-from ipsolve import InputError, read, solve
+from ipsolve import InputError, __version__, read, solve
 from ipsolve.formats.writing import write
 from ipsolve.generators import wide
 
@@ -110,3 +110,33 @@ def test_an_unreachable_scheduler(ipsolve, stored, monkeypatch):
 def test_local_workers_start_and_stop_quietly(stored):
     outcome = finish(spawn(stored, "--workers", 1, "-q", "--json"))
     assert (outcome.code, outcome.json["status"], outcome.err) == (0, "optimal", "")
+
+
+@posix_only
+def test_a_signal_to_the_process_group_spares_the_workers(client):
+    workers = client.run(os.getpid)
+    for process in workers.values():
+        os.kill(process, signal.SIGINT)
+        os.kill(process, signal.SIGTERM)
+    assert client.run(os.getpid) == workers
+
+
+def test_a_worker_with_another_version(client, stored):
+    client.run(exec, "import ipsolve; ipsolve.__version__ += '+other'", {})
+    try:
+        with pytest.raises(InputError, match=r"the worker at .* has ipsolve .*\+other"):
+            solve(read(stored), client=client)
+    finally:
+        client.run(exec, f"import ipsolve; ipsolve.__version__ = {__version__!r}", {})
+
+
+def test_a_batch_ends_when_no_worker_is_left(monkeypatch):
+    from ipsolve.cli.batch.jobs import Job
+    from ipsolve.cli.batch.remote import run_remotely
+    from ipsolve.cli.cluster import connected
+
+    with connected(None, workers=1) as client:
+        client.retire_workers(list(client.nthreads()))
+        monkeypatch.setattr("ipsolve.driver.cluster.WORKER_WAIT_SECONDS", 0)
+        with pytest.raises(InputError, match="no workers"):
+            list(run_remotely([Job(str(DIET), "auto", 10, {})], client))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
@@ -15,7 +16,7 @@ from ipsolve.cli import interrupts
 from ipsolve.errors import InputError
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, LocalCluster
 
 CONNECT_SECONDS = 10
 
@@ -26,7 +27,7 @@ def wanted(scheduler: str | None, workers: int | None) -> bool:
     if scheduler is not None and workers is not None:
         raise click.UsageError("Give --scheduler or --workers, not both.")
     if not find_spec("distributed"):
-        raise InputError("a cluster needs Dask: install ipsolve with its extra, 'ipsolve[dask]'")
+        raise InputError("a cluster needs Dask: pip install 'ipsolve[dask]'")
     return True
 
 
@@ -36,35 +37,54 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Client | N
         yield None
         return
     with interrupts.deferred():
-        from distributed import Client, LocalCluster
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report what matters ourselves
+        from distributed import Client
+
+        from ipsolve.driver.cluster import check_cluster
 
     with ExitStack() as stack:
-        if scheduler is None:
-            with interrupts.deferred():
-                cluster = LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    # Dask opens a port for health checks even with no dashboard.
-                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                    memory_limit=0,  # it would count a mapped file's pages against the worker
-                    silence_logs=logging.CRITICAL,
-                )
-                stack.enter_context(cluster)
-                client = stack.enter_context(Client(cluster, set_as_default=False))
-                client.run(_ignore_ctrl_c)
-        else:
-            try:
-                client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-            except (OSError, ValueError, RuntimeError) as error:
-                cause = f"cannot reach a Dask scheduler at {scheduler}: {error}"
-                raise InputError(cause) from None
-            stack.enter_context(client)
+        logging.disable()  # Dask logs a traceback for each fault, and we report the cause ourselves
+        stack.callback(logging.disable, logging.NOTSET)
+        with interrupts.deferred():
+            address = scheduler if workers is None else stack.enter_context(_local(workers))
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        stack.enter_context(client)
+        check_cluster(client)
         yield client
 
 
-def _ignore_ctrl_c() -> None:
-    """The terminal sends it to the workers too, and they still have the best point to check."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _local(workers: int) -> LocalCluster:
+    from distributed import LocalCluster
+
+    with _deaf_children():
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Dask opens a port for health checks even with no dashboard.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,  # it would count a mapped file's pages against the worker
+            silence_logs=logging.CRITICAL,
+        )
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Threads started here, and every process that they start, get no Ctrl-C or SIGTERM.
+
+    Those go to the whole process group, and the workers still have the best point to check.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # now, since starting it unblocks both signals
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, interrupts.SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)

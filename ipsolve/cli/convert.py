@@ -22,6 +22,7 @@ Examples:
 @click.option(
     "--to",
     metavar="FORMAT",
+    type=click.Choice(["mps", "lp", "ipb"], case_sensitive=False),
     help="Write this format, mps, lp or ipb, whatever OUT is called.",
 )
 @flags.reading

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import math
+import shutil
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ipsolve.cli import exits, flags, interrupts
 from ipsolve.cli.files import check_output
-from ipsolve.cli.screen import counted, figure, message_screen
+from ipsolve.cli.screen import Advance, counted, figure, message_screen
+from ipsolve.formats.atomic import is_stream
+
+if TYPE_CHECKING:
+    from ipsolve.blocks import Block
+    from ipsolve.generators.wide import WideProblem
 
 EPILOG = """\b
 Families, with their options and defaults:
@@ -32,16 +39,23 @@ FAMILIES: dict[str, dict[str, float]] = {
 MAX_COUNT = 200_000_000
 
 
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
 def _count(text: str) -> int:
     """A whole number, which may be written as 1e6."""
-    number = float(text)
+    number = _number(text)
     if not (1 <= number <= MAX_COUNT and number.is_integer()):
         raise ValueError(f"{text} is not a whole number from 1 to {MAX_COUNT:,}")
     return int(number)
 
 
 def _positive(text: str) -> float:
-    if not 0 < float(text) < math.inf:
+    if not 0 < _number(text) < math.inf:
         raise ValueError(f"{text} is not a number above 0")
     return float(text)
 
@@ -77,24 +91,40 @@ def command(family: str, output: str, seed: int, **sizes: Any) -> int:
         raise click.UsageError("--density must be at most 1.")
     check_output(output)
     with interrupts.deferred():
-        from ipsolve.formats.writing import output_format, write, write_streamed
+        from ipsolve.formats.writing import output_format, write
         from ipsolve.generators.dense import dense_problem
         from ipsolve.generators.energy import energy_model
         from ipsolve.generators.wide import WideProblem
     format = output_format(output)
 
     messages, sizes = message_screen(), FAMILIES[family] | given | {"seed": seed}
-    with messages.progress(f"Writing {Path(output).name}"):
+    with messages.progress(f"Writing {Path(output).name}") as advance:
+        warnings = []
         if family == "wide":
             problem = WideProblem(**sizes)
             if format == "ipb":
-                write_streamed(problem.blocks(), problem.outline, output)
+                _stream(problem, output, advance)
             else:
-                write(problem.model(), output)
+                warnings = write(problem.model(), output)
             shape, known = (problem.rows, problem.columns), f", optimum {figure(problem.objective)}"
         else:
             model = (dense_problem if family == "dense" else energy_model)(**sizes)
-            write(model, output)
+            warnings = write(model, output)
             shape, known = model.shape, ""
+    messages.warn(warnings)
     messages.line(f"{counted(shape[0], 'row')}, {counted(shape[1], 'column')}{known}")
     return exits.SUCCESS
+
+
+def _stream(problem: WideProblem, output: str, advance: Advance) -> None:
+    from ipsolve.formats.writing import write_streamed
+    from ipsolve.generators.room import require_room
+
+    def blocks() -> Iterator[Block]:
+        for block in problem.blocks():
+            advance(block.first, problem.columns)
+            yield block
+
+    if not is_stream(output):
+        require_room(problem.size, shutil.disk_usage(Path(output).resolve().parent).free, "disk")
+    write_streamed(blocks(), problem.outline, output)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
 ECHO_SECONDS = 0.5  # wrappers such as `timeout` deliver one request twice
 
 
@@ -37,7 +38,7 @@ def handled() -> Iterator[None]:
     _listener = _Listener()
     earlier = {}
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in SIGNALS:
             if signal.getsignal(number) not in (signal.SIG_IGN, None):
                 earlier[number] = signal.signal(number, _listener)
     try:

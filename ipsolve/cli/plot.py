@@ -40,7 +40,7 @@ def check_picture(path: str, *inputs: str) -> None:
     if Path(path).suffix.lower() not in FORMATS:
         raise InputError(f"a picture's name must end in one of {', '.join(FORMATS)}", path)
     if find_spec("matplotlib") is None:
-        raise InputError("--plot needs matplotlib: pip install matplotlib")
+        raise InputError("--plot needs matplotlib: pip install 'ipsolve[plot]'")
     check_output(path, *inputs)
 
 

@@ -1,5 +1,6 @@
 """Blocks on a Dask cluster. Each worker loads and keeps its own, so the matrix never travels."""
 
+import pkgutil
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
 
+from ipsolve import __version__
 from ipsolve.blocks import Block, BlockSource, sources_of
 from ipsolve.errors import InputError
 from ipsolve.model import Model
@@ -51,8 +53,7 @@ class WorkerLost(Exception):
 
 class ClusterBlocks:
     def __init__(self, model: Model, client: Client) -> None:
-        if not isinstance(client, Client):
-            raise InputError(f"client must be a distributed.Client, not {type(client).__name__}")
+        check_cluster(client)
         self._client, self._sources = client, sources_of(model)
         self._shares: list[tuple[str, Any]] = []  # a worker's address, and its Share's future
 
@@ -88,6 +89,25 @@ class ClusterBlocks:
                 if {worker for worker, _ in self._shares} - set(_threads_by_worker(self._client)):
                     raise WorkerLost
         return [task.result() for task in tasks]
+
+
+def check_cluster(client: Client) -> None:
+    """Wait for a worker, and make sure that the whole cluster has this version of ipsolve."""
+    if not isinstance(client, Client):
+        raise InputError(f"client must be a distributed.Client, not {type(client).__name__}")
+    await_workers(client)
+    question = pkgutil.resolve_name, "ipsolve:__version__"  # which needs no ipsolve to be asked
+    answers = client.run(*question, on_error="return")
+    versions = {f"the worker at {worker}": answer for worker, answer in answers.items()}
+    try:
+        versions["the scheduler"] = client.run_on_scheduler(*question)
+    except (ImportError, OSError) as error:
+        versions["the scheduler"] = error
+    for who, version in versions.items():
+        if isinstance(version, ImportError):
+            raise InputError(f"{who} cannot import ipsolve: {version}")
+        if isinstance(version, str) and version != __version__:
+            raise InputError(f"{who} has ipsolve {version}, and this is {__version__}")
 
 
 def await_workers(client: Client) -> dict[str, int]:

@@ -142,6 +142,8 @@ def read_blocks(store: Store) -> Model:
 
 
 def _index(store: Store) -> dict[str, Any]:
+    if len(store.data) < _HEADER.size + _TRAILER.size:
+        raise ValueError("its end is missing")
     _, version = _HEADER.unpack_from(store.data)
     if version != VERSION:
         cause = f"this column-block file has version {version}; upgrade ipsolve to read it"

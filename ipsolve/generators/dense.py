@@ -3,13 +3,11 @@
 The paper does not say how it made its problems, so this recipe is ours.
 """
 
-import math
-
 import numpy as np
 
 from ipsolve.errors import InputError
-from ipsolve.linalg.machine import require_memory
-from ipsolve.model import Model
+from ipsolve.generators.room import require_memory
+from ipsolve.model import INFINITE_BOUND, Model
 
 
 def dense_problem(rows: int, columns: int, scale: float = 10.0, seed: int = 0) -> Model:
@@ -18,13 +16,9 @@ def dense_problem(rows: int, columns: int, scale: float = 10.0, seed: int = 0) -
     A and u are uniform in [−1, 1], g in [0, 1] and x in [0, scale]; b = A x and c = Aᵀu + g. So an
     optimum exists, and `scale` sets how far it is from the papers' start at ones.
     """
-    if rows < 1 or columns < 1:
-        raise InputError(f"a problem needs a row and a column, not {rows} × {columns}")
-    if not 0 < scale < math.inf:
-        raise InputError(f"scale must be above 0, not {scale!r}")
-    if seed < 0:
-        raise InputError(f"seed must be 0 or more, not {seed!r}")
-    require_memory(32 * rows * columns)
+    if scale * columns >= INFINITE_BOUND:
+        raise InputError(f"a scale of {scale:g} is too large: right-hand sides would be infinite")
+    require_memory(64 * rows * columns)
     random = np.random.default_rng(seed)
     A = random.uniform(-1, 1, (rows, columns))
     b = A @ random.uniform(0, scale, columns)

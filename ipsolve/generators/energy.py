@@ -6,9 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector
+from ipsolve.generators.room import require_memory
 from ipsolve.model import Model
 
 YEAR = 8760
+BYTES_PER_HOUR = 6000  # to build the model and write it
 
 
 class Plant(NamedTuple):
@@ -30,6 +32,7 @@ EMISSION_CAP = 0.08  # tonnes per MWh of demand
 
 
 def energy_model(hours: int = YEAR, seed: int = 0) -> Model:
+    require_memory(BYTES_PER_HOUR * hours)
     demand, available = _weather(hours, np.random.default_rng(seed))
     one, ones = sparse.eye_array(hours), np.ones((hours, 1))
     previous = sparse.eye_array(hours, k=-1) + sparse.eye_array(hours, k=hours - 1)

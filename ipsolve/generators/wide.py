@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, BlockModel
+from ipsolve.generators.room import require_memory
 from ipsolve.model import Model
 
 BLOCK_WORK = 2**21  # nonzeros and columns; part of what a seed means, so it must stay
@@ -19,6 +20,7 @@ class WideProblem:
     """
 
     def __init__(self, rows: int, columns: int, density: float, seed: int) -> None:
+        require_memory(100 * rows)
         self.rows, self.columns, self.density, self.seed = rows, columns, density, seed
         self.name = f"wide-{rows}x{columns}"
         random = np.random.default_rng(seed)
@@ -31,6 +33,11 @@ class WideProblem:
     @property
     def objective(self) -> float:
         return float(self.b @ self.u)
+
+    @property
+    def size(self) -> float:
+        """The bytes that its blocks are expected to take in a file."""
+        return 12 * self.columns * (1 + self.rows * self.density)
 
     def blocks(self) -> Iterator[Block]:
         """One block is in memory at a time. `b` is complete after the last."""
@@ -53,6 +60,7 @@ class WideProblem:
         return Model(c, sparse.csc_array((self.rows, len(c))), self.b, self.b, name=self.name)
 
     def model(self) -> Model:
+        require_memory(4 * self.size + 200 * self.columns)  # writing it takes names too
         blocks = list(self.blocks())
         outline = self.outline(np.concatenate([block.c for block in blocks]))
         return BlockModel(outline, blocks, sum(len(block.values) for block in blocks))

@@ -2,16 +2,17 @@
 
 import threading
 import uuid
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
-from distributed import Client, KilledWorker, as_completed
+from distributed import Client, Future, KilledWorker
 
 from ipsolve.cli.batch.isolation import Child
 from ipsolve.cli.batch.jobs import Job, Record
-from ipsolve.driver.cluster import await_workers
+from ipsolve.driver.cluster import POLL_SECONDS, await_workers
 from ipsolve.errors import InputError
 
 _children: dict[tuple[str, int], Child] = {}  # on a worker: by batch and thread
@@ -19,7 +20,6 @@ _children: dict[tuple[str, int], Child] = {}  # on a worker: by batch and thread
 
 def run_remotely(jobs: Sequence[Job], client: Client) -> Generator[tuple[int, Record], None, None]:
     """The `Runner` for a cluster. Dask gives a lost worker's jobs to the others."""
-    await_workers(client)
     files = sorted({job.file for job in jobs})
     for worker, unseen in client.run(_missing, sorted(set(files) - set(_missing(files)))).items():
         if unseen:
@@ -31,7 +31,7 @@ def run_remotely(jobs: Sequence[Job], client: Client) -> Generator[tuple[int, Re
     batch = uuid.uuid4().hex
     places = {client.submit(_run, batch, job, pure=False): place for place, job in enumerate(jobs)}
     try:
-        for future in as_completed(places, loop=client.loop):
+        for future in _as_completed(places, client):
             job = jobs[places[future]]
             try:
                 record = future.result()
@@ -45,6 +45,22 @@ def run_remotely(jobs: Sequence[Job], client: Client) -> Generator[tuple[int, Re
             if client.status == "running":
                 client.cancel(list(places))
                 client.run(_close, batch)
+
+
+def _as_completed(futures: Collection[Future], client: Client) -> Iterator[Future]:
+    """Dask's own would wait for ever on a cluster that has lost its last worker."""
+    done: SimpleQueue[Future] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    remaining = len(futures)
+    while remaining:
+        try:
+            future = done.get(timeout=POLL_SECONDS)
+        except Empty:
+            await_workers(client)
+        else:
+            remaining -= 1
+            yield future
 
 
 def _missing(files: Sequence[str]) -> list[str]:
