@@ -2,12 +2,14 @@
 
 import copy
 import csv
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from command import CASES, DIET
 from oracle import awkward_model, highs_answer
 from scipy import sparse
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipsolve import InputError, Model, read, solve
 from ipsolve.generators.dense import dense_problem
@@ -118,6 +120,28 @@ def test_an_interrupt_keeps_the_best_point():
     result = solve(dense_problem(20, 40), callback=interrupt)
     assert result.status == "interrupted"
     assert result.residuals.primal < 1e-3
+
+
+def test_an_anchored_solve_is_optimal_only_once_projected():
+    model, options = dense_problem(20, 40), {"least_norm": True, "tol": 1e-3}
+    for stop in range(solve(model, "auto", **options).iterations + 1):
+
+        def interrupt(line, stop=stop):
+            if line.number == stop:
+                raise KeyboardInterrupt
+
+        assert solve(model, callback=interrupt, **options).status == "interrupted"
+        assert solve(model, max_iterations=stop, **options).iterations <= stop
+
+
+def test_solves_on_several_threads_agree_and_restore_the_blas_setting():
+    models = [dense_problem(30, 60, seed=seed) for seed in range(8)]
+    with threadpool_limits(2):
+        before = threadpool_info()
+        with ThreadPoolExecutor(4) as pool:
+            results = list(pool.map(solve, models))
+        assert threadpool_info() == before
+    assert [result.objective for result in results] == [solve(m).objective for m in models]
 
 
 def test_feasible_only_stops_early():

@@ -8,6 +8,7 @@ from ipsolve.linalg.system import System
 from ipsolve.model import Model
 
 ROUNDING = 1e-14
+CLEAN, SHARP = 1e-13, 1e-11  # errors too small to improve on; small enough to tell ties
 
 
 def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:
@@ -24,8 +25,12 @@ def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Ve
     return x + dx, point.duals + dy
 
 
-def tidy(values: Vector) -> Vector:
-    """4 for 3.9999999999999996: drop the last bits of a number that is round without them."""
+def tidy(values: Vector, unit: float) -> Vector:
+    """4 for 3.9999999999999996: drop the last bits of a number that is round without them.
+
+    Where the values and their natural `unit` are all tiny, being small does not make one noise.
+    """
+    floor = 0.1 * min(1.0, max(largest(values), unit))
     rounded = np.rint(values * 1e9) / 1e9
-    close = np.abs(values - rounded) <= ROUNDING * np.maximum(np.abs(values), 0.1)
+    close = np.abs(values - rounded) <= ROUNDING * np.maximum(np.abs(values), floor)
     return np.where(close, rounded, values) + 0.0  # adding zero turns -0 into 0

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ipsolve.arrays import Vector
-from ipsolve.check import LENIENCE, Assessment, assess
+from ipsolve.check import LENIENCE, Assessment
 from ipsolve.driver import certificates
-from ipsolve.driver.finish import project_on_face, tidy
+from ipsolve.driver.finish import CLEAN, SHARP, project_on_face, tidy
 from ipsolve.driver.optimal_set import describe
 from ipsolve.driver.run import LimitReached, Run
 from ipsolve.driver.search import Search, Visit
@@ -18,14 +18,13 @@ from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
 EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
-CLEAN, SHARP = 1e-13, 1e-11  # errors too small to improve on; small enough to tell ties
 
 
 class Inquiry:
     def __init__(self, run: Run, method: Method, prepared: Preparation, options: Options) -> None:
         self.run, self.method, self.prepared, self.options = run, method, prepared, options
         self.model = prepared.model
-        self.main = Search(run, method, self.model, options, prepared.unit)
+        self.main = Search(run, method, self.model, options, prepared.unit, prepared.yardstick)
         self.answer: Assessment | None = None  # the optimum, on the prepared model
         self._finish_from = 0.0 if options.as_published else method.finish_from
 
@@ -80,7 +79,7 @@ class Inquiry:
         search = self._auxiliary(certificates.least_violation(self.model), "feasibility")
         for _, point, error in search.visits(2 * self.method.patience):
             x = point.x[:n]
-            if assess(self.model, x, np.zeros(m)).primal_error <= self.options.tol:
+            if self.main.assess(x, np.zeros(m)).primal_error <= self.options.tol:
                 self.claim_feasible(x, np.zeros(m))
             elif not self.claim_farkas(point.duals) and error <= self.options.tol:
                 self.claim_farkas(project_on_face(search.model, search.system, point)[1])
@@ -112,26 +111,14 @@ class Inquiry:
         """Call the point optimal if it, or its clean finish, is good on both models."""
         limit, point = lenience * self.options.tol, visit.point
         candidates = [(visit.error, point, self.offer(point.x, point.duals))]
-        error, finished = self._finish(self.main, visit)
+        error, finished = self.main.finish(visit)
         if error <= limit:
-            x, y = self.prepared.point(finished.x, finished.duals)
-            candidates.insert(0, (error, finished, self.run.offer_point(tidy(x), tidy(y))))
+            restored = self.prepared.point(finished.x, finished.duals)
+            x, y = map(tidy, restored, self.prepared.largest_units)
+            candidates.insert(0, (error, finished, self.run.offer_point(x, y)))
         good = [entry for entry in candidates if max(entry[0], entry[2].error) <= limit]
         if good:
             _, self.answer, self.run.optimum = min(good, key=lambda entry: entry[2].error)
-
-    def _finish(self, search: Search, visit: Visit) -> tuple[float, Assessment]:
-        """A projection can push a few columns past a bound; then the next one settles them."""
-        _, point, error = visit
-        while error > CLEAN:
-            finished = assess(search.model, *project_on_face(search.model, search.system, point))
-            self.run.factorizations += 1
-            before, after = error, search.error(finished)
-            if after < before:
-                error, point = after, finished
-            if not after < before / 3:
-                break
-        return error, point
 
     def offer(self, x: Vector, y: Vector) -> Assessment:
         return self.run.offer_point(*self.prepared.point(x, y))
@@ -152,7 +139,7 @@ class Inquiry:
         with suppress(LimitReached):
             for visit in search.visits(self.method.patience):
                 if visit.error <= max(self.options.tol, self.method.finish_from):
-                    error, point = self._finish(search, visit)
+                    error, point = search.finish(visit)
                     if error <= SHARP:
                         return point
         return None

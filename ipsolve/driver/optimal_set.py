@@ -11,6 +11,7 @@ import numpy as np
 
 from ipsolve.arrays import Mask, Vector, largest
 from ipsolve.check import Assessment, assess
+from ipsolve.linalg.choice import system_for
 from ipsolve.linalg.system import System
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Preparation
@@ -29,16 +30,20 @@ def describe(
     given: Model, prepared: Preparation, system: System, optimum: Assessment, solver: Solver
 ) -> OptimalSet:
     """`optimum` is that of the prepared model, whose optima must map one to one on the given's."""
-    x, classes = _push(prepared.model, optimum, _classify(prepared.model, optimum), solver)
+    model, point = prepared.model, optimum
+    if scaling := prepared.yardstick:  # the thresholds mean nothing in the user's units
+        model, point = scaling.model, assess(scaling.model, *scaling.enter(point.x, point.duals))
+        system = system_for(model.A)
+    x, classes = _push(model, point, _classify(model, point), solver)
     settled = not (classes == UNDECIDED).any()
-    unique = _is_rigid(prepared.model, system, classes == INSIDE)
+    unique = _is_rigid(model, system, classes == INSIDE)
     if unique and not settled:
-        unique = _is_rigid(prepared.model, system, classes >= INSIDE) or None
+        unique = _is_rigid(model, system, classes >= INSIDE) or None
 
     # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
     plain = Preparation(given, reduce=False, scale=True)
     model, form = plain.model, plain.standard
-    x, y = prepared.point(x, optimum.duals)
+    x, y = prepared.point(scaling.column * x if scaling else x, optimum.duals)
     x = plain.enter(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
     if settled:

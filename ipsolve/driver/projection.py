@@ -5,45 +5,56 @@ reduced cost, and each row of nonzero dual, on its bound. Putting p = βu + q in
 and letting β grow leaves a projection on that face, with multipliers q.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Mask, Vector, largest
 from ipsolve.check import Assessment, assess
-from ipsolve.driver.finish import tidy
+from ipsolve.driver.finish import SHARP, tidy
 from ipsolve.driver.run import Run
 from ipsolve.linalg.choice import system_for
 from ipsolve.methods.newton.nearest import nearest
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Preparation
-from ipsolve.result import Projection
+from ipsolve.result import Projection, Residuals
 
 TIE = 1e-10  # a scaled reduced cost below this is zero
-EXACT = 1e-14
-PATIENCE = 12  # rounds
+EXACT = 1e-14  # an error that further rounds cannot lower
+PATIENCE = 12  # rounds in which the error does not halve, nor the multipliers double
+
+
+class Proof(NamedTuple):
+    """A point, and how nearly its multipliers prove it to be the projection."""
+
+    x: Vector
+    multipliers: Vector
+    residuals: Residuals
+    error: float
 
 
 def project(run: Run, anchor: Vector, working: WorkingSet | None) -> None:
     """Replace the run's optimum by the certified projection, or withdraw it."""
-    optimum, run.optimum = run.optimum, None
+    optimum = run.optimum
     assert optimum
-    run.best = optimum
-    run.projection = Projection(float(np.linalg.norm(optimum.x - anchor)), certified=False)
+    run.unprojected, run.optimum = optimum, None
     if working:
         working.add_ties(optimum.duals)
     model, columns = (working.model, working.columns) if working else (run.model, slice(None))
 
     face = optimal_face(model, optimum.x[columns], optimum.duals)
     proof = _nearest_point(run, face, anchor[columns], optimum)
-    x = tidy(proof.x)
+    x = tidy(proof.x, largest(anchor[columns]))
     point = run.offer_point(working.spread(x) if working else x, optimum.duals)
     if proof.error <= run.options.tol and point.is_optimal(run.options.tol):
-        threshold = _beta_threshold(run, model, proof, point, anchor)
+        threshold = None
+        if _has_full_rank_inside(model, proof.x, run.threads):
+            pressed = run.model.lower < run.model.upper
+            pressed[columns] &= face.lower == face.upper
+            threshold = _beta_threshold(run, point, proof.multipliers, anchor, pressed)
         run.projection = Projection(float(np.linalg.norm(point.x - anchor)), True, threshold)
         run.optimum = point
-    else:
-        run.best = optimum
-        run.notes.append("the point is optimal, but was not proved to be the nearest optimum")
 
 
 def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
@@ -69,12 +80,12 @@ def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
     )
 
 
-def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Assessment:
-    """x is the projection exactly if it minimises (x − anchor)·v on the face: a linear program,
-    which the checker can judge."""
-    best, idle = None, 0
+def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Proof:
+    scaled = Preparation(face, reduce=False, scale=True)
+    best, idle, reach = None, 0, 0.0
+    run.check_limits()
     for iterate in nearest(face, anchor, run.threads):
-        proof = assess(face._with(c=iterate.x - anchor), iterate.x, iterate.y)
+        proof = _judge(face, scaled, anchor, iterate.x, iterate.y)
         run.iterations += 1
         run.factorizations += 1
         run.log(iterate, optimum.objective, optimum.dual_objective, proof.residuals)
@@ -82,32 +93,52 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
             if best is None or proof.error < best.error:
                 idle = 0 if best is None or proof.error < best.error / 2 else idle
                 best = proof
+            # On a thin face the error stays near 1 until the multipliers have grown large enough.
+            if best.error > run.options.tol and largest(iterate.y) > 2 * reach:
+                idle, reach = 0, largest(iterate.y)
             idle += 1
-            if best.error <= EXACT or idle > (2 if best.error < 1e-11 else PATIENCE):
+            if best.error <= EXACT or idle > (2 if best.error < SHARP else PATIENCE):
                 return best
         run.check_limits()
     raise AssertionError("the rounds never end")
 
 
-def _beta_threshold(
-    run: Run, model: Model, proof: Assessment, point: Assessment, anchor: Vector
-) -> float | None:
-    """Formula (18), which needs equality rows of full rank on the columns inside their bounds."""
-    inside = (model.lower < proof.x) & (proof.x < model.upper)
+def _judge(face: Model, scaled: Preparation, anchor: Vector, x: Vector, q: Vector) -> Proof:
+    """x is the projection exactly if it minimises (x − anchor)·v on the face: a linear program,
+    which the checker can judge. It is posed in a typical length, so that units hide nothing."""
+    units = scaled.x_unit[: len(scaled.standard.columns)]
+    length = min(np.median(units) if len(units) else 1.0, max(largest(x), largest(anchor)) or 1.0)
+    problem = face._with(
+        c=(x - anchor) / length,
+        lower=face.lower / length,
+        upper=face.upper / length,
+        row_lower=face.row_lower / length,
+        row_upper=face.row_upper / length,
+    )
+    found = assess(problem, x / length, q / length)
+    violation = assess(scaled.model, scaled.enter(x), np.zeros(len(q))).primal_error
+    return Proof(x, q, found.residuals, max(found.error, violation))
+
+
+def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
+    """Are all rows equations, of full rank on the columns inside their bounds?"""
+    inside = (model.lower < x) & (x < model.upper)
     rows = model.shape[0]
     if (model.row_lower != model.row_upper).any() or np.count_nonzero(inside) < rows:
-        return None
-    system = system_for(model.A, run.threads, updated=True)
+        return False
+    system = system_for(model.A, threads, updated=True)
     system.factor(inside.astype(float))
     probe = np.random.default_rng(0).uniform(1, 2, rows)
-    if largest(probe - model.A @ system.solve(None, probe, accuracy=1e-9)[0]) > 1e-6:
-        return None
+    return largest(probe - model.A @ system.solve(None, probe, accuracy=1e-9)[0]) <= 1e-6
 
+
+def _beta_threshold(
+    run: Run, point: Assessment, q: Vector, anchor: Vector, pressed: Mask
+) -> float | None:
+    """Formula (18), over the columns that their reduced cost presses on a bound."""
     full = run.model
     z = -point.reduced_costs if full.maximize else point.reduced_costs
-    pull = full.c - assess(full, point.x, proof.duals, run.blocks).reduced_costs  # Aᵀq
-    on_bound = point.x == np.where(z > 0, full.lower, full.upper)
-    pressed = on_bound & (full.lower < full.upper) & (np.abs(z) > TIE * (1 + np.abs(full.c)))
+    pull = full.c - assess(full, point.x, q, run.blocks).reduced_costs  # Aᵀq
     if not pressed.any():
         return None  # any β will do
     return float(np.max((anchor + pull - point.x)[pressed] / z[pressed]))

@@ -42,12 +42,13 @@ class Run:
         self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
         self.best: Assessment | None = None
         self.optimum: Assessment | None = None
+        self.unprojected: Assessment | None = None  # optimal, but not known to be the nearest
         self.feasible: Assessment | None = None
         self.farkas: Vector | None = None
         self.ray: Vector | None = None
         self.first_feasible: FirstFeasible | None = None
         self.optimal_set: OptimalSet | None = None
-        self.projection: Projection | None = None
+        self.projection: Projection | None = None  # once certified
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._started = time.perf_counter()
@@ -119,7 +120,7 @@ class Run:
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
         point = assess(self.model, np.clip(x, self.model.lower, self.model.upper), y, self.blocks)
-        if self.best is None or point.error < self.best.error:
+        if point.error < (self.best.error if self.best else math.inf):
             self.best = point
         return point
 
@@ -143,12 +144,18 @@ class Run:
 
     def result(self, otherwise: Status) -> Result:
         """`otherwise` is the status if nothing was proved."""
+        if self.options.anchor is not None and not self.projection:
+            self.unprojected, self.optimum = self.optimum or self.unprojected, None
         status = self.verdict or otherwise
         wants_feasible = status in (Status.FEASIBLE, Status.UNBOUNDED)
-        point = self.feasible if wants_feasible else self.optimum or self.best
+        point = self.feasible if wants_feasible else self.optimum or self.unprojected or self.best
         if point is None:
             rows, columns = self.model.shape
             point = self.offer_point(np.zeros(columns), np.zeros(rows))
+        if point is self.unprojected:
+            distance = float(np.linalg.norm(point.x - np.asarray(self.options.anchor)))
+            self.projection = Projection(distance, certified=False)
+            self.notes.append("the point is optimal, but was not proved to be the nearest optimum")
         no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
         return Result(
             status=status,

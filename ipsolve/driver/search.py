@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from ipsolve.arrays import Vector
 from ipsolve.check import Assessment, assess
+from ipsolve.driver.finish import CLEAN, project_on_face
 from ipsolve.driver.run import Run
 from ipsolve.linalg.choice import system_for
 from ipsolve.linalg.system import System
@@ -14,16 +16,18 @@ from ipsolve.methods import Method
 from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
+from ipsolve.prepare.scaling import Scaling
 
 
 class Visit(NamedTuple):
     iterate: Iterate
     point: Assessment
-    error: float  # the checker's, with the gap also held to the user's units
+    error: float  # by `Search.error`
 
 
 class Search:
-    """`unit` turns the model's objective into the user's. A `phase` replaces the method's own."""
+    """`unit` turns the model's objective into the user's. Points of an unscaled model must pass on
+    its `yardstick` too. A `phase` replaces the method's own."""
 
     def __init__(
         self,
@@ -32,10 +36,11 @@ class Search:
         model: Model,
         options: Options,
         unit: float = 1.0,
+        yardstick: Scaling | None = None,
         phase: str | None = None,
     ) -> None:
         self.run, self.method, self.model, self.options = run, method, model, options
-        self.unit, self.phase = unit, phase
+        self.unit, self.yardstick, self.phase = unit, yardstick, phase
         self.best: Visit | None = None
         self.dual_feasible = False
         self._records = [math.inf] * 3
@@ -56,7 +61,7 @@ class Search:
     def visits(self, patience: int) -> Iterator[Visit]:
         """Ends when the method does, or after `patience` iterations without progress; resumable."""
         while self._idle < patience and (iterate := self._next()):
-            point = assess(self.model, iterate.x, iterate.y)
+            point = self.assess(iterate.x, iterate.y)
             if not math.isfinite(point.primal_error):
                 self._iterates = iter(())
                 return
@@ -68,9 +73,37 @@ class Search:
             self.run.log(shown, *objectives, point.residuals)
             yield visit
 
+    def assess(self, x: Vector, y: Vector) -> Assessment:
+        point = assess(self.model, x, y)
+        if not (scaling := self.yardstick):
+            return point
+        scaled = assess(scaling.model, *scaling.enter(x, y))
+        return replace(
+            point,
+            primal_error=max(point.primal_error, scaled.primal_error),
+            dual_error=max(point.dual_error, scaled.dual_error),
+        )
+
     def error(self, point: Assessment) -> float:
-        size = min(1.0, 1 / abs(self.unit)) + abs(point.objective)
-        return max(point.error, point.slackness / size)
+        """The gap must be small in the user's units and in scaled ones, and no constant in the
+        objective may hide it."""
+        scaled_unit = self.yardstick.unit if self.yardstick else 1.0
+        size = min(scaled_unit, 1 / abs(self.unit)) + abs(point.objective)
+        size_without_constant = scaled_unit + abs(point.objective - self.model.offset)
+        return max(point.error, point.slackness / min(size, size_without_constant))
+
+    def finish(self, visit: Visit) -> tuple[float, Assessment]:
+        """A projection can push a few columns past a bound; then the next one settles them."""
+        _, point, error = visit
+        while error > CLEAN:
+            finished = self.assess(*project_on_face(self.model, self.system, point))
+            self.run.factorizations += 1
+            before, after = error, self.error(finished)
+            if after < before:
+                error, point = after, finished
+            if not after < before / 3:
+                break
+        return error, point
 
     def _next(self) -> Iterate | None:
         self.run.check_clock()

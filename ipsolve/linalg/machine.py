@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
@@ -37,8 +38,11 @@ def together(jobs: Sequence[Callable[[], T]]) -> list[T]:
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Idle BLAS threads spin and slow everything else, so they are let in for large work only."""
-    with _blas().limit(limits=count):
+    _BLAS_LIMITS.request(count)
+    try:
         yield
+    finally:
+        _BLAS_LIMITS.release(count)
 
 
 def require_memory(size: float) -> None:
@@ -78,6 +82,33 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max_workers=64, thread_name_prefix=f"ipsolve-{process}")
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+class _BlasLimits:
+    """BLAS has one setting a process, and solves on several threads may end in any order."""
+
+    def __init__(self) -> None:
+        self._blas = ThreadpoolController().select(user_api="blas")
+        self.forget()
+
+    def forget(self) -> None:
+        self._lock = Lock()
+        self._requests: list[int] = []
+
+    def request(self, count: int) -> None:
+        with self._lock:
+            limiter = self._blas.limit(limits=count)
+            if not self._requests:
+                self._restore = limiter.restore_original_limits
+            self._requests.append(count)
+
+    def release(self, count: int) -> None:
+        with self._lock:
+            self._requests.remove(count)
+            if self._requests:
+                self._blas.limit(limits=max(self._requests))
+            else:
+                self._restore()
+
+
+_BLAS_LIMITS = _BlasLimits()
+if hasattr(os, "register_at_fork"):  # another thread may hold the lock as we fork
+    os.register_at_fork(after_in_child=_BLAS_LIMITS.forget)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from ipsolve.arrays import Vector
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
 from ipsolve.model import Model
 from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.scaling import Scaling
@@ -35,13 +37,16 @@ class Preparation:
 
         # Times the prepared objective, x and y, these give the user's.
         self.unit = minimisation.sense
-        self._x_unit: Vector | float = 1.0
+        self.x_unit: Vector = np.ones(len(self.model.c))
         self._y_unit: Vector | float = minimisation.sense
+        scaling = Scaling(self.model)
+        # Tiny units hide errors, so even a method that works unscaled is judged on this.
+        self.yardstick = None if scale else scaling
+        self.largest_units = largest(scaling.column), largest(scaling.dual)  # of x, and of y
         if scale:
-            scaling = Scaling(self.model)
             self._steps.append(scaling)
             self.unit *= scaling.unit
-            self._x_unit, self._y_unit = scaling.column, minimisation.sense * scaling.dual
+            self.x_unit, self._y_unit = scaling.column, minimisation.sense * scaling.dual
 
     @property
     def model(self) -> Model:
@@ -49,7 +54,7 @@ class Preparation:
 
     def enter(self, x: Vector) -> Vector:
         """A point of the user's model, on the prepared one. No such map leads through presolve."""
-        return self.standard.enter(x) / self._x_unit
+        return self.standard.enter(x) / self.x_unit
 
     def enter_duals(self, y: Vector) -> Vector:
         return y / self._y_unit

@@ -9,6 +9,7 @@ from ipsolve.model import Model
 from ipsolve.prepare import _scaling
 
 GEOMETRIC_PASSES = 1
+NOISE_BITS = 40  # a value this far below the largest of its kind sets no scale
 
 
 class Scaling:
@@ -36,6 +37,9 @@ class Scaling:
             offset=model.offset / self.unit,
         )
 
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return x / self.column, y / self.dual
+
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return self.column * x, self.dual * y
 
@@ -56,4 +60,5 @@ def _typical(values: Vector) -> float:
     if not len(sizes):
         return 0.0
     logs = np.log2(sizes)
-    return 2.0 ** round(logs[logs > logs.max() - 40].mean())
+    # A NumPy number: products that leave the range of doubles must not raise.
+    return np.ldexp(1.0, round(logs[logs > logs.max() - NOISE_BITS].mean()))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.choice import system_for
@@ -29,12 +28,14 @@ def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
     start = np.clip(anchor, face.lower, face.upper)
     unit = max(largest(start[form.columns]), largest(model.row_lower * row)) or 1.0
     column = unit * np.concatenate([np.ones(given), 1 / row[form.slack_rows]])
-    A = sparse.diags_array(row / unit) @ model.A @ sparse.diags_array(column)
+    A = model.A.copy()
+    A.data *= row[A.indices] / unit * np.repeat(column, np.diff(A.indptr))
     b = model.row_lower * row / unit
-    model = Model(0.0, A, b, b, model.lower / column, model.upper / column)
+    lower, upper = model.lower / column, model.upper / column
+    model = model._with(A=A, row_lower=b, row_upper=b, lower=lower, upper=upper)
     system = system_for(model.A, threads, updated=True)
 
-    x = np.clip(form.enter(start) / column, model.lower, model.upper)
+    x = np.clip(form.enter(start) / column, lower, upper)
     centre = np.concatenate([anchor[form.columns] / unit, x[given:]])
     p, delta, weights, number = np.zeros(len(b)), FIRST_DELTA, np.ones(len(x)), 0
     while True:

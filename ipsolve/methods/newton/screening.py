@@ -54,7 +54,9 @@ class WorkingSet:
 
     def __init__(self, full: Model, blocks: Blocks) -> None:
         self._full, self._blocks = full, blocks
-        self._sense = -1.0 if full.maximize else 1.0
+        # Tiny costs are magnified, lest every reduced cost pass for noise.
+        cost_unit = min(max(full.c.max(initial=0), -full.c.min(initial=0)), 1.0) or 1.0
+        self._sense = (-1.0 if full.maximize else 1.0) / cost_unit
         rows, columns = full.shape
         rest = np.clip(0.0, full.lower, full.upper)
         self._resting = assess(full, rest, np.zeros(rows), blocks) if rest.any() else None
@@ -81,7 +83,7 @@ class WorkingSet:
 
     def add_ties(self, y: Vector) -> None:
         """Add every column that the optimal y leaves free to move."""
-        limit = (TIE * (1 + np.linalg.norm(y))) ** 2
+        limit = (TIE * (1 + np.linalg.norm(self._sense * y))) ** 2
         while True:
             found = self._screen(self._sense * y, self._sense)
             if not (found.scores <= limit).any():
