@@ -207,6 +207,19 @@ def test_a_terminal_gets_colour_and_progress_within_its_width():
 
 
 @posix_only
+def test_a_newton_log_keeps_its_phase_on_a_terminal():
+    shown = on_a_terminal(DIET, "-m", "newton-projection")
+    (heading,) = re.findall(r"iter .*phase", shown)
+    assert len(heading) <= 80
+
+
+@pytest.mark.parametrize("name", [[], ["batch"], ["verify"], ["convert"], ["generate"]])
+def test_help_fits_the_terminal(ipsolve, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, ipsolve(*name, "--help").out.splitlines())) <= 80
+
+
+@posix_only
 def test_a_batch_with_long_names_fits_the_terminal(tmp_path):
     model = named_model(tmp_path / f"first{'-and-so-on' * 8}-last.mps", ["x"])
     shown = re.sub(r"\x1b\[[\d;?]*\w", "", on_a_terminal("batch", model, "-q"))

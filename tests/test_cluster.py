@@ -98,13 +98,27 @@ def test_a_batch_file_that_the_workers_cannot_see(client):
         list(run_remotely([Job(ours_alone, "auto", 10, {})], client))
 
 
-def test_an_unreachable_scheduler(ipsolve, stored, monkeypatch):
+@pytest.mark.parametrize(("scheme", "listens"), [("tcp", False), ("tcp", True), ("tls", True)])
+def test_an_unreachable_scheduler(ipsolve, monkeypatch, scheme, listens):
     monkeypatch.setattr("ipsolve.cli.cluster.CONNECT_SECONDS", 0.3)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        outcome = ipsolve(stored, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        outcome = ipsolve(DIET, "--scheduler", f"{scheme}://127.0.0.1:{port.getsockname()[1]}")
     assert outcome.code == 2
     assert "cannot reach a Dask scheduler" in outcome.err
+
+
+@pytest.mark.parametrize("address", ["", "bogus://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address(ipsolve, address):
+    outcome = ipsolve(DIET, "--scheduler", address)
+    assert (outcome.code, "cannot reach a Dask scheduler" in outcome.err) == (2, True)
+
+
+def test_a_worker_is_not_taken_for_the_scheduler(client, ipsolve):
+    outcome = ipsolve(DIET, "--scheduler", next(iter(client.nthreads())))
+    assert (outcome.code, "another part of the cluster" in outcome.err) == (2, True)
 
 
 def test_local_workers_start_and_stop_quietly(stored):

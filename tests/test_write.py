@@ -153,10 +153,8 @@ def test_dash_writes_to_stdout(capfd):
     assert " r0: +2 x0 >= 3\n" in capfd.readouterr().out
 
 
-@pytest.mark.parametrize(
-    ("name", "format"), [("a.txt", None), ("a.gz", None), ("a.mps", "fixed-mps"), ("a.lp", "nl")]
-)
-def test_an_unknown_format_writes_nothing(tmp_path, name, format):
+@pytest.mark.parametrize("name", ["a.txt", "a.gz"])
+def test_an_unknown_format_writes_nothing(tmp_path, name):
     with pytest.raises(InputError, match=r"mps(,| or) \.?lp"):
-        write(solvable_model(0), tmp_path / name, format)
+        write(solvable_model(0), tmp_path / name)
     assert not list(tmp_path.iterdir())

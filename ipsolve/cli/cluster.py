@@ -44,15 +44,32 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Client | N
     with ExitStack() as stack:
         logging.disable()  # Dask logs a traceback for each fault, and we report the cause ourselves
         stack.callback(logging.disable, logging.NOTSET)
-        with interrupts.deferred():
-            address = scheduler if workers is None else stack.enter_context(_local(workers))
+        if workers is not None:
+            with interrupts.deferred():
+                scheduler = stack.enter_context(_local(workers)).scheduler_address
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            _knock(scheduler)
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            cause = str(error) or f"no answer in {CONNECT_SECONDS} s"
+            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {cause}") from None
         stack.enter_context(client)
         check_cluster(client)
         yield client
+
+
+def _knock(address: str | None) -> None:
+    """Ask who is there. A Client would hang on a silent port, or over a malformed address."""
+    import asyncio
+
+    from distributed import Security, rpc
+
+    async def identity() -> dict[str, object]:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+            return await peer.identity()
+
+    if asyncio.run(asyncio.wait_for(identity(), CONNECT_SECONDS)).get("type") != "Scheduler":
+        raise ValueError("that is another part of the cluster")
 
 
 def _local(workers: int) -> LocalCluster:

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 EPILOG = """\b
 Families, with their options and defaults:
-  dense   the affine methods' test problems   --rows 20 --columns 40 --scale 10
-  wide    Newton projection's test problems   --rows 100 --columns 1e6 --density 0.01
-  energy  hourly dispatch with investment     --hours 8760
+  dense   the affine methods' problems: --rows 20 --columns 40 --scale 10
+  wide    Newton projection's: --rows 100 --columns 1e6 --density 0.01
+  energy  hourly dispatch with investment: --hours 8760
 
 \b
 Examples:

@@ -60,7 +60,7 @@ class IterationLog:
         def room() -> int:
             return self.screen.width - sum(widths.values()) - len(widths) + 1
 
-        for name in ("phase", "step λ", "dual bound"):
+        for name in ("dual bound", "step λ", "phase"):  # the phase says what the figures mean
             if room() < 0:
                 del widths[name]
         width = min(_NARROWEST_OBJECTIVE + max(room(), 0) // 2, _WIDEST_OBJECTIVE)

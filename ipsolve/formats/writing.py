@@ -17,7 +17,7 @@ from ipsolve.formats.lp_writer import lp_text
 from ipsolve.formats.mps_writer import mps_text
 from ipsolve.model import Model
 
-_WRITERS = {"mps": mps_text, "free-mps": mps_text, "lp": lp_text}
+_WRITERS = {"mps": mps_text, "lp": lp_text}
 _FORMATS = {*_WRITERS, "ipb"}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     # With no name or time in its header, the same model gives the same bytes.
@@ -63,11 +63,7 @@ def _output(path: FilePath) -> Iterator[BinaryIO]:
 
 def output_format(path: FilePath, format: str | None = None) -> str:
     """The format that `write` would use, or the error that it would raise over it."""
-    if format == "fixed-mps":
-        raise InputError("fixed MPS has no room for exact numbers; choose mps or lp")
     if format is not None:
-        if format not in _FORMATS:
-            raise InputError(f"cannot write the format {format!r}; choose mps, lp or ipb")
         return format
     if path == "-":
         return "mps"

@@ -34,8 +34,8 @@ Examples:
 
 \b
 Exit codes:
-  0 every run was decided, or ended as the reference says    1 some run did not
-  2 bad input    130 interrupted
+  0 every run was decided, or ended as the reference says
+  1 some run did not    2 bad input    130 interrupted
 """
 
 
