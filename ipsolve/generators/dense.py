@@ -16,8 +16,14 @@ def dense_problem(rows: int, columns: int, scale: float = 10.0, seed: int = 0) -
     A and u are uniform in [−1, 1], g in [0, 1] and x in [0, scale]; b = A x and c = Aᵀu + g. So an
     optimum exists, and `scale` sets how far it is from the papers' start at ones.
     """
+    if rows < 1 or columns < 1:
+        raise InputError(f"a problem needs a row and a column, not {rows} × {columns}")
+    if not scale > 0:
+        raise InputError(f"scale must be above 0, not {scale!r}")
     if scale * columns >= INFINITE_BOUND:
         raise InputError(f"a scale of {scale:g} is too large: right-hand sides would be infinite")
+    if seed < 0:
+        raise InputError(f"seed must be 0 or more, not {seed!r}")
     require_memory(64 * rows * columns)
     random = np.random.default_rng(seed)
     A = random.uniform(-1, 1, (rows, columns))
