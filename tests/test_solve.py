@@ -3,6 +3,7 @@
 import copy
 import csv
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipsolve import InputError, Model, read, solve
 from ipsolve.generators.dense import dense_problem
+from ipsolve.linalg.machine import blas_threads
 from ipsolve.methods import METHODS
 
 INF = np.inf
@@ -134,14 +136,19 @@ def test_an_anchored_solve_is_optimal_only_once_projected():
         assert solve(model, max_iterations=stop, **options).iterations <= stop
 
 
-def test_solves_on_several_threads_agree_and_restore_the_blas_setting():
+def test_solves_on_several_threads_agree():
     models = [dense_problem(30, 60, seed=seed) for seed in range(8)]
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(solve, models))
+    assert [result.objective for result in results] == [solve(m).objective for m in models]
+
+
+def test_overlapping_solves_restore_the_blas_setting():
     with threadpool_limits(2):
         before = threadpool_info()
-        with ThreadPoolExecutor(4) as pool:
-            results = list(pool.map(solve, models))
+        with ExitStack() as second, blas_threads(1):  # the first to begin is the first to end
+            second.enter_context(blas_threads(1))
         assert threadpool_info() == before
-    assert [result.objective for result in results] == [solve(m).objective for m in models]
 
 
 def test_feasible_only_stops_early():

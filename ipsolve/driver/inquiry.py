@@ -18,6 +18,7 @@ from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
 EARLY_LENIENCE = 10  # while the method still makes progress, we ask for more than the checker does
+AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
 
 
 class Inquiry:
@@ -145,6 +146,5 @@ class Inquiry:
         return None
 
     def _auxiliary(self, problem: Model, phase: str) -> Search:
-        # A tighter tolerance, since a certificate's margin can be far smaller than the data.
-        options = replace(self.options, start=None, tol=1e-4 * self.options.tol)
+        options = replace(self.options, start=None, tol=AUXILIARY_SHARE * self.options.tol)
         return Search(self.run, self.method, problem, options, phase=phase)

@@ -18,6 +18,8 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare.scaling import Scaling
 
+PROGRESS = 0.9  # of the lowest so far
+
 
 class Visit(NamedTuple):
     iterate: Iterate
@@ -125,5 +127,5 @@ class Search:
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
         self._idle += not visit.iterate.provisional
         for k, size in enumerate(sizes):
-            if matters[k] and size < 0.9 * self._records[k]:
+            if matters[k] and size < PROGRESS * self._records[k]:
                 self._records[k], self._idle = size, 0

@@ -15,7 +15,8 @@ from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
-ROUNDING = 1e-15
+# Relative reduced costs below these bring no column in: at an optimum, and after a mere round.
+FINAL_NOISE, ROUND_NOISE = 1e-15, 1e-9
 
 
 class Outgrown(Exception):
@@ -73,7 +74,7 @@ class Sifting:
             if not iterate.provisional:
                 self.x[working.columns], self.y = prepared.point(iterate.x, iterate.y)
             yield iterate
-            if not iterate.provisional and working.extend(self.y, noise=1e-9):
+            if not iterate.provisional and working.extend(self.y, noise=ROUND_NOISE):
                 raise Outgrown
 
     def _widen(self, part: Run) -> bool:
@@ -88,7 +89,7 @@ class Sifting:
             return not run.offer_farkas(part.farkas) and working.extend(part.farkas, 0, farkas=True)
         if part.optimum:
             self.x[working.columns], self.y = part.optimum.x, part.optimum.duals
-            if working.extend(self.y, noise=max(part.optimum.residuals.dual, ROUNDING)):
+            if working.extend(self.y, noise=max(part.optimum.residuals.dual, FINAL_NOISE)):
                 return True
             point = run.offer_point(self.x, self.y)
             run.optimum = point if point.is_optimal(self.options.tol) else None

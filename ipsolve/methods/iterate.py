@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from ipsolve.arrays import Vector
 
+DIVERGED = 1e3  # a vector this many times its size at the start may be a certificate
+
 
 @dataclass(frozen=True)
 class Iterate:

@@ -9,7 +9,9 @@ import numpy as np
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
 from ipsolve.methods._barrier import Barrier
-from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.iterate import DIVERGED, Iterate
+from ipsolve.methods.least_squares import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -18,7 +20,6 @@ ACCURACY = 1e-11
 BOLDEST, SAFEST = 0.99999, 0.98  # shares of the way to the boundary
 HOPED_GAIN = 0.35  # in step length, from one corrector
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
-DIVERGED = 1e3  # a direction this many times the data may be a certificate
 
 
 class Direction(NamedTuple):
@@ -104,25 +105,19 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
 
 def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:
     """Mehrotra's: least-squares x and y, with gaps and multipliers shifted to be positive."""
-    below, above = (np.flatnonzero(np.isfinite(side)) for side in (model.lower, model.upper))
-    column = np.concatenate([below, above], dtype=np.int32)
-    sign = np.repeat([1.0, -1.0], [len(below), len(above)])
-    bound = np.concatenate([model.lower[below], model.upper[above]])
-
-    system.factor(np.ones(len(model.c)))
-    x = np.clip(0.0, model.lower, model.upper)
-    x += system.solve(None, system.products.residual(model.row_lower, x))[0]
+    bounds = Bounds(model)
+    x = least_squares_point(model, system)
     descent, y = system.solve(model.c, None)
 
-    gap, z = sign * (x[column] - bound), -sign * descent[column]
-    boxed = np.isfinite(model.upper - model.lower)[column]
+    gap, z = bounds.gaps(x), -bounds.along(descent)
+    boxed = np.isfinite(model.upper - model.lower)[bounds.column]
     z[boxed] = np.maximum(z[boxed], 0)
     gap += max(-1.5 * gap.min(initial=0), 0.1)
     z += max(-1.5 * z.min(initial=0), 0.1)
-    if len(column):
+    if len(gap):
         # A distant bound is unlikely to matter, and must not set the scale for the others.
         near = np.minimum(gap, 100 * (1 + largest(x)))
         gap_shift, z_shift = near @ z / (2 * z.sum()), near @ z / (2 * near.sum())
         z = (z + z_shift) * (near + gap_shift) / (gap + gap_shift)
         gap += gap_shift
-    return x, y, Barrier(column, sign, bound, gap, z)
+    return x, y, Barrier(bounds.column.astype(np.int32), bounds.sign, bounds.value, gap, z)

@@ -11,11 +11,9 @@ import numpy as np
 
 from ipsolve.arrays import largest
 from ipsolve.linalg.system import System
-from ipsolve.methods.affine.bounds import Bounds
 from ipsolve.methods.affine.start import dual_start
 from ipsolve.methods.affine.step import (
     ACCURACY,
-    DIVERGED,
     GAMMA,
     RESIDUAL_ACCURACY,
     fastest,
@@ -24,7 +22,8 @@ from ipsolve.methods.affine.step import (
     objective_share,
 )
 from ipsolve.methods.affine.weights import weigh
-from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 

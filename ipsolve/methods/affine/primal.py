@@ -16,11 +16,9 @@ import numpy as np
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
 from ipsolve.methods.affine.beta import best_beta
-from ipsolve.methods.affine.bounds import Bounds
 from ipsolve.methods.affine.start import primal_start
 from ipsolve.methods.affine.step import (
     ACCURACY,
-    DIVERGED,
     GAMMA,
     RESIDUAL_ACCURACY,
     fastest,
@@ -29,7 +27,8 @@ from ipsolve.methods.affine.step import (
     objective_share,
 )
 from ipsolve.methods.affine.weights import modification, weigh
-from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
-from ipsolve.methods.affine.bounds import Bounds
+from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.least_squares import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -20,7 +21,7 @@ def primal_start(model: Model, system: System, options: Options) -> Vector:
     if options.as_published:
         x, margin = np.ones(len(model.c)), 1.0
     else:
-        x = _least_squares(model, system)
+        x = least_squares_point(model, system)
         margin = _margin(x, violation=largest(x - x.clip(model.lower, model.upper)))
     x = _inside(model, x, margin)
     if options.start is None:
@@ -38,18 +39,12 @@ def dual_start(
     if options.as_published:
         x = _inside(model, np.ones(len(model.c)), 1.0)
         return x, np.zeros(len(model.row_lower)), np.ones(len(bounds.column))
-    x = _least_squares(model, system)
+    x = least_squares_point(model, system)
     descent, u = system.solve(model.c, None)
     z = -bounds.along(descent)
     one_sided = np.isinf(model.upper - model.lower)[bounds.column]
     z = np.maximum(z, 0.0) + DUAL_DEPTH * _margin(z, violation=-z[one_sided].min(initial=0.0))
     return x, u, z / np.maximum(bounds.gaps(x) / (DISTANT * (1 + largest(x))), 1.0)
-
-
-def _least_squares(model: Model, system: System) -> Vector:
-    x = np.clip(0.0, model.lower, model.upper)
-    system.factor(np.ones(len(x)))
-    return x + system.solve(None, system.products.residual(model.row_lower, x))[0]
 
 
 def _margin(values: Vector, violation: float) -> float:

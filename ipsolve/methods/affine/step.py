@@ -6,7 +6,6 @@ from ipsolve.arrays import Vector
 from ipsolve.options import Options
 
 GAMMA = 0.9
-DIVERGED = 1e3  # a point this many times the size of the start may be following a ray
 NEGLIGIBLE = 1e-3  # of the tolerance: a smaller residual counts as zero
 AHEAD = 1e-4  # of μ, likewise
 ROUNDING = 1e-14  # of the terms behind a residual, likewise

@@ -11,6 +11,8 @@ from ipsolve.methods.newton._passes import best_step
 from ipsolve.model import Model
 
 MAX_STEPS = 200
+INEXACTNESS = 1e-3  # of the gradient: what a Newton direction may leave of it
+ROUNDING = 1e-13  # of x: a gradient this small cannot be lowered
 EASY_ROUND = 20  # steps; after so few, the next round may be made harder
 
 
@@ -38,7 +40,7 @@ def maximise(
     active = (lower < v) & (v < upper)
     for number in range(1, MAX_STEPS + 1):
         system.factor(weights * active, delta)
-        dp = system.solve(None, gradient, accuracy=1e-3 * largest(gradient))[1]
+        dp = system.solve(None, gradient, accuracy=INEXACTNESS * largest(gradient))[1]
         dv = -weights * products.reduced(zero, dp)
         slope, bend = float(gradient @ dp), float(delta * dp @ dp)
         length = best_step(v, dv, weights, lower, upper, slope, bend) if slope > 0 else 0
@@ -48,7 +50,7 @@ def maximise(
         gradient, active = products.residual(b - delta * p, x), (lower < v) & (v < upper)
         move = delta * p @ p + (x - previous) ** 2 @ (1 / weights)
         solved = bool(gradient @ gradient <= delta * move)
-        rounding = largest(gradient) <= 1e-13 * (1 + largest(x))
+        rounding = largest(gradient) <= ROUNDING * (1 + largest(x))
         last = solved or rounding or not length or number == MAX_STEPS
         yield Step(number, x, p, length, int(np.count_nonzero(active)), last)
         if last:

@@ -1,0 +1,14 @@
+"""Where the interior methods look first."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.linalg.system import System
+from ipsolve.model import Model
+
+
+def least_squares_point(model: Model, system: System) -> Vector:
+    """The least move from the bounds' point nearest zero to A x = b. Leaves A Aᵀ factorised."""
+    x = np.clip(0.0, model.lower, model.upper)
+    system.factor(np.ones(len(x)))
+    return x + system.solve(None, system.products.residual(model.row_lower, x))[0]
