@@ -213,6 +213,17 @@ def test_a_solve_without_iterations_can_be_drawn(ipsolve):
     assert Path("c.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_picture_counts_iterations_as_the_report_does(ipsolve, monkeypatch):
+    axes, drawn = pytest.importorskip("matplotlib.axes"), []
+    plot = axes.Axes.plot
+    monkeypatch.setattr(axes.Axes, "plot", lambda *a, **k: drawn.append(a[1]) or plot(*a, **k))
+    ipsolve("generate", "wide", "--rows", 20, "--columns", "2e5", "-o", "w.ipb")
+    outcome = ipsolve("w.ipb", "--json", "--plot", "c.svg")
+    assert "screen" in outcome.err
+    assert drawn[0] == sorted(set(drawn[0]))
+    assert drawn[0][-1] == outcome.json["iterations"]
+
+
 def test_a_missing_matplotlib_is_reported_before_the_solve(ipsolve, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     code, _, err = ipsolve(DIET, "--plot", "c.png")

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
-from itertools import cycle, pairwise
+from itertools import cycle, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,9 +47,9 @@ def check_picture(path: str, *inputs: str) -> None:
 def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> None:
     """The three residuals, above the step lengths."""
     methods = list(dict.fromkeys(iteration.method for iteration in history))
-    # Numbers start again where `auto` hands over, and the axis must not.
-    rising = all(a.number < b.number for a, b in pairwise(history))
-    numbers = [it.number if rising else place for place, it in enumerate(history)]
+    # A screening pass repeats the number of the step before it.
+    history = [next(lines) for _, lines in groupby(history, key=lambda it: it.number)]
+    numbers = [it.number for it in history]
     marker = "o" if len(history) <= 60 else ""
     with _figure(path) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
