@@ -21,7 +21,15 @@ kernels = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
     for path in sorted(Path("ipsolve").rglob("*.pyx"))
 ]
+# Cython's support code is compiled once, and not into every kernel.
+shared = Extension("ipsolve._support", ["build/_support.c"], extra_compile_args=FLAGS)
+Path("build").mkdir(exist_ok=True)
 setup(
-    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES, build_dir="build"),
+    ext_modules=cythonize(
+        [*kernels, shared],
+        compiler_directives=DIRECTIVES,
+        build_dir="build",
+        shared_utility_qualified_name=shared.name,
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

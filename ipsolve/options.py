@@ -57,8 +57,10 @@ class Options:
         if self.weights is not None and self.power is not None:
             raise InputError("power sets the weights: give one or the other")
         projects = self.least_norm or self.anchor is not None
-        if self.optimal_set and (projects or self.client is not None):
-            raise InputError("optimal_set needs an interior method, and so a solve of its own")
+        if self.optimal_set and projects:
+            raise InputError("optimal_set describes every optimum: ask for the nearest separately")
+        if self.optimal_set and self.client is not None:
+            raise InputError("optimal_set needs the whole model at once, so not on a cluster")
         if self.feasible_only and (self.optimal_set or projects):
             raise InputError("feasible_only stops short of the optimal set that was asked about")
 

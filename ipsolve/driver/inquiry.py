@@ -32,8 +32,8 @@ class Inquiry:
     def settle(self, sharp: bool = False) -> None:
         """With `sharp`, an optimum is improved for as long as the method can."""
         run, patience = self.run, self.method.patience
-        if self.prepared.found_farkas is not None:
-            run.offer_farkas(self.prepared.found_farkas)
+        if self.prepared.found_farkas is not None and run.offer_farkas(self.prepared.found_farkas):
+            run.notes.append("presolve found the proof of infeasibility")
         if self.prepared.found_ray is not None:
             run.offer_ray(self.prepared.found_ray)
         try:
