@@ -12,7 +12,7 @@ import sys
 import time
 from pathlib import Path
 
-from harness import Child, model_name, new_highs, peak_memory
+from harness import fresh, model_name, new_highs, peak_memory
 
 from ipsolve import read, solve
 
@@ -51,11 +51,7 @@ def main() -> None:
     print(f"{model_name(Path(small))}: {ours:.3f} s, imports {theirs:.3f} s, {ours / theirs:.2f} ×")
 
     for path in large:
-        peaks = []
-        for solver in ("ipsolve", "hipo"):
-            with Child() as child:
-                peaks.append(child.call(memory, solver, path))
-        ours, theirs = peaks
+        ours, theirs = (fresh(memory, solver, path) for solver in ("ipsolve", "hipo"))
         print(
             f"{model_name(Path(path))}: {ours:.0f} MB, HiPO {theirs:.0f} MB, {ours / theirs:.2f} ×"
         )

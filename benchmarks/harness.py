@@ -52,6 +52,12 @@ class Child:
             return None
 
 
+def fresh(function: Callable[..., Any], *arguments: Any, limit: float | None = None) -> Any:
+    """One call in a process of its own."""
+    with Child() as child:
+        return child.call(function, *arguments, limit=limit)
+
+
 def _silence() -> None:
     """HiGHS prints a banner whatever its options say."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -3,7 +3,7 @@
     python benchmarks/reading.py [FOLDER] [--nonzeros 10000000]
 
 FOLDER holds MPS or LP files. Compressed ones are unpacked first, outside the timing. The second
-table needs POSIX.
+table needs Linux.
 """
 
 import argparse
@@ -11,18 +11,15 @@ import bz2
 import gzip
 import lzma
 import re
-import resource
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 import highspy
 import numpy as np
+from harness import fresh, peak_memory
 from scipy import sparse
 
 from ipsolve import Model, read
@@ -81,19 +78,9 @@ def write_random_model(path: Path, nonzeros: int) -> None:
     write(Model(rng.random(columns).round(4), A, row_lower=1, upper=10), path)
 
 
-def peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (sys.platform == "darwin" or 1024)
-
-
 def cost(reader: Callable[[Path], tuple[int, int]], path: Path) -> tuple[float, int]:
-    before = peak_bytes()
-    return timed(reader, path)[0], peak_bytes() - before
-
-
-def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    # A spawned process would start with this one's peak memory as its own.
-    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
-        return pool.submit(function, *arguments).result()
+    before = peak_memory()
+    return timed(reader, path)[0], peak_memory() - before
 
 
 def growth(largest: int, scratch: Path) -> None:
@@ -102,9 +89,9 @@ def growth(largest: int, scratch: Path) -> None:
     for extension in ("mps", "lp"):
         for nonzeros in (largest // 10, largest // 3, largest):
             path = scratch / f"random.{extension}"
-            in_new_process(write_random_model, path, nonzeros)
-            ours = in_new_process(cost, read_with_ipsolve, path)
-            theirs = in_new_process(cost, read_with_highs, path)
+            fresh(write_random_model, path, nonzeros)
+            ours = fresh(cost, read_with_ipsolve, path)
+            theirs = fresh(cost, read_with_highs, path)
             figures = 1e9 * ours[0], 1e9 * theirs[0], ours[1], theirs[1]
             print(
                 f"{extension:4}{nonzeros:16,}" + "".join(f"{x / nonzeros:15.0f}" for x in figures)

@@ -9,7 +9,7 @@ presolve on and off; a run is killed once it can no longer be HiGHS's best.
 import argparse
 from itertools import product
 
-from harness import Child, peak_memory, solve_with_highs
+from harness import fresh, peak_memory, solve_with_highs
 
 from ipsolve import solve
 from ipsolve.generators.wide import WideProblem
@@ -56,11 +56,6 @@ def theirs(size: Size, solver: str, presolve: str) -> float | None:
     answer = solve_with_highs(problem.model(), solver, THREADS, presolve=presolve)
     right = abs(answer.objective - problem.objective) <= 1e-6 * abs(problem.objective)
     return answer.seconds if right else None
-
-
-def fresh(*job: object, limit: float | None = None) -> object:
-    with Child() as child:
-        return child.call(*job, limit=limit)
 
 
 def label(size: Size) -> str:

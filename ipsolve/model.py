@@ -76,6 +76,11 @@ class Model:
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.nonzeros} nonzeros>"
 
 
+def resting_point(model: Model) -> Vector:
+    """The point nearest zero within the bounds, where a column stays until something moves it."""
+    return np.clip(0.0, model.lower, model.upper)
+
+
 class NumberedNames(Sequence[str]):
     """x0, x1, ... made on demand, so that a nameless model pays for no strings."""
 

@@ -65,14 +65,14 @@ class Options:
             raise InputError("feasible_only stops short of the optimal set that was asked about")
 
 
-_NAMES = [field.name for field in fields(Options)]
-METHOD_OPTIONS = _NAMES[_NAMES.index("optimal_set") :]
+OPTION_NAMES = [field.name for field in fields(Options)]
+METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
 ENTRIES = ("with-objective", "without-objective")
 
 
 def options_from(**keywords: Any) -> Options:
-    if unknown := sorted(keywords.keys() - set(_NAMES)):
-        raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(_NAMES)}")
+    if unknown := sorted(keywords.keys() - set(OPTION_NAMES)):
+        raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(OPTION_NAMES)}")
     return Options(**keywords)
 
 

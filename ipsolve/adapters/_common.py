@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,9 @@ from ipsolve.arrays import Vector
 from ipsolve.check import assess
 from ipsolve.errors import InputError
 from ipsolve.model import Model
-from ipsolve.options import Options
+from ipsolve.options import OPTION_NAMES, Options
 from ipsolve.pipeline import solve
 from ipsolve.result import Result
-
-OPTION_NAMES = [field.name for field in fields(Options)]
 
 Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
 

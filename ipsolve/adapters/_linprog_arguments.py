@@ -6,10 +6,9 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
-from ipsolve.adapters._common import OPTION_NAMES
 from ipsolve.arrays import Indices, Vector
 from ipsolve.errors import InputError
-from ipsolve.options import Options
+from ipsolve.options import OPTION_NAMES, Options
 
 SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
 _TOLERANCES = (

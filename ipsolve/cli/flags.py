@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
 import click
@@ -11,7 +10,7 @@ import click
 from ipsolve.cli import interrupts
 from ipsolve.errors import InputError
 from ipsolve.methods import METHODS
-from ipsolve.options import ENTRIES, Options
+from ipsolve.options import ENTRIES, OPTION_NAMES, Options
 
 METHOD_NAMES = ("auto", *METHODS)
 FILE = click.Path(readable=False, allow_dash=True)  # whoever opens it says what is wrong with it
@@ -117,8 +116,7 @@ def options_named_as_flags() -> Iterator[None]:
 
 def _as_flags(message: str) -> str:
     # Names such as `start` are also plain words, and count only as the subject of the message.
-    names = [field.name for field in fields(Options)]
-    any_name = "|".join(names)
+    any_name = "|".join(OPTION_NAMES)
     subject = re.match(rf"(?:(?:{any_name})\b(?:, | and | or )?)*", message)
     assert subject is not None
 

@@ -12,6 +12,7 @@ from ipsolve.methods import METHODS, NEWTON
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.newton.rounds import State, first_state, newton_projection
 from ipsolve.methods.newton.screening import WorkingSet
+from ipsolve.model import resting_point
 from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
@@ -33,7 +34,7 @@ class Sifting:
     def __init__(self, run: Run, options: Options, working: WorkingSet) -> None:
         self.run, self.options, self.working = run, options, working
         self.state: State | None = None
-        self.x = working.spread(np.clip(0.0, working.model.lower, working.model.upper))
+        self.x = working.spread(resting_point(working.model))
         self.y = np.zeros(run.model.shape[0])
 
     def settle(self) -> None:

@@ -32,10 +32,13 @@ def system_for(A: sparse.csc_array, threads: int = 1, updated: bool = False) -> 
 
 
 def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elimination:
-    (m, n), counts = A.shape, np.diff(A.indptr)
+    n, counts = A.shape[1], np.diff(A.indptr)
+
+    def longest_without(kept: Indices) -> float:
+        return float(np.delete(counts, kept).max(initial=0))
 
     def graph_keeping(kept: Indices) -> Graph:
-        require_memory(16 * _clique_entries(counts, kept, m))
+        require_memory(16 * longest_without(kept) ** 2)  # the graph holds that column's clique
         return Graph(*_ordering.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept))
 
     def greedy(kept: Indices) -> Elimination:
@@ -48,7 +51,7 @@ def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elim
     candidates = _dense_column_sets(counts)
     best = greedy(next(candidates))
     for kept in candidates:
-        longest = float(np.delete(counts, kept).max(initial=0))
+        longest = longest_without(kept)
         if longest**3 * 1e-11 + longest**2 * 5e-9 > cost(best):  # its clique alone costs this
             break
         rival = greedy(kept)
@@ -71,9 +74,8 @@ def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elim
 def fills_up(A: sparse.csc_array) -> bool:
     """Whether A Aᵀ is nearly full, judged by a few rows, with no dense columns to blame."""
     m, counts = A.shape[0], np.diff(A.indptr)
-    if counts @ counts.astype(float) <= DENSE_SHARE * m * m or len(
-        next(_dense_column_sets(counts))
-    ):
+    too_few_pairs = counts @ counts.astype(float) <= DENSE_SHARE * m * m
+    if too_few_pairs or len(next(_dense_column_sets(counts))):
         return False
     if A.nnz > DENSE_SHARE * m * len(counts):
         return True
@@ -91,11 +93,6 @@ def _dense_column_sets(counts: Indices) -> Iterator[Indices]:
             previous = len(dense)
             yield dense
         limit *= 5
-
-
-def _clique_entries(counts: Indices, kept: Indices, rows: int) -> float:
-    """The graph has at least this many entries."""
-    return min(float(np.delete(counts, kept).max(initial=0)), rows) ** 2
 
 
 def _late_columns(A: sparse.csc_array, order: Indices) -> tuple[Indices, Indices]:

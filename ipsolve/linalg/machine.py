@@ -47,10 +47,15 @@ def blas_threads(count: int) -> Iterator[None]:
 
 def require_memory(size: float) -> None:
     """Refuse a factorisation of `size` bytes that cannot fit, before the system kills us for it."""
-    if size > GIB / 8 and size > (free := available_memory()):
+    if size > GIB / 8:
+        require_bytes("the factorisation", size, available_memory(), "memory")
+
+
+def require_bytes(what: str, needed: float, free: float, kind: str) -> None:
+    if needed > free:
         raise InputError(
-            f"the factorisation needs about {size / GIB:.1f} GiB of memory, "
-            f"and {free / GIB:.1f} GiB is available"
+            f"{what} needs about {needed / GIB:,.1f} GiB of {kind}, "
+            f"and {free / GIB:,.1f} GiB is available"
         )
 
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.linalg.system import System
-from ipsolve.model import Model
+from ipsolve.model import Model, resting_point
 
 
 def least_squares_point(model: Model, system: System) -> Vector:
-    """The least move from the bounds' point nearest zero to A x = b. Leaves A Aᵀ factorised."""
-    x = np.clip(0.0, model.lower, model.upper)
+    """The least move from the resting point to A x = b. Leaves A Aᵀ factorised."""
+    x = resting_point(model)
     system.factor(np.ones(len(x)))
     return x + system.solve(None, system.products.residual(model.row_lower, x))[0]

@@ -9,7 +9,7 @@ from ipsolve.arrays import Vector
 from ipsolve.linalg.system import System
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
-from ipsolve.model import Model
+from ipsolve.model import Model, resting_point
 from ipsolve.options import Options
 
 FIRST_BETA, MAX_BETA = 1.0, 1e12
@@ -41,7 +41,7 @@ class State:
 
 
 def first_state(model: Model, options: Options) -> State:
-    x = np.clip(0.0, model.lower, model.upper)
+    x = resting_point(model)
     return State(x, np.zeros(model.shape[0]), options.beta or FIRST_BETA)
 
 

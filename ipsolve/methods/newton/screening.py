@@ -12,7 +12,7 @@ from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, Blocks, joined, whole
 from ipsolve.check import assess
 from ipsolve.methods.newton._passes import screen
-from ipsolve.model import Model
+from ipsolve.model import Model, resting_point
 
 SAMPLE_PER_ROW, SAMPLE_EXTRA = 6, 3000
 NOMINEES_PER_ROW, NOMINEES_EXTRA = 3, 1000
@@ -58,7 +58,7 @@ class WorkingSet:
         cost_unit = min(max(full.c.max(initial=0), -full.c.min(initial=0)), 1.0) or 1.0
         self._sense = (-1.0 if full.maximize else 1.0) / cost_unit
         rows, columns = full.shape
-        rest = np.clip(0.0, full.lower, full.upper)
+        rest = resting_point(full)
         self._resting = assess(full, rest, np.zeros(rows), blocks) if rest.any() else None
         # A fair sample points every way, so it can meet b, and it keeps y from running off.
         size = min(columns, SAMPLE_PER_ROW * rows + SAMPLE_EXTRA)
