@@ -8,7 +8,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without trapping maths the compiler may vectorise loops that branch; results stay IEEE.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-trapping-math"]
+# A fused multiply-add that we did not ask for would spoil the checker's exact sums.
+UNIX_FLAGS = ["-O3", "-g0", "-fno-trapping-math", "-ffp-contract=off"]
+FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

@@ -14,5 +14,8 @@ def columns(
     reduced: Vector,
 ) -> tuple[float, ...]: ...
 def rows(
-    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, floor: float
+    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool
 ) -> tuple[float, ...]: ...
+def exact_product(
+    start: Indices, rows: Indices, values: Vector, x: Vector, row_sums: Vector
+) -> None: ...

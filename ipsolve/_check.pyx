@@ -1,84 +1,129 @@
 """The checker's sweeps. Rows and columns are judged alike: a value, its bounds and a multiplier."""
 
-from libc.math cimport INFINITY, fabs
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, fma
 
-cdef double ROUNDING = 1e-12  # the part of a sum's size that rounding can explain
-# Noise times a bound like 1e15 would swamp the gap. So a negligible multiplier that meets a remote
-# bound counts as a dual infeasibility, as it would with no bound there.
-cdef double REMOTE = 1e11, NEGLIGIBLE = 1e-9
+cdef double ROUNDING = 1e-14  # the part of a sum's terms that rounding can explain
+# Noise times a bound like 1e15 would swamp the gap. So a negligible reduced cost that meets a
+# remote bound counts as a dual infeasibility, as it would with no bound there.
+cdef double REMOTE = 1e6, NEGLIGIBLE = 1e-12
 
 
 cdef struct Sums:
-    double violation, loose, violation_excess, loose_excess, largest_loose, bound_scale, cost_scale
-    double violation_squares, loose_squares, objective, support, support_size, slackness
+    double violation, violation_share, primal_doubt
+    double wrong_sign, wrong_sign_share, largest_wrong_sign, dual_doubt
+    double violation_squares, wrong_sign_squares, objective, support, support_terms, slackness
 
 
-cdef inline void account(Sums* sums, double value, double value_size, double multiplier,
-                         double multiplier_size, double lower, double upper,
-                         double floor) noexcept nogil:
-    cdef double error = max(lower - value, value - upper)
-    cdef double side = lower if multiplier > 0 else upper
-    cdef double nearest = fabs(lower if value - lower < upper - value else upper)
-    if error > 0:
-        sums.violation = max(sums.violation, error / (floor + value_size))
-        sums.violation_excess = max(sums.violation_excess, error - ROUNDING * value_size)
-        sums.violation_squares += error * error
-    if sums.bound_scale < nearest < INFINITY:
-        sums.bound_scale = nearest
-    if fabs(side) > REMOTE * (1 + fabs(value)):
-        if fabs(multiplier) <= NEGLIGIBLE * (floor + multiplier_size):
-            side = INFINITY
+cdef struct RowSum:
+    double activity, remainder  # the second is what the first has lost to rounding, if known
+    double terms, free_terms  # Σ|aᵢⱼxⱼ| over all columns, and over those off their bounds
+
+
+cdef inline void judge_value(Sums* sums, RowSum sum, double lower, double upper,
+                             double blur) noexcept nogil:
+    """`blur` is the share of the terms by which the sum may be wrong."""
+    cdef double below = lower - sum.activity - sum.remainder
+    cdef double above = sum.activity - upper + sum.remainder
+    cdef double error = max(below, above), unit
+    if error + blur * sum.terms > 0:
+        # A column on its bound is a constant of the row, and must not widen the allowance.
+        unit = 1 + min(fabs(lower if below > above else upper), sum.free_terms + fabs(error))
+        sums.primal_doubt = max(sums.primal_doubt, (error + blur * sum.terms) / unit)
+        if error > 0:
+            sums.violation = max(sums.violation, (error - ROUNDING * sum.terms) / unit)
+            sums.violation_share = max(sums.violation_share, error / sum.terms)
+            sums.violation_squares += error * error
+
+
+cdef inline void judge_multiplier(Sums* sums, double multiplier, double terms, double unit,
+                                  double value, double side) noexcept nogil:
+    cdef double error = fabs(multiplier)
     if fabs(side) < INFINITY:
         sums.support += multiplier * side
-        sums.support_size += multiplier_size * fabs(side) if multiplier else 0.0
+        sums.support_terms += terms * fabs(side)
         sums.slackness += fabs(multiplier * (value - side))
-    elif multiplier:
-        error = fabs(multiplier)
-        sums.loose = max(sums.loose, error / (floor + multiplier_size))
-        sums.loose_excess = max(sums.loose_excess, error - ROUNDING * multiplier_size)
-        sums.largest_loose = max(sums.largest_loose, error)
-        sums.loose_squares += error * error
+    else:
+        sums.wrong_sign = max(sums.wrong_sign, (error - ROUNDING * terms) / unit)
+        sums.wrong_sign_share = max(sums.wrong_sign_share, error / terms)
+        sums.largest_wrong_sign = max(sums.largest_wrong_sign, error)
+        sums.wrong_sign_squares += error * error
         sums.slackness += fabs(multiplier * value)
 
 
 cdef tuple fields(Sums* s):
-    return (s.violation, s.loose, s.violation_excess, s.loose_excess, s.largest_loose,
-            s.bound_scale, s.cost_scale, s.violation_squares, s.loose_squares, s.objective,
-            s.support, s.support_size, s.slackness)
+    return (s.violation, s.violation_share, s.primal_doubt,
+            s.wrong_sign, s.wrong_sign_share, s.largest_wrong_sign, s.dual_doubt,
+            s.violation_squares, s.wrong_sign_squares, s.objective, s.support, s.support_terms,
+            s.slackness)
 
 
 def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
             const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
             const double[::1] x, const double[::1] y,
             double[:, ::1] row_sums, double[::1] reduced):
-    """Add A x and |A| |x| to `row_sums`, set `reduced` to sense·c − Aᵀy, and tally the columns."""
+    """Add x's terms to `row_sums`, set `reduced` to sense·c − Aᵀy, and tally the columns."""
     cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-    cdef int j, p, i
-    cdef double cost, size, term, value, floor = fabs(sense)
+    cdef RowSum* row = <RowSum*>&row_sums[0, 0]
+    cdef int j, p
+    cdef double z, terms, term, value, unit, side, free, doubt
     with nogil:
         for j in range(c.shape[0]):
-            cost, value = sense * c[j], x[j]
+            z, value = sense * c[j], x[j]
             sums.objective += c[j] * value
-            size = fabs(cost)
-            sums.cost_scale = max(sums.cost_scale, size)
+            terms, unit = fabs(z), 1 + fabs(z)
             for p in range(start[j], start[j + 1]):
-                i = rows[p]
-                term = values[p] * y[i]
-                cost -= term
-                size += fabs(term)
-                if value:
+                term = values[p] * y[rows[p]]
+                z -= term
+                terms += fabs(term)
+            if value:
+                free = lower[j] < value < upper[j]
+                for p in range(start[j], start[j + 1]):
                     term = values[p] * value
-                    row_sums[i, 0] += term
-                    row_sums[i, 1] += fabs(term)
-            reduced[j] = cost
-            account(&sums, value, fabs(value), cost, size, lower[j], upper[j], floor)
+                    row[rows[p]].activity += term
+                    row[rows[p]].terms += fabs(term)
+                    row[rows[p]].free_terms += free * fabs(term)
+            reduced[j] = z
+            if value < lower[j] or value > upper[j]:
+                judge_value(&sums, RowSum(value, 0, fabs(value), INFINITY), lower[j], upper[j], 0)
+            side = lower[j] if z > 0 else upper[j]
+            if fabs(side) > REMOTE * (1 + fabs(value)):
+                if fabs(z) <= NEGLIGIBLE * (fabs(sense) + terms):
+                    side = INFINITY
+            if z:
+                judge_multiplier(&sums, z, terms, unit, value, side)
+            doubt = DBL_EPSILON * terms + (fabs(z) if fabs(side) == INFINITY else -fabs(z))
+            if doubt > sums.dual_doubt * unit and lower[j] < upper[j]:
+                sums.dual_doubt = doubt / unit
     return fields(&sums)
 
 
 def rows(const double[:, ::1] row_sums, const double[::1] lower, const double[::1] upper,
-         const double[::1] y, double floor):
+         const double[::1] y, bint exact):
     cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    cdef RowSum* row = <RowSum*>&row_sums[0, 0]
+    cdef double side
     cdef int i
     for i in range(y.shape[0]):
-        account(&sums, row_sums[i, 0], row_sums[i, 1], y[i], fabs(y[i]), lower[i], upper[i], floor)
+        judge_value(&sums, row[i], lower[i], upper[i], 0 if exact else 8 * DBL_EPSILON)
+        if y[i]:
+            side = lower[i] if y[i] > 0 else upper[i]
+            judge_multiplier(&sums, y[i], fabs(y[i]), 1, row[i].activity, side)
     return fields(&sums)
+
+
+def exact_product(const int[::1] start, const int[::1] rows, const double[::1] values,
+                  const double[::1] x, double[:, ::1] row_sums):
+    """Set each row's activity and remainder to A x in twice the precision of a double."""
+    cdef RowSum* row
+    cdef double term, total, part
+    cdef int j, p
+    row_sums[:, :2] = 0
+    for j in range(x.shape[0]):
+        for p in range(start[j], start[j + 1]):
+            row, term = <RowSum*>&row_sums[rows[p], 0], values[p] * x[j]
+            total = row.activity + term
+            part = total - row.activity
+            row.remainder += (row.activity - (total - part)) + (term - part)  # Knuth's two-sum
+            row.remainder += fma(values[p], x[j], -term)
+            row.activity = total

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve._arrays import size_range
+from ipsolve.arrays import largest
 from ipsolve.blocks import BlockModel
 from ipsolve.model import Model
+from ipsolve.residue import LIMITS
 
 WIDE_RANGE = 1e12  # leaves four of a double's sixteen digits
-SAMPLE = 1 << 20  # entries looked at in a longer array
 
 
-def warnings_about(model: Model) -> list[str]:
-    warnings = []
+def warnings_about(given: Model, model: Model) -> list[str]:
+    """`model` is the given one without its rounding residue."""
+    warnings = [_about_residue(given, model)] if model is not given else []
     if count := len(model.integers):
         columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
         warnings.append(f"{columns} relaxed: this is the linear relaxation's answer")
@@ -19,7 +21,7 @@ def warnings_about(model: Model) -> list[str]:
     entries = model.sources[0].load().values if isinstance(model, BlockModel) else model.A.data
     parts = {"matrix coefficients": entries, "costs": model.c, "right-hand sides": sides}
     for label, values in parts.items():
-        low, high = _range(values)
+        low, high = size_range(values)
         if high > WIDE_RANGE * low:
             warnings.append(
                 f"the {label} range from {low:.0e} to {high:.0e}, which endangers accuracy: "
@@ -40,7 +42,13 @@ def crossed_bounds(model: Model) -> str | None:
     return None
 
 
-def _range(values: Vector) -> tuple[float, float]:
-    sizes = np.abs(values[:: 1 + len(values) // SAMPLE])
-    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    return sizes.min(initial=np.inf), sizes.max(initial=0.0)
+def _about_residue(given: Model, cleaned: Model) -> str:
+    removed = [(given.A - cleaned.A).data]
+    for name in ("c", *LIMITS):
+        before, after = getattr(given, name), getattr(cleaned, name)
+        removed.append(before[before != after])
+    values = np.concatenate(removed)
+    numbers = "1 number" if len(values) == 1 else f"{len(values):,} numbers"
+    return (
+        f"taken as zero, for looking like rounding residue: {numbers} up to {largest(values):.0e}"
+    )

@@ -98,3 +98,13 @@ def joined(blocks: Sequence[Block], height: int) -> sparse.csc_array:
     rows = np.concatenate([block.rows for block in blocks])
     start = np.cumsum(counts, dtype=np.int32)
     return sparse.csc_array((values, rows, start), shape=(height, len(start) - 1))
+
+
+def pick(block: Block, columns: np.ndarray) -> list[Block]:
+    """Those of the ascending `columns` that lie in the block, for a fold that joins lists."""
+    own = columns[block.own(columns)] - block.first
+    counts = block.start[own + 1] - block.start[own]
+    start = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+    entries = np.repeat(block.start[own] - start[:-1], counts) + np.arange(start[-1])
+    vectors = block.c[own], block.lower[own], block.upper[own]
+    return [Block(block.first, start, block.rows[entries], block.values[entries], *vectors)]

@@ -11,6 +11,7 @@ from ipsolve.driver.inquiry import Inquiry
 from ipsolve.driver.projection import project
 from ipsolve.driver.run import LimitReached, Run
 from ipsolve.driver.sifting import Sifting
+from ipsolve.driver.stand_ins import through_stand_ins
 from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.linalg.machine import blas_threads
 from ipsolve.methods import METHODS, NEWTON
@@ -19,6 +20,7 @@ from ipsolve.model import Model
 from ipsolve.options import Options, options_from
 from ipsolve.plan import attempts, checked
 from ipsolve.prepare.preparation import Preparation
+from ipsolve.residue import without_residue
 from ipsolve.result import Result, Status
 
 
@@ -32,7 +34,10 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     ending = Status.STALLED
     with blas_threads(1), np.errstate(all="ignore"):
         try:
-            _decide(run)
+            cleaned = model if run.options.as_published else without_residue(model)
+            run.warnings += warnings_about(model, cleaned)
+            if not _has_crossed_bounds(run):
+                through_stand_ins(run, cleaned, _decide)
         except LimitReached as limit:
             ending = limit.status
         except KeyboardInterrupt:
@@ -40,17 +45,21 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
         return run.result(otherwise=ending)
 
 
+def _has_crossed_bounds(run: Run) -> bool:
+    if crossing := crossed_bounds(run.model):
+        first = attempts(run.model, run.options)[0]
+        run.begin(first.options.method, first.note)
+        run.farkas = np.zeros(run.model.shape[0])  # no row is needed for this proof
+        run.warnings.append(crossing)
+        run.notes.append("the crossed bounds alone prove infeasibility")
+    return bool(crossing)
+
+
 def _decide(run: Run) -> None:
-    run.warnings += warnings_about(run.model)
     working_set = cache(lambda: _working_set(run))  # a fallback keeps the columns found so far
     for attempt in attempts(run.model, run.options):
         options = attempt.options
         run.begin(options.method, attempt.note, attempt.budget)
-        if crossing := crossed_bounds(run.model):
-            run.farkas = np.zeros(run.model.shape[0])  # no row is needed for this proof
-            run.warnings.append(crossing)
-            run.notes.append("the crossed bounds alone prove infeasibility")
-            return
         try:
             _try(run, options, working_set() if attempt.by_blocks else None)
         except LimitReached as limit:

@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 
 import pytest
+from habits import HABITS, habitual_model
 from oracle import awkward_model
 
 import ipsolve
@@ -15,8 +16,8 @@ from ipsolve.methods import METHODS
 DEFINITE = ("optimal", "infeasible", "unbounded")
 
 
-def verdict(seed, method, presolve):
-    model, status, objective = awkward_model(seed)
+def verdict(seed, method, presolve, habit=None):
+    model, status, objective = habitual_model(habit, seed) if habit else awkward_model(seed)
     result = ipsolve.solve(model, method=method, presolve=presolve, threads=1)
     if result.status not in DEFINITE:
         return "undecided"
@@ -36,6 +37,15 @@ def test_no_method_gives_a_false_status(method):
     assert verdicts["right"] >= 54
 
 
+@pytest.mark.parametrize("habit", HABITS)
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+def test_huge_and_tiny_numbers_give_no_false_status(method, habit):
+    count = 60 if method == "auto" else 12
+    verdicts = Counter(verdict(seed, method, True, habit) for seed in range(count))
+    assert verdicts["false"] == 0
+    assert verdicts["right"] >= (0.95 if method == "auto" else 0.5) * count
+
+
 def test_the_models_cover_every_status():
     statuses = Counter(awkward_model(seed)[1] for seed in range(60))
     assert min(statuses[status] for status in DEFINITE) >= 5
@@ -44,13 +54,16 @@ def test_the_models_cover_every_status():
 if __name__ == "__main__":
     failed = False
     for method in sys.argv[2:] or ["auto", *METHODS]:
-        for presolve in (True, False):
+        for presolve, habit in [(False, None), *((True, habit) for habit in (None, *HABITS))]:
             seeds = {"right": [], "undecided": [], "false": []}
             for seed in range(int(sys.argv[1])):
-                seeds[verdict(seed, method, presolve)].append(seed)
-            failed |= bool(seeds["false"] or (method == "auto" and seeds["undecided"]))
+                seeds[verdict(seed, method, presolve, habit)].append(seed)
+            failed |= bool(
+                seeds["false"] or (method == "auto" and not habit and seeds["undecided"])
+            )
             print(
-                f"{method:18} presolve {presolve!s:5} {len(seeds['right'])} right, "
+                f"{method:18} presolve {presolve!s:5} {habit or '':18}"
+                f"{len(seeds['right'])} right, "
                 f"{len(seeds['undecided'])} undecided {seeds['undecided'][:8]}, "
                 f"{len(seeds['false'])} false {seeds['false'][:8]}",
                 flush=True,

@@ -58,7 +58,7 @@ def violations(model: Model, x: Vector, limit: float, is_ray: bool = False) -> l
     if is_ray:
         lower, upper = (np.where(np.isfinite(bound), 0, bound) for bound in (lower, upper))
     values = np.concatenate([model.A @ x, x])
-    sizes = np.concatenate([abs(model.A) @ np.abs(x), np.abs(x)])
+    sizes = np.abs(np.clip(values, lower, upper))
     quantities = ("rate", "rate") if is_ray else ("activity", "value")
     return _outside(model, quantities, values, sizes, (lower, upper), limit)
 
@@ -68,8 +68,7 @@ def wrong_signs(model: Model, y: Vector, c: Vector, sense: int, limit: float) ->
     leans_on = _bounds(model)[::sense]  # by a positive multiplier, and by a negative one
     upper, lower = (np.where(np.isfinite(bound), np.inf, 0) for bound in leans_on)
     values = np.concatenate([y, c - model.A.T @ y])
-    column_sizes = np.abs(c) + abs(model.A).T @ np.abs(y)
-    sizes = np.concatenate([np.full(len(y), np.abs(y).max(initial=0)), column_sizes])
+    sizes = np.concatenate([np.zeros(len(y)), np.abs(c)])
     return _outside(model, ("dual", "reduced cost"), values, sizes, (-lower, upper), limit)
 
 
@@ -83,7 +82,7 @@ def _outside(
 ) -> list[Entry]:
     lower, upper = bounds
     excess = np.fmax(lower - values, values - upper)
-    # The checker also refuses a violation that only a huge point makes look small.
+    # The checker also refuses a violation that only a big-M right side makes look small.
     places = _largest(excess / (1 + sizes), above=limit) or _largest(excess, above=limit)
     return [
         _limit(model, place, values[place] < lower[place], lower, upper)

@@ -85,6 +85,8 @@ class _Trial:
             self.faults.append("the duals are not feasible")
             sense = -1 if self.model.maximize else 1
             self.worst += evidence.wrong_signs(self.model, duals, self.model.c, sense, self.limit)
+        elif point.error <= self.limit and point.is_feasible(self.tol):
+            self.faults.append("the duals are so large that rounding could hide a wrong sign")
         elif point.is_feasible(self.tol):
             bound = figure(point.dual_objective)
             self.faults.append(f"a gap remains: the duals bound the objective at {bound}")
@@ -97,7 +99,10 @@ class _Trial:
         self.residuals = asdict(point.residuals) | unknown
         self.absolute = asdict(point.absolute) | unknown
         if not point.is_feasible(self.tol):
-            self.faults.append("the point is not feasible")
+            huge = "the point is so large that its rows hold only thanks to rounding"
+            self.faults.append(
+                huge if point.primal_error <= self.limit else "the point is not feasible"
+            )
             self.worst += evidence.violations(model, x, self.limit)
         if len(model.integers):
             self.notes.append("integer columns were taken as continuous")
@@ -111,7 +116,7 @@ class _Trial:
             self.faults.append("the file has no Farkas vector to prove its claim")
         else:
             farkas = self._arranged(self.solution.farkas, model.row_names, "row", sparse=True)
-            if not check.proves_infeasible(model, farkas, self.tol):
+            if not check.proves_infeasible(model, farkas, self.tol, thin=True):
                 self.faults.append("the Farkas vector leads to no contradiction")
                 no_cost = np.zeros_like(model.c)
                 self.worst += evidence.wrong_signs(model, farkas, no_cost, 1, self.limit)

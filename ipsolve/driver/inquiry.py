@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipsolve.arrays import Vector
-from ipsolve.check import LENIENCE, Assessment
+from ipsolve.check import LENIENCE, Assessment, proves_infeasible
 from ipsolve.driver import certificates
 from ipsolve.driver.finish import CLEAN, SHARP, project_on_face, tidy
 from ipsolve.driver.optimal_set import describe
@@ -45,6 +45,7 @@ class Inquiry:
             self.seek_optimum(4 * patience)
             if not run.verdict and self.main.best:
                 self.conclude(self.main.best, LENIENCE)
+            sharp = sharp or run.lacks_digits()
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
             if self.answer and self.options.optimal_set:
@@ -117,7 +118,11 @@ class Inquiry:
             restored = self.prepared.point(finished.x, finished.duals)
             x, y = map(tidy, restored, self.prepared.largest_units)
             candidates.insert(0, (error, finished, self.run.offer_point(x, y)))
-        good = [entry for entry in candidates if max(entry[0], entry[2].error) <= limit]
+        good = [
+            (error, prepared, given)
+            for error, prepared, given in candidates
+            if max(error, given.error) <= limit and self.run.accepts(given)
+        ]
         if good:
             _, self.answer, self.run.optimum = min(good, key=lambda entry: entry[2].error)
 
@@ -128,8 +133,12 @@ class Inquiry:
         self.run.offer_feasible(*self.prepared.point(x, y))
 
     def claim_farkas(self, y: Vector) -> bool:
-        candidates = certificates.farkas_candidates(self.model, y)
-        return any(self.run.offer_farkas(self.prepared.farkas(v)) for v in candidates)
+        for candidate in certificates.farkas_candidates(self.model, y):
+            # A proof that is ample once presolve has cancelled the big terms may be thin with them.
+            ample = proves_infeasible(self.model, candidate, self.options.tol)
+            if self.run.offer_farkas(self.prepared.farkas(candidate), thin=ample):
+                return True
+        return False
 
     def claim_ray(self, d: Vector) -> bool:
         candidates = certificates.ray_candidates(self.model, d)

@@ -47,7 +47,7 @@ def project(run: Run, anchor: Vector, working: WorkingSet | None) -> None:
     proof = _nearest_point(run, face, anchor[columns], optimum)
     x = tidy(proof.x, largest(anchor[columns]))
     point = run.offer_point(working.spread(x) if working else x, optimum.duals)
-    if proof.error <= run.options.tol and point.is_optimal(run.options.tol):
+    if proof.error <= run.options.tol and run.accepts(point):
         threshold = None
         if _has_full_rank_inside(model, proof.x, run.threads):
             pressed = run.model.lower < run.model.upper

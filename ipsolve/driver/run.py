@@ -40,6 +40,7 @@ class Run:
         self.budget = math.inf  # the iteration at which the present method must give up
         self.threads = options.threads or default_threads()
         self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
+        self.stands_for: Model | None = None  # the user's model, if this one is a stand-in
         self.best: Assessment | None = None
         self.optimum: Assessment | None = None
         self.unprojected: Assessment | None = None  # optimal, but not known to be the nearest
@@ -98,8 +99,37 @@ class Run:
         try:
             yield part
         finally:
-            self.iterations = part.iterations
+            self.iterations, self.method = part.iterations, part.method
             self.factorizations += part.factorizations
+
+    def adopt(self, part: "Run") -> None:
+        """Take over what a run on a stand-in found, as far as it holds on this model."""
+        self.notes += [note for note in part.notes if note not in self.notes]
+        self.warnings += [warning for warning in part.warnings if warning not in self.warnings]
+        if part.farkas is not None:
+            self.offer_farkas(part.farkas, thin=True)
+        if part.ray is not None:
+            self.offer_ray(part.ray)
+        if part.feasible and not self.feasible:
+            self.offer_feasible(part.feasible.x, part.feasible.duals)
+            self.first_feasible = part.first_feasible if self.feasible else None
+        if found := part.optimum or part.unprojected or part.best:
+            point = self.offer_point(found.x, found.duals)
+            if found is part.optimum and self.accepts(point):
+                self.optimum, self.optimal_set = point, part.optimal_set
+                self.projection = part.projection
+            elif found is part.unprojected and self.accepts(point):
+                self.unprojected = point
+
+    def accepts(self, point: Assessment) -> bool:
+        return point.is_optimal(self.options.tol, known_feasible=self.feasible is not None)
+
+    def lacks_digits(self) -> bool:
+        """Whether the optimum fails on the user's model only by noise times a remote bound."""
+        if not (self.optimum and self.stands_for):
+            return False
+        point, tol = assess(self.stands_for, self.optimum.x, self.optimum.duals), self.options.tol
+        return point.is_feasible(tol) and not point.is_optimal(tol)
 
     def log(self, iterate: Iterate, objective: float, bound: float, residuals: Residuals) -> None:
         if self.options.callback:
@@ -130,9 +160,9 @@ class Run:
             self.feasible = point
             self.first_feasible = FirstFeasible(self.iterations, point.objective)
 
-    def offer_farkas(self, y: Vector) -> bool:
+    def offer_farkas(self, y: Vector, thin: bool = False) -> bool:
         y = y / (largest(y) or 1.0)
-        if proved := proves_infeasible(self.model, y, self.options.tol, self.blocks):
+        if proved := proves_infeasible(self.model, y, self.options.tol, self.blocks, thin):
             self.farkas = y
         return proved
 

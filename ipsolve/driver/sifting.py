@@ -87,13 +87,15 @@ class Sifting:
             run.offer_ray(ray)
         if part.farkas is not None:
             self.state, self.y = None, np.zeros(len(self.y))  # u has run off along the proof
-            return not run.offer_farkas(part.farkas) and working.extend(part.farkas, 0, farkas=True)
+            return not run.offer_farkas(part.farkas, thin=True) and working.extend(
+                part.farkas, 0, farkas=True
+            )
         if part.optimum:
             self.x[working.columns], self.y = part.optimum.x, part.optimum.duals
             if working.extend(self.y, noise=max(part.optimum.residuals.dual, FINAL_NOISE)):
                 return True
             point = run.offer_point(self.x, self.y)
-            run.optimum = point if point.is_optimal(self.options.tol) else None
+            run.optimum = point if run.accepts(point) else None
         elif part.feasible:
             run.offer_feasible(working.spread(part.feasible.x), part.feasible.duals)
         return False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipsolve.arrays import Vector
-from ipsolve.blocks import Block, Blocks, joined, whole
+from ipsolve.blocks import Block, Blocks, joined, pick, whole
 from ipsolve.check import assess
 from ipsolve.methods.newton._passes import screen
 from ipsolve.model import Model, resting_point
@@ -100,7 +100,7 @@ class WorkingSet:
     def _add(self, columns: np.ndarray) -> None:
         full, columns = self._full, np.unique(columns)
         parts = [whole(self.model)] if len(self.columns) else []
-        A = joined(parts + self._blocks.fold(_pick, list.__add__, columns), full.shape[0])
+        A = joined(parts + self._blocks.fold(pick, list.__add__, columns), full.shape[0])
         self.columns = np.append(self.columns, columns)
         c, lower, upper = (part[self.columns] for part in (full.c, full.lower, full.upper))
         taken, offset = np.zeros(full.shape[0]), full.offset
@@ -123,12 +123,3 @@ def _nominate(
     quota = min(count, int(share * len(c)) + 100)
     found = screen(first, start, rows, values, c, sense, lower, upper, y, own, quota)
     return Nominees(*found, count)
-
-
-def _pick(block: Block, columns: np.ndarray) -> list[Block]:
-    own = columns[block.own(columns)] - block.first
-    counts = block.start[own + 1] - block.start[own]
-    start = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
-    entries = np.repeat(block.start[own] - start[:-1], counts) + np.arange(start[-1])
-    vectors = block.c[own], block.lower[own], block.upper[own]
-    return [Block(block.first, start, block.rows[entries], block.values[entries], *vectors)]

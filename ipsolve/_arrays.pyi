@@ -1,0 +1,3 @@
+from ipsolve.arrays import Vector
+
+def size_range(values: Vector) -> tuple[float, float]: ...
