@@ -16,7 +16,7 @@ from ipsolve.blocks import whole
 from ipsolve.formats.writing import write, write_streamed
 from ipsolve.generators.wide import WideProblem
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parent / "release" / "stored"
 
 
 def assert_same(model, other):
