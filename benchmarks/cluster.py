@@ -19,7 +19,7 @@ from harness import peak_memory
 
 from ipsolve import read, solve
 from ipsolve.cli.cluster import connected
-from ipsolve.driver.cluster import ClusterBlocks
+from ipsolve.distributed.blocks import ClusterBlocks
 
 
 def traffic() -> int:

@@ -22,8 +22,8 @@ import numpy as np
 from harness import HIGHS_SOLVERS, Answer, Child, model_files, model_name, solve_with_highs
 
 from ipsolve import Model, read, solve
-from ipsolve.check import assess
-from ipsolve.cli.plot import draw_profile
+from ipsolve.check.checker import assess
+from ipsolve.cli.display.plot import draw_profile
 from ipsolve.formats.writing import write
 
 SHIFT, TOLERANCE, REPEATS = 0.01, 1e-6, 3

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ipsolve.adapters.linprog import linprog
+    from ipsolve.check.verification import verify
     from ipsolve.errors import InputError
     from ipsolve.formats.reading import read
+    from ipsolve.formats.writing import write
     from ipsolve.model import Model
     from ipsolve.pipeline import solve
     from ipsolve.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Result", "linprog", "read", "solve"]
+__all__ = ["InputError", "Model", "Result", "linprog", "read", "solve", "verify", "write"]
 
 # Loaded on first use, so that `ipsolve --help` does not wait for NumPy.
 _HOMES = {
@@ -25,6 +27,8 @@ _HOMES = {
     "linprog": "adapters.linprog",
     "read": "formats.reading",
     "solve": "pipeline",
+    "verify": "check.verification",
+    "write": "formats.writing",
 }
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from ipsolve._arrays import size_range
 from ipsolve.arrays import largest
 from ipsolve.blocks import BlockModel
+from ipsolve.check.residue import LIMITS
 from ipsolve.model import Model
-from ipsolve.residue import LIMITS
 
 WIDE_RANGE = 1e12  # leaves four of a double's sixteen digits
 

@@ -76,6 +76,16 @@ class Model:
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.nonzeros} nonzeros>"
 
 
+def require_model(function: str, model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"{function} takes a Model, as read() returns, not {type(model).__name__}")
+
+
+def sense_of(model: Model) -> float:
+    """The factor that turns the model's objective, and its multipliers, into a minimisation's."""
+    return -1.0 if model.maximize else 1.0
+
+
 def resting_point(model: Model) -> Vector:
     """The point nearest zero within the bounds, where a column stays until something moves it."""
     return np.clip(0.0, model.lower, model.upper)

@@ -8,7 +8,7 @@ import numpy as np
 from ipsolve.errors import InputError
 from ipsolve.linalg.choice import fills_up
 from ipsolve.methods import METHODS, NEWTON
-from ipsolve.model import Model, as_vector
+from ipsolve.model import Model, as_vector, require_model, sense_of
 from ipsolve.options import METHOD_OPTIONS, Options
 
 GENERAL = "primal-dual"
@@ -32,8 +32,7 @@ class Attempt:
 
 def checked(options: Options, model: Model) -> Options:
     """Refuse options that do not apply, and turn the points among them into arrays."""
-    if not isinstance(model, Model):
-        raise InputError(f"solve takes a Model, as read() returns, not {type(model).__name__}")
+    require_model("solve", model)
     names = ["auto", *METHODS]
     if options.method not in names:
         raise InputError(f"unknown method {options.method!r}: choose from {', '.join(names)}")
@@ -110,7 +109,7 @@ def _suits_screening(model: Model) -> bool:
     """Columns that their cost draws to an upper bound will not stay at rest."""
     if not _is_wide(model, AUTO_WIDTH):
         return False
-    drawn = (model.c > 0 if model.maximize else model.c < 0) & (model.upper < np.inf)
+    drawn = (sense_of(model) * model.c < 0) & (model.upper < np.inf)
     return bool(np.count_nonzero(drawn) < len(drawn) / 2)
 
 

@@ -1,6 +1,6 @@
 """No method may give a false status, and `auto` must decide every model.
 
-`python tests/test_differential.py 2000` runs the long version, and prints a table.
+`PYTHONPATH=tests/helpers python tests/test_differential.py 2000` runs the long version.
 """
 
 import sys

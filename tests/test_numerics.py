@@ -10,7 +10,7 @@ from command import ipsolve_fixture  # noqa: F401
 from ipsolve import Model, read, solve
 from ipsolve.methods import METHODS
 
-FOLDER = Path(__file__).parent / "numerics"
+FOLDER = Path(__file__).parent / "models" / "numerics"
 with (FOLDER / "expected.csv").open(newline="", encoding="utf-8") as table:
     EXPECTED = list(csv.DictReader(table))
 NEEDS_SIMPLEX = "discount-near-one.lp"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector
-from ipsolve.check import assess
+from ipsolve.check.checker import assess
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES, Options

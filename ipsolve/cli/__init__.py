@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import click
 
 from ipsolve.cli import completion, exits, interrupts
-from ipsolve.cli.commands import choose_command
-from ipsolve.cli.screen import message_screen, prepare_streams, print_json
-from ipsolve.cli.summary import summarise_failure
+from ipsolve.cli.dispatch import choose_command
+from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
+from ipsolve.cli.display.summary import summarise_failure
 from ipsolve.errors import InputError
 
 

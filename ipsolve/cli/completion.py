@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ipsolve.cli.commands import SUBCOMMANDS, choose_command
+from ipsolve.cli.dispatch import SUBCOMMANDS, choose_command
 
 SHELLS = ("bash", "zsh", "fish")
 _VARIABLE = "_IPSOLVE_COMPLETE"

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from ipsolve.cli import interrupts
 from ipsolve.errors import InputError
-from ipsolve.formats.atomic import check_writable, is_stream
+from ipsolve.formats.streams.atomic import check_writable, is_stream
 
 if TYPE_CHECKING:
-    from ipsolve.cli.screen import Screen
+    from ipsolve.cli.display.screen import Screen
     from ipsolve.model import Model
 
 

@@ -6,11 +6,11 @@ from itertools import chain
 from pathlib import Path
 
 from ipsolve.errors import InputError
-from ipsolve.formats.blocks import MAGIC, Store, read_blocks
-from ipsolve.formats.lp import read_lp
-from ipsolve.formats.mps import read_mps
-from ipsolve.formats.source import Progress, Source, Stored, name_of, opened, unpacked
-from ipsolve.formats.text import clean_blocks
+from ipsolve.formats.ipb import MAGIC, Store, read_blocks
+from ipsolve.formats.lp.reader import read_lp
+from ipsolve.formats.mps.reader import read_mps
+from ipsolve.formats.streams.source import Progress, Source, Stored, name_of, opened, unpacked
+from ipsolve.formats.streams.text import clean_blocks
 from ipsolve.model import Model
 
 FORMATS = ("mps", "fixed-mps", "free-mps", "lp")

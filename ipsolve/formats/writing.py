@@ -11,11 +11,11 @@ from typing import Any, BinaryIO
 
 from ipsolve.blocks import Block, sources_of
 from ipsolve.errors import InputError
-from ipsolve.formats.atomic import FilePath, atomic_write
-from ipsolve.formats.blocks import STORED_BLOCK_WORK, BlockWriter
-from ipsolve.formats.lp_writer import lp_text
-from ipsolve.formats.mps_writer import mps_text
-from ipsolve.model import Model
+from ipsolve.formats.ipb import STORED_BLOCK_WORK, BlockWriter
+from ipsolve.formats.lp.writer import lp_text
+from ipsolve.formats.mps.writer import mps_text
+from ipsolve.formats.streams.atomic import FilePath, atomic_write
+from ipsolve.model import Model, require_model
 
 _WRITERS = {"mps": mps_text, "lp": lp_text}
 _FORMATS = {*_WRITERS, "ipb"}
@@ -32,6 +32,7 @@ def write(model: Model, path: FilePath, format: str | None = None) -> list[str]:
 
     The extension gives the format, unless `format` names it, and the compression.
     """
+    require_model("write", model)
     format = output_format(path, format)
     if format == "ipb":
         blocks = (source.load() for source in sources_of(model, STORED_BLOCK_WORK))
@@ -64,6 +65,8 @@ def _output(path: FilePath) -> Iterator[BinaryIO]:
 def output_format(path: FilePath, format: str | None = None) -> str:
     """The format that `write` would use, or the error that it would raise over it."""
     if format is not None:
+        if format not in _FORMATS:
+            raise InputError(f"unknown format {format!r}; choose from mps, lp, ipb")
         return format
     if path == "-":
         return "mps"

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices
-from ipsolve.linalg import _ordering
 from ipsolve.linalg.dense import DenseSystem
+from ipsolve.linalg.ldl import _ordering
+from ipsolve.linalg.ldl.symbolic import Elimination, Graph
 from ipsolve.linalg.machine import require_memory
 from ipsolve.linalg.sparse import SparseSystem
-from ipsolve.linalg.symbolic import Elimination, Graph
 from ipsolve.linalg.system import System
 from ipsolve.linalg.updated import UpdatedSystem
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector
-from ipsolve.linalg._ldl import Factor
+from ipsolve.linalg.ldl._factor import Factor
+from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
 from ipsolve.linalg.machine import require_memory, together
-from ipsolve.linalg.symbolic import Elimination, panels_of
 from ipsolve.linalg.system import System
 
 PIVOT_FLOOR = 1e-14  # of the kept columns' share in a row's diagonal

@@ -1,12 +1,14 @@
 """The interface to the linear algebra, and the refinement that every implementation shares."""
 
 from abc import ABC, abstractmethod
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg._products import Products
+from ipsolve.linalg.conjugate_gradients import conjugate_gradients
 
 MAX_REFINEMENTS = 12
 
@@ -48,26 +50,24 @@ class System(ABC):
         """
         error = self._error(s, u, r)
         best, least = (s, u), largest(error)
-        ds = du = np.zeros(0)
-        previous, setbacks = 0.0, 0
-        for _ in range(MAX_REFINEMENTS):
-            if not least > accuracy or setbacks == 2:
-                break
-            new_ds, new_du = self._solve(self._no_cost, error)
-            energy = float(error @ new_du)
-            if previous:
-                new_ds += energy / previous * ds
-                new_du += energy / previous * du
-            ds, du, previous = new_ds, new_du, energy
-            curvature = -self._error(ds, du, self._no_residual) @ du
-            if not (energy > 0 and curvature > 0):
-                break
-            s, u = s + energy / curvature * ds, u + energy / curvature * du
-            error = self._error(s, u, r)
+        self.error = least
+        if not least > accuracy:
+            return best
+        steps = conjugate_gradients(
+            best,
+            error,
+            precondition=lambda error: self._solve(self._no_cost, error),
+            multiply=lambda ds, du: -self._error(ds, du, self._no_residual),
+            measure=lambda s, u: self._error(s, u, r),
+        )
+        setbacks = 0
+        for (s, u), error in islice(steps, MAX_REFINEMENTS):
             size = largest(error)
             setbacks = 0 if size < 0.5 * least else setbacks + 1
             if size < least:
                 best, least = (s, u), size
+            if not least > accuracy or setbacks == 2:
+                break
         self.error = least
         return best
 

@@ -1,10 +1,13 @@
 """Full normal equations whose weights change a few at a time, as Newton projection's do."""
 
+from itertools import chain, islice
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.conjugate_gradients import conjugate_gradients
 from ipsolve.linalg.dense import COLUMNS_AT_A_TIME, THREADED_FLOPS, cholesky
 from ipsolve.linalg.machine import blas_threads, require_memory
 from ipsolve.linalg.system import System
@@ -25,7 +28,7 @@ class UpdatedSystem(System):
         self._threads = threads if A.shape[0] ** 3 > THREADED_FLOPS else 1
         self._normal, self._normal_weights = np.zeros((0, 0)), np.zeros(A.shape[1])
         self._cholesky: Vector | None = None
-        self._failures = self._sitting_out = 0
+        self._failures = self._solves_to_skip = 0
 
     def _factor(self, weights: Vector, shift: float) -> None:
         self._weights, self._cholesky = weights, None
@@ -35,7 +38,7 @@ class UpdatedSystem(System):
     ) -> tuple[Vector, Vector]:
         if self._cholesky is None and accuracy is not None:
             c, r = self._or_zeros(c, r)
-            if (u := self._conjugate_gradients(self._right_side(c, r), accuracy)) is not None:
+            if (u := self._iterate(self._right_side(c, r), accuracy)) is not None:
                 return self.products.direction(self._weights, c, u), u
         return super().solve(c, r, accuracy)
 
@@ -53,28 +56,26 @@ class UpdatedSystem(System):
             self.products.add_weighted(rhs, self._weights, c)
         return rhs
 
-    def _conjugate_gradients(self, rhs: Vector, accuracy: float) -> Vector | None:
+    def _iterate(self, rhs: Vector, accuracy: float) -> Vector | None:
         m, active = len(rhs), np.flatnonzero(self._weights).astype(np.int32)
         factor_work = m**3 / (6 * BLAS_SPEEDUP) + 4 * m * m
         budget = int(factor_work / (2 * self._counts[active].sum() + 10 * m + 20_000))
-        self._sitting_out -= 1
-        if budget < 10 or self._sitting_out >= 0:
+        self._solves_to_skip -= 1
+        if budget < 10 or self._solves_to_skip >= 0:
             return None
         diagonal = self.products.normal_diagonal(active, self._weights) + self._shift
         diagonal[diagonal == 0] = np.inf
-        u, direction, error, previous = np.zeros(m), np.zeros(m), rhs, 1.0
-        for _ in range(budget):
+        steps = conjugate_gradients(
+            [np.zeros(m)],
+            rhs,
+            precondition=lambda error: [error / diagonal],
+            multiply=lambda u: self.products.normal(active, self._weights, u) + self._shift * u,
+        )
+        for (u,), error in islice(chain([([np.zeros(m)], rhs)], steps), budget):
             if largest(error) <= accuracy:
                 self._failures = 0
                 return u
-            scaled = error / diagonal
-            if not (energy := float(error @ scaled)) > 0:
-                break
-            direction, previous = scaled + energy / previous * direction, energy
-            image = self.products.normal(active, self._weights, direction) + self._shift * direction
-            length = energy / (direction @ image)
-            u, error = u + length * direction, error - length * image
-        self._sitting_out, self._failures = 2**self._failures - 1, self._failures + 1
+        self._solves_to_skip, self._failures = 2**self._failures - 1, self._failures + 1
         return None
 
     def _update_normal(self) -> None:

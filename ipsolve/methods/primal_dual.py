@@ -15,10 +15,11 @@ from ipsolve.methods.least_squares import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-LEAST_DAMPING, MOST_DAMPING = 1e-12, 1e-5  # a weight is at most (1 + |x|) / damping
+# The proximal term: with it, a weight is at most (1 + |x|) / proximal.
+LEAST_PROXIMAL, MOST_PROXIMAL = 1e-12, 1e-5
 ACCURACY = 1e-11
-BOLDEST, SAFEST = 0.99999, 0.98  # shares of the way to the boundary
-HOPED_GAIN = 0.35  # in step length, from one corrector
+MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
+ASPIRATION = 0.35  # in step length, from one corrector
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
 
 
@@ -28,12 +29,12 @@ class Direction(NamedTuple):
     dy: Vector
     dgap: Vector
     dz: Vector
-    primal_room: float  # the steps that would reach a bound
-    dual_room: float
+    primal_limit: float  # the steps to the boundary
+    dual_limit: float
 
     @property
     def steps(self) -> tuple[float, float]:
-        return min(self.primal_room, 1.0), min(self.dual_room, 1.0)
+        return min(self.primal_limit, 1.0), min(self.dual_limit, 1.0)
 
 
 def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iterate]:
@@ -43,7 +44,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
-    damping = LEAST_DAMPING
+    proximal = LEAST_PROXIMAL
     yield Iterate(x, y, "start")
 
     def newton(change: Vector) -> Direction:
@@ -57,7 +58,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        curvature = damping / (1 + np.abs(x))
+        curvature = proximal / (1 + np.abs(x))
         pairs = barrier.linearise(x, dual_residual, curvature)
         mu = pairs.sum() / len(pairs) if len(pairs) else 1e-8
         if len(free):  # held as if by bounds that lie well beyond their own size
@@ -70,9 +71,12 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         for _ in range(correctors):
             if min(best.steps) > 0.9:
                 break
-            hoped = min(best.primal_room + HOPED_GAIN, 1.0), min(best.dual_room + HOPED_GAIN, 1.0)
+            aspired = (
+                min(best.primal_limit + ASPIRATION, 1.0),
+                min(best.dual_limit + ASPIRATION, 1.0),
+            )
             box = CENTRAL * target, target / CENTRAL
-            corrected = newton(barrier.recentred(best.change, best.dgap, best.dz, *hoped, *box))
+            corrected = newton(barrier.recentred(best.change, best.dgap, best.dz, *aspired, *box))
             before, after = math.prod(best.steps), math.prod(corrected.steps)
             if after > before:
                 best = corrected
@@ -82,15 +86,15 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         accuracy = max(0.01 * min(largest(residual), mu), ACCURACY)
         dx, dy = system.refine(best.dx, best.dy, residual, accuracy)
         # Weights that lie too far apart drown the small ones, and no refinement brings them back.
-        spoilt = system.error > max(0.1 * largest(residual), ACCURACY * (1 + largest(x)))
-        if spoilt and damping < MOST_DAMPING:
-            damping *= 100
+        inaccurate = system.error > max(0.1 * largest(residual), ACCURACY * (1 + largest(x)))
+        if inaccurate and proximal < MOST_PROXIMAL:
+            proximal *= 100
             continue
-        damping = max(damping / 10, LEAST_DAMPING)
+        proximal = max(proximal / 10, LEAST_PROXIMAL)
         if dx is not best.dx:
             best = complete(best.change, dx, dy)
-        share = min(max(1 - mean_after(best) / mu, SAFEST), BOLDEST)
-        primal, dual = min(share * best.primal_room, 1.0), min(share * best.dual_room, 1.0)
+        fraction = min(max(1 - mean_after(best) / mu, LEAST_FRACTION), MOST_FRACTION)
+        primal, dual = min(fraction * best.primal_limit, 1.0), min(fraction * best.dual_limit, 1.0)
         barrier.advance(best.dgap, best.dz, primal, dual)
         x, y = x + primal * dx, y + dual * dy
         yield Iterate(

@@ -41,7 +41,7 @@ class Preparation:
         self._y_unit: Vector | float = minimisation.sense
         scaling = Scaling(self.model)
         # Tiny units hide errors, so even a method that works unscaled is judged on this.
-        self.yardstick = None if scale else scaling
+        self.scaled_for_checks = None if scale else scaling
         self.largest_units = largest(scaling.column), largest(scaling.dual)  # of x, and of y
         if scale:
             self._steps.append(scaling)

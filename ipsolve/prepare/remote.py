@@ -9,7 +9,7 @@ import numpy as np
 from ipsolve._arrays import size_range
 from ipsolve.arrays import Vector
 from ipsolve.blocks import BlockModel
-from ipsolve.model import Model
+from ipsolve.model import Model, sense_of
 
 LARGE = 1e7  # nothing smaller is remote
 GAP = 1e3  # nor is anything within this factor of the next smaller number of its kind
@@ -29,7 +29,7 @@ class Horizon:
     def past_next_costs(self) -> "Horizon":
         return replace(self, cost=_next_gap(np.abs(self.model.c), above=self.cost))
 
-    def stand_in(self) -> Model:
+    def surrogate(self) -> Model:
         """Remote limits go, and a column with a remote cost stays at the bound that it favours."""
         model = self.model
         changes: dict[str, Any] = {}
@@ -43,7 +43,7 @@ class Horizon:
             }
         if self.cost < math.inf:
             lower, upper = changes.get("lower", model.lower), changes.get("upper", model.upper)
-            favoured = np.where((model.c > 0) != model.maximize, lower, upper)
+            favoured = np.where(sense_of(model) * model.c > 0, lower, upper)
             held = (np.abs(model.c) >= self.cost) & np.isfinite(favoured)
             changes["lower"] = np.where(held, favoured, lower)
             changes["upper"] = np.where(held, favoured, upper)

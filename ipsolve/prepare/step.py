@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from ipsolve.arrays import Vector
-from ipsolve.model import Model
+from ipsolve.model import Model, sense_of
 
 
 class Step(Protocol):
@@ -18,7 +18,7 @@ class Minimisation:
     """Maximising c·x is minimising −c·x."""
 
     def __init__(self, model: Model) -> None:
-        self.sense = -1.0 if model.maximize else 1.0
+        self.sense = sense_of(model)
         self.model = model
         if model.maximize:
             self.model = model._with(c=-model.c, offset=-model.offset, maximize=False)

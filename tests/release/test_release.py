@@ -1,4 +1,4 @@
-"""Programs and files made with a release keep working. Nothing in this folder may be regenerated."""
+"""Programs and files made with a release keep working. No file here may be regenerated."""
 
 import csv
 import json

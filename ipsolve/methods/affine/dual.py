@@ -16,9 +16,9 @@ from ipsolve.methods.affine.step import (
     ACCURACY,
     GAMMA,
     RESIDUAL_ACCURACY,
-    fastest,
+    feasibility_tolerance,
     is_zero,
-    negligible,
+    largest_rate,
     objective_share,
 )
 from ipsolve.methods.affine.weights import weigh
@@ -27,8 +27,9 @@ from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# A column is held near its last estimate as if by a multiplier of this share of μ/(1 + |x|).
-HOLD, FREE_HOLD = 1e-6, 1e-2
+# The proximal term holds a column near its last estimate, as a multiplier of this share of
+# μ/(1 + |x|) would.
+PROXIMAL, FREE_PROXIMAL = 1e-6, 1e-2
 GROWTH = 1e4  # no step multiplies a z by more
 
 
@@ -36,8 +37,8 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
     b, c, sizes, bounds = model.row_lower, model.c, abs(model.A).T, Bounds(model)
     gamma = options.gamma or GAMMA
     entered = False
-    hold = np.full(len(c), HOLD)
-    hold[bounds.free] = FREE_HOLD
+    proximal = np.full(len(c), PROXIMAL)
+    proximal[bounds.free] = FREE_PROXIMAL
 
     x, y, z = dual_start(model, system, bounds, options)
     mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of gap·z
@@ -46,34 +47,36 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
-        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), negligible(options))
+        entering = not is_zero(
+            residual, np.abs(c) + sizes @ np.abs(y), feasibility_tolerance(options)
+        )
         entered |= not entering
         weights = weigh(z, options)
-        system.factor(1 / (bounds.total(weights) + weigh(hold * mu / (1 + np.abs(x)), options)))
+        system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
 
         # Solving for the change in x keeps the right side small as the method converges.
         gaps, r = bounds.gaps(x), system.products.residual(b, x)
-        accuracy = ACCURACY * negligible(options)
+        accuracy = ACCURACY * feasibility_tolerance(options)
         dx, ascent = system.solve(
             bounds.net(weights * gaps), r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
         )
         gaps += bounds.along(dx)
         x, ascent_rates = x + dx, weights * gaps / z
-        pace = max(fastest(ascent_rates), largest(ascent_rates) / GROWTH)
-        mu = fastest(gaps * z) or mu
+        ascent_rate = max(largest_rate(ascent_rates), largest(ascent_rates) / GROWTH)
+        mu = largest_rate(gaps * z) or mu
 
         ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
         if entering:
-            ray, dy = system.solve(residual, None, accuracy / (pace or 1.0))
+            ray, dy = system.solve(residual, None, accuracy / (ascent_rate or 1.0))
             rates = weights * bounds.along(ray) / z
         if entered or options.entry != "without-objective":
             printed = options.as_published and not (entered and entering)
-            t = 1.0 if printed else objective_share(fastest(rates), pace, gamma)
+            t = 1.0 if printed else objective_share(largest_rate(rates), ascent_rate, gamma)
             dy, rates = dy + t * ascent, rates + t * ascent_rates
 
-        rate = max(fastest(rates), gamma if entering else largest(rates) / GROWTH)
+        rate = max(largest_rate(rates), gamma if entering else largest(rates) / GROWTH)
         step = gamma / rate if rate else 1.0
-        entered |= step == 1  # any residual after a full step comes from the hold
+        entered |= step == 1  # any residual after a full step comes from the proximal term
         y, z = y + step * dy, z * (1 - step * rates)
         yield Iterate(
             x,

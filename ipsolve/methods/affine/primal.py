@@ -21,9 +21,9 @@ from ipsolve.methods.affine.step import (
     ACCURACY,
     GAMMA,
     RESIDUAL_ACCURACY,
-    fastest,
+    feasibility_tolerance,
     is_zero,
-    negligible,
+    largest_rate,
     objective_share,
 )
 from ipsolve.methods.affine.weights import modification, weigh
@@ -32,8 +32,8 @@ from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# A column is treated as if a bound lay no farther off than this many times its own size.
-REACH, FREE_REACH = 1e4, 10.0
+# A trust region: a column is treated as if a bound lay within this many times its size.
+RADIUS, FREE_RADIUS = 1e4, 10.0
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
 DUAL_BETA = 0.1  # with at least this β
 ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
@@ -60,8 +60,8 @@ def affine_scaling(
     gamma = options.gamma or GAMMA
     beta_max = beta_max if options.beta_max is None else options.beta_max
     use_objective = options.entry != "without-objective"
-    reach_factor = np.full(len(c), REACH)
-    reach_factor[bounds.free] = FREE_REACH
+    radius_factor = np.full(len(c), RADIUS)
+    radius_factor[bounds.free] = FREE_RADIUS
 
     x, y = primal_start(model, system, options), np.zeros(len(b))
     gaps, multipliers, mu = bounds.gaps(x), None, 0.0
@@ -72,21 +72,21 @@ def affine_scaling(
         s, u = system.solve(cost, residual)
         return Direction(s, u, bounds.along(s) / -gaps)
 
-    def pace(s: Vector, rates: Vector) -> float:
-        return max(fastest(rates), largest(s / reach))
+    def inverse_step(s: Vector, rates: Vector) -> float:
+        return max(largest_rate(rates), largest(s / radius))
 
     while True:
         magnitudes = np.abs(x)
         r = system.products.residual(b, x)
-        entering = not is_zero(r, sizes @ magnitudes, negligible(options, mu))
+        entering = not is_zero(r, sizes @ magnitudes, feasibility_tolerance(options, mu))
         use_objective |= not entering
 
-        reach = reach_factor * (1 + magnitudes)
-        weights = weigh(np.minimum(gaps, reach[bounds.column]), options)
+        radius = radius_factor * (1 + magnitudes)
+        weights = weigh(np.minimum(gaps, radius[bounds.column]), options)
         if multipliers is not None:
             weights *= modification(gaps, multipliers)
         curvature = bounds.total(1 / weights)
-        curvature[bounds.free] = 1 / weigh(reach[bounds.free], options)
+        curvature[bounds.free] = 1 / weigh(radius[bounds.free], options)
         system.factor(1 / curvature)
 
         if entering:
@@ -99,8 +99,8 @@ def affine_scaling(
             # Solving for the change in y keeps the right side small as the method converges.
             objective, t = solve(system.products.reduced(c, y), None), 1.0
             if not options.as_published:
-                objective_rate = pace(objective.s, objective.rates)
-                t = objective_share(fastest(feasibility.rates), objective_rate, gamma)
+                objective_rate = inverse_step(objective.s, objective.rates)
+                t = objective_share(largest_rate(feasibility.rates), objective_rate, gamma)
                 mu = 1 / t
             direction = direction.plus(t, objective)
 
@@ -111,11 +111,15 @@ def affine_scaling(
         if beta_max and entering:
             beta = best_beta(direction.rates, centring.rates, gamma, 0.0, beta_max)
         elif beta_max:
-            beta = _most_gainful_beta(direction, centring, curvature, reach, beta_max)
+            beta = _most_gainful_beta(direction, centring, curvature, radius, beta_max)
         if beta:
             direction = direction.plus(beta, centring)
 
-        accuracy = ACCURACY * negligible(options) * min(pace(direction.s, direction.rates), 1.0)
+        accuracy = (
+            ACCURACY
+            * feasibility_tolerance(options)
+            * min(inverse_step(direction.s, direction.rates), 1.0)
+        )
         accuracy = max(accuracy, RESIDUAL_ACCURACY * largest(r))
         s, u = system.refine(direction.s, direction.u, r, accuracy)
         rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
@@ -123,8 +127,8 @@ def affine_scaling(
             y = y + (u - feasibility.u) / t
 
         if entering:
-            step = gamma / max(fastest(rates), gamma)
-        elif not (rate := pace(s, rates)):
+            step = gamma / max(largest_rate(rates), gamma)
+        elif not (rate := inverse_step(s, rates)):
             step = 0.0  # every feasible point is optimal
         elif ellipsoid:
             step = min(float(1 / np.sqrt(s @ (curvature * s))), ELLIPSOID_GAMMA / rate)
@@ -148,7 +152,7 @@ def affine_scaling(
 
 
 def _most_gainful_beta(
-    objective: Direction, centring: Direction, curvature: Vector, reach: Vector, limit: float
+    objective: Direction, centring: Direction, curvature: Vector, radius: Vector, limit: float
 ) -> float:
     """The β that minimises λ·cᵀs(β) at a feasible point."""
     descent = curvature * objective.s  # acts as −t·c on the null space of A, with no cancellation
@@ -156,7 +160,7 @@ def _most_gainful_beta(
     if not gain > 0:
         return 0.0
     loss = -float(descent @ centring.s) / gain
-    return best_beta(objective.rates, centring.rates, largest(objective.s / reach), loss, limit)
+    return best_beta(objective.rates, centring.rates, largest(objective.s / radius), loss, limit)
 
 
 affine = affine_scaling

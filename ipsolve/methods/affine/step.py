@@ -13,7 +13,7 @@ ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
 
 
-def fastest(rates: Vector) -> float:
+def largest_rate(rates: Vector) -> float:
     """1 / the step that reaches a bound; 0 if none does."""
     return float(rates.max(initial=0.0))
 
@@ -30,7 +30,7 @@ def objective_share(feasibility_rate: float, objective_rate: float, gamma: float
     return (gamma - feasibility_rate if easy else 1.0) / objective_rate
 
 
-def negligible(options: Options, mu: float = 0.0) -> float:
+def feasibility_tolerance(options: Options, mu: float = 0.0) -> float:
     """The residual that counts as zero while the products gap·z are about μ.
 
     Where the rows force a gap to zero it shrinks with the residual, and its multiplier is μ/gap.

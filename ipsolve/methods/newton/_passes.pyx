@@ -36,10 +36,10 @@ def best_step(const double[::1] v, const double[::1] dv, const double[::1] weigh
 def screen(int64_t first, const int[::1] start, const int[::1] rows, const double[::1] values,
            const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
            const double[::1] y, const int64_t[::1] skipped, int count):
-    """The fields of `Nominees` for one block, leaving out the ascending columns `skipped`."""
-    cdef double[::1] scores = np.full(count, np.inf), champion_scores = np.zeros(2 * y.shape[0])
+    """The fields of `Candidates` for one block, leaving out the ascending columns `skipped`."""
+    cdef double[::1] scores = np.full(count, np.inf), row_best_scores = np.zeros(2 * y.shape[0])
     cdef int64_t[::1] found = np.full(count, -1, np.int64)
-    cdef int64_t[::1] champions = np.full(2 * y.shape[0], -1, np.int64)
+    cdef int64_t[::1] row_best = np.full(2 * y.shape[0], -1, np.int64)
     cdef double z, way, norm, size, score, worst = 0
     cdef int j, p, top, group, next_skipped = 0
     with nogil:
@@ -67,11 +67,11 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
                 worst = max(worst, -z / size)
                 if top < start[j + 1]:
                     group = 2 * rows[top] + (way * values[top] > 0)
-                    if score < champion_scores[group]:
-                        champion_scores[group], champions[group] = score, first + j
+                    if score < row_best_scores[group]:
+                        row_best_scores[group], row_best[group] = score, first + j
     order = np.argsort(scores)[: np.count_nonzero(np.asarray(found) >= 0)]
     best = np.asarray(scores)[order], np.asarray(found)[order]
-    return *best, np.asarray(champion_scores), np.asarray(champions), worst
+    return *best, np.asarray(row_best_scores), np.asarray(row_best), worst
 
 
 cdef void replace_largest(double* heap, int64_t* labels, int count, double score,

@@ -10,38 +10,38 @@ import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, Blocks, joined, pick, whole
-from ipsolve.check import assess
+from ipsolve.check.checker import assess
 from ipsolve.methods.newton._passes import screen
-from ipsolve.model import Model, resting_point
+from ipsolve.model import Model, resting_point, sense_of
 
 SAMPLE_PER_ROW, SAMPLE_EXTRA = 6, 3000
-NOMINEES_PER_ROW, NOMINEES_EXTRA = 3, 1000
+CANDIDATES_PER_ROW, CANDIDATES_EXTRA = 3, 1000
 TIE = 1e-7  # a column this near to y, relative to y's size, may move between optima
 
 
-class Nominees(NamedTuple):
+class Candidates(NamedTuple):
     """Resting columns that y would move. A score is a signed squared distance; lowest is best."""
 
     scores: Vector
     columns: np.ndarray
-    # The best overall tend to point the same way, so each row and sign also has its champion.
-    champion_scores: Vector
-    champions: np.ndarray
+    # The best overall tend to point the same way, so each row and sign also has its own best.
+    row_best_scores: Vector
+    row_best: np.ndarray
     worst: float  # the largest relative reduced cost of the wrong sign
     wanted: int
 
-    def merged(self, other: "Nominees") -> "Nominees":
+    def merged(self, other: "Candidates") -> "Candidates":
         scores, columns = (
             np.append(self.scores, other.scores),
             np.append(self.columns, other.columns),
         )
         best = np.argsort(scores, kind="stable")[: self.wanted]
-        beaten = other.champion_scores < self.champion_scores
-        return Nominees(
+        beaten = other.row_best_scores < self.row_best_scores
+        return Candidates(
             scores[best],
             columns[best],
-            np.where(beaten, other.champion_scores, self.champion_scores),
-            np.where(beaten, other.champions, self.champions),
+            np.where(beaten, other.row_best_scores, self.row_best_scores),
+            np.where(beaten, other.row_best, self.row_best),
             max(self.worst, other.worst),
             self.wanted,
         )
@@ -56,7 +56,7 @@ class WorkingSet:
         self._full, self._blocks = full, blocks
         # Tiny costs are magnified, lest every reduced cost pass for noise.
         cost_unit = min(max(full.c.max(initial=0), -full.c.min(initial=0)), 1.0) or 1.0
-        self._sense = (-1.0 if full.maximize else 1.0) / cost_unit
+        self._sense = sense_of(full) / cost_unit
         rows, columns = full.shape
         rest = resting_point(full)
         self._resting = assess(full, rest, np.zeros(rows), blocks) if rest.any() else None
@@ -77,8 +77,8 @@ class WorkingSet:
         if found.worst <= noise:
             return False
         # Those that y nearly moves come along, since y will change.
-        wanted = 3 * np.count_nonzero(found.scores < 0) + NOMINEES_EXTRA
-        self._add(np.append(found.columns[:wanted], found.champions[found.champions >= 0]))
+        wanted = 3 * np.count_nonzero(found.scores < 0) + CANDIDATES_EXTRA
+        self._add(np.append(found.columns[:wanted], found.row_best[found.row_best >= 0]))
         return True
 
     def add_ties(self, y: Vector) -> None:
@@ -90,12 +90,12 @@ class WorkingSet:
                 return
             self._add(found.columns[found.scores <= limit])
 
-    def _screen(self, y: Vector, sense: float) -> Nominees:
+    def _screen(self, y: Vector, sense: float) -> Candidates:
         rows, columns = self._full.shape
         # The count grows with the set, so that a model with many active columns needs few passes.
-        count = max(NOMINEES_PER_ROW * rows + NOMINEES_EXTRA, len(self.columns) // 4)
+        count = max(CANDIDATES_PER_ROW * rows + CANDIDATES_EXTRA, len(self.columns) // 4)
         arguments = y, sense, np.sort(self.columns), count, 10 * count / columns
-        return self._blocks.fold(_nominate, Nominees.merged, *arguments)
+        return self._blocks.fold(_price, Candidates.merged, *arguments)
 
     def _add(self, columns: np.ndarray) -> None:
         full, columns = self._full, np.unique(columns)
@@ -114,12 +114,12 @@ class WorkingSet:
         self.model = Model(c, A, *rows, lower, upper, full.maximize, offset)
 
 
-def _nominate(
+def _price(
     block: Block, y: Vector, sense: float, skipped: np.ndarray, count: int, share: float
-) -> Nominees:
-    """A block nominates at most a `share` of its columns: keeping more in order would be slow."""
+) -> Candidates:
+    """A block offers at most a `share` of its columns: keeping more in order would be slow."""
     first, start, rows, values, c, lower, upper = block
     own = skipped[block.own(skipped)]
     quota = min(count, int(share * len(c)) + 100)
     found = screen(first, start, rows, values, c, sense, lower, upper, y, own, quota)
-    return Nominees(*found, count)
+    return Candidates(*found, count)

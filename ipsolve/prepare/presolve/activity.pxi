@@ -1,5 +1,12 @@
 # Empty, redundant, forcing and infeasible rows, told by the range of their activity.
 # Keeps every optimum.
+#
+# Relies on:
+#   numbers.pxi       bounded, denoised, end, Interval, is_sharp, PROVABLE, ROUNDING, times
+#   matrix.pxi        Entry, Line
+#   tape.pxi          Point, raise_dual, Step
+#   problem.pxi       Activity, Problem, Reach
+#   bounds.pxi        fix_column
 
 cdef inline void extend(Reach* reach, double term) noexcept:
     if bounded(term):

@@ -1,4 +1,10 @@
 # Fixed columns, and rows that turn into bounds. Keeps every optimum.
+#
+# Relies on:
+#   numbers.pxi       clip, end, Interval, interval, is_sharp, over, representable
+#   matrix.pxi        Entry, Line
+#   tape.pxi          Point, raise_dual, residual, Step
+#   problem.pxi       Problem, shift
 
 cdef int fix_column(Problem p, int j, double value) except -1:
     cdef Line* column = &p.columns[j]

@@ -1,5 +1,10 @@
 # Equations that are combinations of others, found by Gaussian elimination on a copy.
 # Keeps every optimum. A removed equation's dual stays zero.
+#
+# Relies on:
+#   numbers.pxi       add, CANCELLED, PROVABLE
+#   matrix.pxi        Arena, detach, Entry, is_equation, Line, Matrix, new_queue, pop, push, Queue
+#   problem.pxi       Problem, shift
 
 cdef int SEARCH_EFFORT = 10  # for each entry of the copy
 cdef int HARVEST_EFFORT = 300  # likewise, granted by the first dependency: they seldom come alone

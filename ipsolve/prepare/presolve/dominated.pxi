@@ -1,7 +1,15 @@
 # Empty and dominated columns: those whose reduced cost has a known sign.
 # Keeps every optimum where the sign is strict; ties are settled only if optima may be discarded.
+#
+# Relies on:
+#   numbers.pxi       add, bounded, clip, denoised, end, held_at, PROVABLE, ROUNDING
+#   matrix.pxi        Arena, Entry, is_equation, Line
+#   problem.pxi       is_open, Problem
+#   implied.pxi       Implied, implied_end
+#   bounds.pxi        fix_column
+#   slack.pxi         release_rows
 
-cdef inline bint is_welcome(Problem p, double slope) noexcept:
+cdef inline bint is_no_worse(Problem p, double slope) noexcept:
     """Whether a move that changes the objective at this rate may be made as far as it goes."""
     return slope < 0 or (slope == 0 and not p.keep_optima)
 
@@ -21,9 +29,10 @@ cdef inline int count_locks(Problem p, int j, double direction, Entry** lock) no
 
 
 cdef inline Entry* tight_row(Problem p, int j, double direction) noexcept:
-    """The one row that stops a welcome move, or NULL. If no bound comes first, it will be met."""
+    """The one row that stops a move that is no worse, or NULL.
+    If no bound comes first, that row will be tight."""
     cdef Entry* lock = NULL
-    if is_welcome(p, direction * p.cost[j]) and count_locks(p, j, direction, &lock) == 1:
+    if is_no_worse(p, direction * p.cost[j]) and count_locks(p, j, direction, &lock) == 1:
         return lock
     return NULL
 
@@ -33,7 +42,7 @@ cdef int push_column(Problem p, int j, double direction) except -1:
     cdef Line* column = &p.columns[j]
     cdef double bound = end(column.bounds, direction)
     cdef Entry* lock = NULL
-    if not is_welcome(p, direction * p.cost[j]):
+    if not is_no_worse(p, direction * p.cost[j]):
         return 0
     cdef int locks = count_locks(p, j, direction, &lock)
     if locks:
@@ -102,7 +111,7 @@ cdef bint fix_if_dominated(Problem p, int j, double direction, Implied* duals) e
             return False
         reduced -= entry.value * bound.value
         size += fabs(entry.value * bound.value)
-    if not is_welcome(p, direction * denoised(reduced, ROUNDING * size)):
+    if not is_no_worse(p, direction * denoised(reduced, ROUNDING * size)):
         return False
     if bounded(end(column.bounds, direction)):
         fix_column(p, j, end(column.bounds, direction))

@@ -1,5 +1,13 @@
 # Rows or columns that are multiples of one another, found by hashing.
 # Keeps every optimum, except in merging columns.
+#
+# Relies on:
+#   numbers.pxi       add, bounded, CANCELLED, clip, denoised, end, Interval, interval, over, plus,
+#                     PROVABLE, representable, ROUNDING, times
+#   matrix.pxi        Arena, Entry, Line
+#   tape.pxi          Point, Step, weighted
+#   problem.pxi       Problem
+#   bounds.pxi        fix_column
 
 cdef struct Slot:
     uint32_t tag  # part of the hash

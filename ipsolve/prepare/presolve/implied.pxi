@@ -1,5 +1,11 @@
 # Inequalities that are redundant given the bounds that other rows imply for their columns.
 # Keeps every optimum. The implied bounds never enter the model, so there is nothing to undo.
+#
+# Relies on:
+#   numbers.pxi       bounded, end, PIVOT
+#   matrix.pxi        Arena, Entry, is_equation, largest, Line
+#   problem.pxi       is_open, Problem, Reach
+#   activity.pxi      activity_of, extend, is_past, opposite
 
 cdef struct Implied:
     double value

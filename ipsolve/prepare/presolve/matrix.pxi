@@ -1,4 +1,7 @@
 # A sparse matrix held by rows and by columns, in which an entry comes or goes in constant time.
+#
+# Relies on:
+#   numbers.pxi       add, CANCELLED, Interval
 
 cdef struct Entry:
     int index  # of the line that crosses here

@@ -1,4 +1,9 @@
 # The model while it shrinks, and the edits that the rules share.
+#
+# Relies on:
+#   numbers.pxi       denoised, Interval, interval, ROUNDING
+#   matrix.pxi        Arena, detach, Entry, Line, Matrix, new_queue, push, Queue
+#   tape.pxi          Tape
 
 cdef enum:
     ENTRIES_PER_CHANGE = 16  # a long line is looked at again only after enough changes to it

@@ -1,4 +1,11 @@
 # Columns without cost that only take up slack. Discards optima, except in an equation.
+#
+# Relies on:
+#   numbers.pxi       clip, Interval, interval, over, plus, representable, times
+#   matrix.pxi        Entry, is_equation, Line
+#   tape.pxi          Point, residual, Step, weighted
+#   problem.pxi       Problem
+#   bounds.pxi        fix_column
 
 cdef int MOST_SLACKS = 4  # for one row, since each puts a copy of the row on the tape
 

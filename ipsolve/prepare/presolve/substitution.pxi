@@ -1,6 +1,17 @@
 # Solving an equation for one of its columns: doubleton equations, free and implied-free column
 # singletons, and short implied-free columns. Keeps every optimum, except that a column
 # without cost makes an inequality tight only if optima may be discarded.
+#
+# Relies on:
+#   numbers.pxi       add, bounded, CANCELLED, denoised, DOUBTFUL, end, held_at, Interval, interval,
+#                     over, PIVOT, plus, times
+#   matrix.pxi        Entry, is_equation, largest, Line
+#   tape.pxi          Point, residual, Step
+#   problem.pxi       Problem, Reach, shift, touch_crossing
+#   activity.pxi      activity_of, extend, is_past, opposite
+#   bounds.pxi        is_usable, tighten
+#   slack.pxi         record_slack
+#   dominated.pxi     tight_row
 
 cdef double GROWTH = 1e4  # of a row's entries, over all substitutions
 

@@ -3,6 +3,10 @@
 # Each undo keeps z = c − Aᵀy and the dual objective, whatever the point, so it needs no basis
 # and no guess at which bounds are active. A Farkas vector is a dual point of the model with no
 # costs, and a ray is a primal point of the model whose finite bounds are all zero.
+#
+# Relies on:
+#   numbers.pxi       add, bounded, denoised, Interval, interval
+#   matrix.pxi        Arena, Entry, Line
 
 cdef struct Point:
     double* x

@@ -1,0 +1,47 @@
+"""The rows and columns that matter most in a proof that there is no optimum."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.blocks import joined, sources_of
+from ipsolve.check.culprits import Entry, all_bounds, heaviest, limit_entry
+from ipsolve.model import Model
+
+NEGLIGIBLE = 1e-6  # of the heaviest entry
+
+
+def conflict(model: Model, farkas: Vector) -> list[Entry]:
+    """The row limits and column bounds that weigh most in a proof of infeasibility.
+
+    The proof adds up multiples of these inequalities. Each weighs what the largest term that it
+    contributes does, so that the units in which a row is written do not change its rank.
+    """
+    lower, upper = all_bounds(model)
+    parts, row_size = [farkas], np.zeros(len(farkas))
+    for source in sources_of(model):  # the whole matrix may not fit here
+        A = joined([source.load()], len(farkas))
+        parts.append(-(farkas @ A))
+        np.maximum.at(row_size, A.indices, np.abs(A.data))
+    multipliers = np.concatenate(parts)
+    weights = np.abs(multipliers) * np.isfinite(np.where(multipliers > 0, lower, upper))
+    weights[: len(farkas)] *= np.where(row_size > 0, row_size, 1)
+    if not weights.any() and (lower > upper).any():  # crossed bounds are their own proof
+        first = int(np.argmax(lower > upper))
+        return [
+            limit_entry(model, first, side, lower, upper) | {"share": 0.5} for side in (True, False)
+        ]
+    shares = weights / (weights.sum() or 1)
+    return [
+        limit_entry(model, place, multipliers[place] > 0, lower, upper) | {"share": shares[place]}
+        for place in heaviest(shares, above=NEGLIGIBLE * shares.max(initial=0))
+    ]
+
+
+def direction(model: Model, ray: Vector) -> list[Entry]:
+    """The columns that move fastest along a ray, relative to the fastest."""
+    speed = np.abs(ray)
+    top = speed.max(initial=0)
+    return [
+        {"name": model.column_names[j], "rate": ray[j] / top}
+        for j in heaviest(speed, above=NEGLIGIBLE * top)
+    ]

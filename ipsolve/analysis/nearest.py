@@ -1,0 +1,145 @@
+"""From any optimum to the one nearest an anchor.
+
+With optimal duals u, the optima are exactly the feasible points that keep each column of nonzero
+reduced cost, and each row of nonzero dual, on its bound. Putting p = βu + q in the paper's formula
+and letting β grow leaves a projection on that face, with multipliers q.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.check.checker import Assessment, assess
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.iterative.finish import SHARP, tidy
+from ipsolve.driver.run import Run
+from ipsolve.linalg.choice import system_for
+from ipsolve.methods.newton.nearest import nearest
+from ipsolve.methods.newton.screening import WorkingSet
+from ipsolve.model import Model, sense_of
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.result import Projection, Residuals
+
+TIE = 1e-10  # a scaled reduced cost below this is zero
+EXACT = 1e-14  # an error that further rounds cannot lower
+PATIENCE = 12  # rounds in which the error does not halve, nor the multipliers double
+
+
+class Proof(NamedTuple):
+    """A point, and how nearly its multipliers prove it to be the projection."""
+
+    x: Vector
+    multipliers: Vector
+    residuals: Residuals
+    error: float
+
+
+def project(run: Run, found: Evidence, anchor: Vector, working: WorkingSet | None) -> None:
+    """Replace the optimum by the certified projection, or withdraw it."""
+    optimum = found.optimum
+    assert optimum
+    found.unprojected, found.optimum = optimum, None
+    if working:
+        working.add_ties(optimum.duals)
+    model, columns = (working.model, working.columns) if working else (found.model, slice(None))
+
+    face = optimal_face(model, optimum.x[columns], optimum.duals)
+    proof = _nearest_point(run, face, anchor[columns], optimum)
+    x = tidy(proof.x, largest(anchor[columns]))
+    point = found.offer_point(working.spread(x) if working else x, optimum.duals)
+    if proof.error <= run.options.tol and found.is_optimal(point):
+        threshold = None
+        if _has_full_rank_inside(model, proof.x, run.threads):
+            held = found.model.lower < found.model.upper
+            held[columns] &= face.lower == face.upper
+            threshold = _beta_threshold(found, point, proof.multipliers, anchor, held)
+        found.projection = Projection(float(np.linalg.norm(point.x - anchor)), True, threshold)
+        found.optimum = point
+
+
+def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
+    """`model` with no objective, and with the bounds that the duals press on made equalities."""
+    prepared = Preparation(model, reduce=False, scale=True)
+    scaled, form = prepared.model, prepared.standard
+    x, y = prepared.enter(x), prepared.enter_duals(duals)
+    z = scaled.c - y @ scaled.A
+    pressure = np.abs(z) / (1 + np.abs(scaled.c) + np.abs(y) @ abs(scaled.A))
+    on_bound = np.abs(x - np.where(z > 0, scaled.lower, scaled.upper)) < np.abs(z)
+    # Off its bound, a reduced cost should be zero: what it is instead measures the noise.
+    z[pressure <= max(TIE, 10 * largest(pressure[~on_bound]))] = 0
+
+    column_push, row_push = np.zeros(len(model.c)), np.zeros(len(y))
+    column_push[form.columns], row_push[form.slack_rows] = np.split(z, [len(form.columns)])
+    return model._with(
+        lower=np.where(column_push < 0, model.upper, model.lower),
+        upper=np.where(column_push > 0, model.lower, model.upper),
+        row_lower=np.where(row_push > 0, model.row_upper, model.row_lower),
+        row_upper=np.where(row_push < 0, model.row_lower, model.row_upper),
+        maximize=False,
+        offset=0.0,
+    )
+
+
+def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Proof:
+    scaled = Preparation(face, reduce=False, scale=True)
+    best, idle, reach = None, 0, 0.0
+    run.limits.check()
+    for iterate in nearest(face, anchor, run.threads):
+        proof = _judge(face, scaled, anchor, iterate.x, iterate.y)
+        run.limits.iterations += 1
+        run.limits.factorizations += 1
+        run.log.line(iterate, optimum.objective, optimum.dual_objective, proof.residuals)
+        if not iterate.provisional:
+            if best is None or proof.error < best.error:
+                idle = 0 if best is None or proof.error < best.error / 2 else idle
+                best = proof
+            # On a thin face the error stays near 1 until the multipliers have grown large enough.
+            if best.error > run.options.tol and largest(iterate.y) > 2 * reach:
+                idle, reach = 0, largest(iterate.y)
+            idle += 1
+            if best.error <= EXACT or idle > (2 if best.error < SHARP else PATIENCE):
+                return best
+        run.limits.check()
+    raise AssertionError("the rounds never end")
+
+
+def _judge(face: Model, scaled: Preparation, anchor: Vector, x: Vector, q: Vector) -> Proof:
+    """x is the projection exactly if it minimises (x − anchor)·v on the face: a linear program,
+    which the checker can judge. It is posed in a typical length, so that units hide nothing."""
+    units = scaled.x_unit[: len(scaled.standard.columns)]
+    length = min(np.median(units) if len(units) else 1.0, max(largest(x), largest(anchor)) or 1.0)
+    problem = face._with(
+        c=(x - anchor) / length,
+        lower=face.lower / length,
+        upper=face.upper / length,
+        row_lower=face.row_lower / length,
+        row_upper=face.row_upper / length,
+    )
+    found = assess(problem, x / length, q / length)
+    violation = assess(scaled.model, scaled.enter(x), np.zeros(len(q))).primal_error
+    return Proof(x, q, found.residuals, max(found.error, violation))
+
+
+def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
+    """Are all rows equations, of full rank on the columns inside their bounds?"""
+    inside = (model.lower < x) & (x < model.upper)
+    rows = model.shape[0]
+    if (model.row_lower != model.row_upper).any() or np.count_nonzero(inside) < rows:
+        return False
+    system = system_for(model.A, threads, updated=True)
+    system.factor(inside.astype(float))
+    probe = np.random.default_rng(0).uniform(1, 2, rows)
+    return largest(probe - model.A @ system.solve(None, probe, accuracy=1e-9)[0]) <= 1e-6
+
+
+def _beta_threshold(
+    found: Evidence, point: Assessment, q: Vector, anchor: Vector, held: Mask
+) -> float | None:
+    """Formula (18), over the columns that their reduced cost holds on a bound."""
+    full = found.model
+    z = sense_of(full) * point.reduced_costs
+    pull = full.c - assess(full, point.x, q, found.blocks).reduced_costs  # Aᵀq
+    if not held.any():
+        return None  # any β will do
+    return float(np.max((anchor + pull - point.x)[held] / z[held]))

@@ -1,0 +1,120 @@
+"""The shape of the optimal set, read from a point in its relative interior.
+
+A column with a nonzero reduced cost in one optimum is at its bound in all of them. A column
+strictly inside its bounds in one optimum is plainly not. At an interior method's limit, nearly
+every column is one or the other; the rest are pushed, to see whether they can move.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.check.checker import Assessment, assess
+from ipsolve.driver.iterative.phases import Phases
+from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.system import System
+from ipsolve.model import Model
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.result import OptimalSet, Sides
+
+# On a scaled model, a gap or reduced cost is surely zero below NOISE and surely not above SIGNAL.
+NOISE, SIGNAL = 1e-10, 1e-7
+DOMINANCE = 1e4  # by which a reduced cost must outweigh the gap
+MAX_PUSHES = 5
+AT_LOWER, AT_UPPER, INSIDE, UNDECIDED = range(4)
+
+Solver = Callable[[Model], Assessment | None]
+
+
+def describe(phases: Phases) -> OptimalSet:
+    """From a solve whose prepared model's optima map one to one on the given model's."""
+    given, prepared, optimum = phases.evidence.model, phases.prepared, phases.answer
+    system, solver = phases.main.system, phases.solve_exactly
+    assert optimum
+    model, point = prepared.model, optimum
+    if scaling := prepared.scaled_for_checks:  # the thresholds mean nothing in the user's units
+        model, point = scaling.model, assess(scaling.model, *scaling.enter(point.x, point.duals))
+        system = system_for(model.A)
+    x, classes = _push(model, point, _classify(model, point), solver)
+    settled = not (classes == UNDECIDED).any()
+    unique = _is_rigid(model, system, classes == INSIDE)
+    if unique and not settled:
+        unique = _is_rigid(model, system, classes >= INSIDE) or None
+
+    # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
+    plain = Preparation(given, reduce=False, scale=True)
+    model, form = plain.model, plain.standard
+    x, y = prepared.point(scaling.column * x if scaling else x, optimum.duals)
+    x = plain.enter(x)
+    classes = _classify(model, assess(model, x, plain.enter_duals(y)))
+    if settled:
+        classes[(classes == UNDECIDED) & (x - model.lower < NOISE)] = AT_LOWER
+        classes[(classes == UNDECIDED) & (model.upper - x < NOISE)] = AT_UPPER
+
+    rows, columns = (np.full(size, AT_LOWER) for size in given.shape)
+    columns[form.columns], slacks = np.split(classes, [len(form.columns)])
+    # A row rises as its slack falls.
+    rows[form.slack_rows] = np.array([AT_UPPER, AT_LOWER, INSIDE, UNDECIDED])[slacks]
+    return OptimalSet(_sides(columns), _sides(rows), unique)
+
+
+def _classify(model: Model, point: Assessment) -> np.ndarray:
+    z, below, above = point.reduced_costs, point.x - model.lower, model.upper - point.x
+    signal = max(np.sqrt(point.error), SIGNAL)
+    tie = NOISE * (1 + np.abs(point.duals) @ abs(model.A))
+    return np.select(
+        [
+            z > np.maximum(np.maximum(signal, tie), DOMINANCE * below),
+            -z > np.maximum(np.maximum(signal, tie), DOMINANCE * above),
+            (np.minimum(below, above) > signal) & (np.abs(z) < tie),
+        ],
+        [AT_LOWER, AT_UPPER, INSIDE],
+        UNDECIDED,
+    )
+
+
+def _push(
+    model: Model, optimum: Assessment, classes: np.ndarray, solver: Solver
+) -> tuple[Vector, np.ndarray]:
+    """Maximise the undecided columns' distance from their bounds, over the optimal face."""
+    x, movable = optimum.x.copy(), np.flatnonzero(classes >= INSIDE)
+    if largest(optimum.reduced_costs[movable]) > NOISE:
+        return x, classes  # a move might cost something, so the face itself is in doubt
+    A, lower, upper = model.A[:, movable], model.lower[movable], model.upper[movable]
+    b, low = A @ x[movable], x[movable] - lower <= upper - x[movable]
+    for _ in range(MAX_PUSHES):
+        pushed = classes[movable] == UNDECIDED
+        problem = model._with(
+            A=A,
+            c=np.where(low, -1.0, 1.0) * pushed,
+            lower=np.where(pushed & ~low, np.maximum(lower, upper - 1), lower),
+            upper=np.where(pushed & low, np.minimum(upper, lower + 1), upper),
+            row_lower=b,
+            row_upper=b,
+            offset=0.0,
+        )
+        if not pushed.any() or (answer := solver(problem)) is None:
+            break
+        distance = np.where(low, answer.x - lower, upper - answer.x)[pushed]
+        if largest(distance) < NOISE:
+            classes[movable[pushed]] = np.where(low[pushed], AT_LOWER, AT_UPPER)
+        classes[movable[pushed][distance > np.sqrt(NOISE)]] = INSIDE
+        x[movable] = (x[movable] + answer.x) / 2
+    return x, classes
+
+
+def _is_rigid(model: Model, system: System, movable: Mask) -> bool | None:
+    """Are these columns independent? If so, nothing of a random vector lies in their null space."""
+    if np.count_nonzero(movable) > model.shape[0]:
+        return False
+    system.factor(movable.astype(float))
+    probe = np.random.default_rng(0).uniform(1, 2, len(movable))
+    move, _ = system.solve(probe, None, accuracy=1e-15)
+    if largest(move) < SIGNAL:
+        return True
+    return False if largest(model.A @ move) < 1e-12 * largest(move) else None
+
+
+def _sides(classes: np.ndarray) -> Sides:
+    return Sides(*(classes == kind for kind in (AT_LOWER, AT_UPPER, INSIDE, UNDECIDED)))

@@ -1,0 +1,157 @@
+"""Judge a point or a certificate against a model. Shares no state with the methods."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.blocks import Blocks
+from ipsolve.check.residue import without_residue
+from ipsolve.check.sweep import ACTIVITY, Tally, sweep
+from ipsolve.check.witness import exact_violation
+from ipsolve.model import Model, sense_of
+from ipsolve.result import Residuals
+
+ACCEPTANCE = 100  # an answer is accepted at this multiple of the tolerance
+HARMLESS = 1e-6  # so much may rest on rounding, however fine the tolerance
+DATA_ERROR = 1e-9  # a certificate should survive a change of the data by this share,
+DEFECT = 1e-12  # and must be exact for data changed by at most this
+SMALLEST_MARGIN = 1e-10  # of a certificate whose largest entry is 1
+ROUNDING = 1e-14
+
+
+@dataclass
+class Assessment:
+    """A point with everything that the checker derives from it, in the model's own sense."""
+
+    model: Model
+    blocks: Blocks | None
+    x: Vector
+    duals: Vector
+    row_sums: Vector
+    reduced_costs: Vector
+    tally: Tally
+    objective: float
+    dual_objective: float
+    primal_error: float
+    dual_error: float
+
+    @property
+    def activities(self) -> Vector:
+        return self.row_sums[:, ACTIVITY].copy()
+
+    @property
+    def slackness(self) -> float:
+        return self.tally.slackness
+
+    @property
+    def residuals(self) -> Residuals:
+        gap = abs(self.objective - self.dual_objective) / (1 + abs(self.objective))
+        return Residuals(self.primal_error, self.dual_error, gap)
+
+    @property
+    def absolute(self) -> Residuals:
+        primal, dual = map(math.sqrt, (self.tally.violation_squares, self.tally.wrong_sign_squares))
+        return Residuals(primal, dual, abs(self.objective - self.dual_objective))
+
+    @property
+    def error(self) -> float:
+        gap = max(self.slackness, abs(self.objective - self.dual_objective))
+        return max(self.primal_error, self.dual_error, gap / (1 + abs(self.objective)))
+
+    def is_feasible(self, tol: float) -> bool:
+        limit = ACCEPTANCE * tol
+        return self.primal_error <= limit and self._misses_by_at_most(max(limit, HARMLESS))
+
+    def is_optimal(self, tol: float, known_feasible: bool = False) -> bool:
+        """What rounding hides in a huge x or y must be too little to show in the objective.
+
+        Unless another point has made the model `known_feasible`, this one must prove that too.
+        """
+        if not self.error <= ACCEPTANCE * tol:
+            return False
+        unseen = max(ACCEPTANCE * tol, HARMLESS) * (1 + abs(self.objective - self.model.offset))
+        feasible = self._misses_by_at_most(unseen) if known_feasible else self.is_feasible(tol)
+        return feasible and self.tally.dual_doubt <= unseen
+
+    def _misses_by_at_most(self, limit: float) -> bool:
+        return self.tally.primal_doubt <= limit or self._exact_violation <= limit
+
+    @cached_property
+    def _exact_violation(self) -> float:
+        return exact_violation(self.model, self.blocks, self.x, self.row_sums, HARMLESS)
+
+
+def assess(model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None) -> Assessment:
+    """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
+    sense = sense_of(model)
+    y, stray = _with_allowed_signs(model, sense * duals)
+    sums, reduced, tally = sweep(model, blocks, x, y, sense)
+    if stray:
+        tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
+    objective = tally.objective + model.offset
+    # A NaN slips through every maximum, but not through these sums.
+    sums_of_all = objective + tally.support + tally.slackness + tally.wrong_sign_squares
+    broken = 0.0 if math.isfinite(sums_of_all) else math.inf
+    return Assessment(
+        model,
+        blocks,
+        x,
+        sense * y + 0.0 if stray else duals,
+        sums,
+        reduced if sense > 0 else -reduced,
+        tally,
+        objective,
+        dual_objective=sense * tally.support + model.offset,
+        primal_error=max(broken, tally.violation),
+        dual_error=max(broken, tally.wrong_sign, stray),
+    )
+
+
+def proves_infeasible(
+    model: Model, farkas: Vector, tol: float, blocks: Blocks | None = None, thin: bool = False
+) -> bool:
+    """A feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns': their sum is ≤ 0.
+
+    Big-M rows leave a margin that is `thin` beside their terms. Such a proof must hold to the last
+    digits, and be more than the allowance of one of its rows.
+    """
+    origin = np.zeros(len(model.c))
+    tally = sweep(model, blocks, origin, farkas, 0.0)[2]
+    margin, defect = tally.support, tally.wrong_sign_share
+    if not (margin > 0 and tally.largest_wrong_sign <= ACCEPTANCE * tol * margin):
+        return False
+    if defect > DEFECT and (cleaned := without_residue(model)) is not model:
+        return proves_infeasible(cleaned, farkas, tol, thin=thin)
+    if margin > DATA_ERROR * tally.support_terms + SMALLEST_MARGIN * largest(farkas):
+        return defect <= DEFECT
+    sides = np.where(farkas > 0, model.row_lower, model.row_upper)[farkas != 0]
+    allowance = HARMLESS * np.min(np.abs(farkas[farkas != 0]) * (1 + np.abs(sides)), initial=np.inf)
+    return thin and defect <= ROUNDING and margin > ROUNDING * tally.support_terms + allowance
+
+
+def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | None = None) -> bool:
+    """Moving along the ray improves the objective and never meets a bound."""
+    tally = sweep(model, blocks, ray, np.zeros(model.shape[0]), 0.0, ray=True)[2]
+    gain = -sense_of(model) * tally.objective
+    if not (
+        gain > DATA_ERROR * (np.abs(model.c) @ np.abs(ray)) + SMALLEST_MARGIN * largest(ray)
+        and math.sqrt(tally.violation_squares) <= ACCEPTANCE * tol * gain
+    ):
+        return False
+    if tally.violation_share > DEFECT and (cleaned := without_residue(model)) is not model:
+        return is_improving_ray(cleaned, ray, tol)
+    return tally.violation_share <= DEFECT
+
+
+def _with_allowed_signs(model: Model, y: Vector) -> tuple[Vector, float]:
+    """y without its entries of the wrong sign, and their norm. However small, such an entry could
+    mend a reduced cost through a large coefficient."""
+    if model.row_lower is model.row_upper:  # equations, as the methods see them
+        return y, 0.0
+    wrong = np.isinf(np.where(y > 0, model.row_lower, model.row_upper)) & (y != 0)
+    if not wrong.any():
+        return y, 0.0
+    return np.where(wrong, 0.0, y), float(np.linalg.norm(y[wrong]))

@@ -1,0 +1,199 @@
+"""Whether a solution file proves what it claims. The checker decides; this says what and where."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.check import checker, culprits
+from ipsolve.errors import InputError
+from ipsolve.formats.solutions.points import some_of
+from ipsolve.formats.solutions.reader import read_solution
+from ipsolve.formats.solutions.stated import Entries
+from ipsolve.formats.streams.source import name_of
+from ipsolve.model import Model, require_model, sense_of
+from ipsolve.options import Options
+
+SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
+
+
+@dataclass(frozen=True)
+class Verification:
+    """True if the file holds. The fields are the keys of `ipsolve verify --json`."""
+
+    holds: bool
+    status: str  # what was proved, or "unproved"
+    claim: str | None
+    objective: float | None
+    residuals: dict[str, float | None]
+    absolute_residuals: dict[str, float | None]
+    limit: float
+    faults: list[str]
+    worst: list[dict[str, Any]]
+    notes: list[str]
+    warnings: list[str]
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+def verify(model: Model, path: str | os.PathLike[str], *, tol: float | None = None) -> Verification:
+    """Check a solution file, ours or HiGHS's or a table of names and values, against `model`."""
+    require_model("verify", model)
+    if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
+        raise InputError(f"tol must be above 0, not {tol!r}")
+    with np.errstate(all="ignore"):  # a file may hold any numbers
+        return _Verifier(model, os.fspath(path), tol).verification()
+
+
+class _Verifier:
+    def __init__(self, model: Model, path: str, tol: float | None) -> None:
+        self.model, self.file = model, name_of(path)
+        self.solution = read_solution(path, model.column_names)
+        self.tol = tol or (SIX_DIGIT_TOL if self.solution.rounded else Options.tol)
+        self.limit = checker.ACCEPTANCE * self.tol
+        self.faults: list[str] = []
+        self.notes: list[str] = []
+        self.worst: list[culprits.Entry] = []
+        self.objective: float | None = None
+        self.residuals = self.absolute = dict.fromkeys(("primal", "dual", "gap"))
+
+    def verification(self) -> Verification:
+        solution = self.solution
+        claim = solution.status
+        if claim == "infeasible" or (claim is None and solution.farkas):
+            proved = self._infeasible()
+        elif claim == "unbounded" or (claim is None and solution.ray):
+            proved = self._unbounded()
+        elif claim == "primal infeasible or unbounded":
+            proved = ""
+            self.faults.append("the file has no certificate for its claim")
+        else:
+            proved = self._point(must_be_optimal=claim == "optimal")
+        if solution.rounded:
+            self.notes.append("this style keeps six digits; HiGHS's raw style allows a finer check")
+        return Verification(
+            holds=not self.faults,
+            status="unproved" if self.faults else proved,
+            claim=claim,
+            objective=self.objective,
+            residuals=self.residuals,
+            absolute_residuals=self.absolute,
+            limit=self.limit,
+            faults=self.faults,
+            worst=self.worst,
+            notes=self.notes,
+            warnings=solution.warnings,
+        )
+
+    def _point(self, must_be_optimal: bool) -> str:
+        x = self._values()
+        duals = self._duals(x)
+        point = self._feasible(x, duals)
+        self.objective, stated = point.objective, self.solution.objective
+        if stated is not None and abs(stated - point.objective) > self.limit * (1 + abs(stated)):
+            self.faults.append(f"the file states an objective of {stated + 0.0:.10g}")
+        if duals is None:
+            self.notes.append("the file has no duals, so optimality was not checked")
+        elif point.is_optimal(self.tol):
+            return "optimal"
+        elif not must_be_optimal:
+            self.notes.append("the duals do not prove the point optimal")
+        elif not point.dual_error <= self.limit:
+            self.faults.append("the duals are not feasible")
+            sense = int(sense_of(self.model))
+            self.worst += culprits.wrong_signs(self.model, duals, self.model.c, sense, self.limit)
+        elif point.error <= self.limit and point.is_feasible(self.tol):
+            self.faults.append("the duals are so large that rounding could hide a wrong sign")
+        elif point.is_feasible(self.tol):
+            bound = f"{point.dual_objective + 0.0:.10g}"
+            self.faults.append(f"a gap remains: the duals bound the objective at {bound}")
+        return "feasible"
+
+    def _feasible(self, x: Vector, duals: Vector | None) -> checker.Assessment:
+        model = self.model
+        point = checker.assess(model, x, np.zeros(model.shape[0]) if duals is None else duals)
+        unknown = dict.fromkeys(("dual", "gap") if duals is None else ())
+        self.residuals = asdict(point.residuals) | unknown
+        self.absolute = asdict(point.absolute) | unknown
+        if not point.is_feasible(self.tol):
+            huge = "the point is so large that its rows hold only thanks to rounding"
+            self.faults.append(
+                huge if point.primal_error <= self.limit else "the point is not feasible"
+            )
+            self.worst += culprits.violations(model, x, self.limit)
+        if len(model.integers):
+            self.notes.append("integer columns were taken as continuous")
+        return point
+
+    def _infeasible(self) -> str:
+        model = self.model
+        if (model.lower > model.upper).any() or (model.row_lower > model.row_upper).any():
+            self.notes.append("a lower bound of the model exceeds its upper bound")
+        elif self.solution.farkas is None:
+            self.faults.append("the file has no Farkas vector to prove its claim")
+        else:
+            farkas = self._arranged(self.solution.farkas, model.row_names, "row", sparse=True)
+            if not checker.proves_infeasible(model, farkas, self.tol, thin=True):
+                self.faults.append("the Farkas vector leads to no contradiction")
+                no_cost = np.zeros_like(model.c)
+                self.worst += culprits.wrong_signs(model, farkas, no_cost, 1, self.limit)
+        return "infeasible"
+
+    def _unbounded(self) -> str:
+        model = self.model
+        if self.solution.ray is None:
+            self.faults.append("the file has no ray to prove its claim")
+            return "unbounded"
+        self._feasible(self._values(), None)
+        ray = self._arranged(self.solution.ray, model.column_names, "column", sparse=True)
+        if not checker.is_improving_ray(model, ray, self.tol):
+            self.faults.append("the ray meets a bound, or does not improve the objective")
+            self.worst += culprits.violations(model, ray, self.limit, is_ray=True)
+        return "unbounded"
+
+    def _values(self) -> Vector:
+        if self.solution.values is None:
+            raise InputError("there are no values for columns in this file", self.file)
+        return self._arranged(self.solution.values, self.model.column_names, "column")
+
+    def _duals(self, x: Vector) -> Vector | None:
+        duals, names = self.solution.duals, self.model.row_names
+        if not names:
+            return np.zeros(0)
+        if duals is None or np.isnan(duals.values).all():
+            return None
+        listed = self.solution.activities
+        if listed is not None and len(listed) == len(names) + 1:
+            duals = Entries(None, np.delete(duals.values, _objective_row(self.model, x, listed)))
+        elif duals.names and len(duals.names) == len(names):
+            # Every reader makes up its own names for the rows that an LP file leaves nameless.
+            pairs = zip(duals.names, names, strict=True)
+            renamed = [ours if re.fullmatch(r"HiGHS_R\d+", it) else it for it, ours in pairs]
+            duals = Entries(renamed, duals.values, duals.lines)
+        return self._arranged(duals, names, "row")
+
+    def _arranged(
+        self, entries: Entries, names: Sequence[str], kind: str, sparse: bool = False
+    ) -> Vector:
+        values, unknown = entries.arrange(names, self.file)
+        if unknown:
+            raise InputError(f"the model has no such {kind}: {some_of(unknown)}", self.file)
+        missing = [names[place] for place in np.flatnonzero(np.isnan(values)).tolist()]
+        if missing and not (sparse or self.solution.omits_zeros):
+            raise InputError(f"a {kind} of the model has no value: {some_of(missing)}", self.file)
+        return np.nan_to_num(values)
+
+
+def _objective_row(model: Model, x: Vector, listed: Vector) -> int:
+    """The entry of `listed` that is the objective, given that the others are A x in order."""
+    activities = model.A @ x
+    before = np.cumsum(np.abs(listed[:-1] - activities))
+    after = np.cumsum(np.abs(listed[1:] - activities)[::-1])[::-1]
+    itself = np.minimum(*(np.abs(listed - model.c @ x - shift) for shift in (0, model.offset)))
+    return int(np.argmin(np.append(0, before) + itself + np.append(after, 0)))

@@ -1,0 +1,86 @@
+"""The process in which a batch's jobs run: jobs come in on stdin, and records go out on stdout."""
+
+import json
+import os
+import threading
+import time
+from queue import SimpleQueue
+from typing import Any
+
+from ipsolve.cli.commands.batch.isolation import PREFIX
+from ipsolve.cli.commands.batch.jobs import Job
+from ipsolve.cli.display.summary import strict
+from ipsolve.cli.flags import options_named_as_flags
+from ipsolve.errors import InputError
+from ipsolve.formats.reading import read
+from ipsolve.model import Model
+from ipsolve.pipeline import solve
+
+
+def serve() -> None:
+    jobs: SimpleQueue[Job] = SimpleQueue()
+    threading.Thread(target=_receive, args=(os.dup(0), jobs), daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a model called /dev/stdin must not eat jobs
+    loaded = set()
+    while True:
+        job = jobs.get()
+        if job.method not in loaded:
+            _warm_up(job.method)
+            loaded.add(job.method)
+        try:
+            _run(job)
+        except InputError as error:
+            _tell(
+                "done", message=f"line {error.line}: {error.cause}" if error.line else error.cause
+            )
+        except MemoryError:
+            _tell("done", message="there is not enough memory for this model")
+
+
+def _receive(descriptor: int, jobs: SimpleQueue[Job]) -> None:
+    with os.fdopen(descriptor, "rb") as requests:
+        for line in requests:
+            jobs.put(Job(**json.loads(line)))
+    os._exit(0)  # the parent has gone, however it was killed
+
+
+def _warm_up(method: str) -> None:
+    """Load the method now, so that the first model's time does not include that."""
+    model = Model([1, 2, 3], [[1, 2, 1], [2, 1, 3]], row_lower=[4, 6], upper=5)
+    solve(model, method=method, presolve=False, max_iterations=2)
+
+
+def _run(job: Job) -> None:
+    _tell("reading")
+    began = time.perf_counter()
+    model = read(job.file, job.format)
+    if job.maximize is not None:
+        model.maximize = job.maximize
+    rows, columns = model.shape
+    seconds = time.perf_counter() - began
+    _tell("solving", rows=rows, columns=columns, nonzeros=model.nonzeros, read_seconds=seconds)
+    with options_named_as_flags():
+        result = solve(model, method=job.method, time_limit=job.time_limit, **job.options)
+    _tell(
+        "done",
+        status=str(result.status),
+        objective=result.objective,
+        iterations=result.iterations,
+        seconds=result.seconds,
+        primal_residual=result.residuals.primal,
+        dual_residual=result.residuals.dual,
+        gap=result.residuals.gap,
+        absolute_primal_residual=result.absolute_residuals.primal,
+        absolute_dual_residual=result.absolute_residuals.dual,
+        absolute_gap=result.absolute_residuals.gap,
+        method_used=result.method,
+        message="; ".join([*model.warnings, *result.warnings]) or None,
+    )
+
+
+def _tell(stage: str, **news: Any) -> None:
+    print(PREFIX + json.dumps(strict({"stage": stage, **news})), flush=True)
+
+
+if __name__ == "__main__":
+    serve()

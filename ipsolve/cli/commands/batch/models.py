@@ -1,0 +1,57 @@
+"""Which files a batch's paths stand for."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ipsolve.errors import InputError
+
+_EXTENSIONS = re.compile(r"(?i)(\.(mps|lp|ipb))?(\.(gz|bz2|xz))?$")
+# Netlib's files have no extension, and nor have the notes that lie beside models.
+_MODEL = re.compile(r"(?i)([^.].*\.(mps|lp|ipb)|[^.]+)(\.(gz|bz2|xz))?")
+_NOTES = re.compile(r"(?i)readme|licen[cs]e|copying|changes|changelog|makefile|index")
+
+
+def find_models(paths: Sequence[str], warnings: list[str]) -> list[str]:
+    """Files as given, the models in folders, and for `-` the paths on standard input; each once."""
+    if not paths and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("name some models or folders, or pipe in a list of them")
+    found: dict[str, str] = {}
+    for given in paths or ["-"]:
+        for path in _listed(warnings) if given == "-" else [given]:
+            for file in _in_folder(path, warnings) if os.path.isdir(path) else [path]:  # noqa: PTH112
+                found.setdefault(os.path.realpath(file), file)
+    if not found:
+        raise InputError("no models were found; in a folder, they end in .mps, .lp or .ipb")
+    return list(found.values())
+
+
+def model_name(path: str) -> str:
+    return _EXTENSIONS.sub("", Path(path).name, count=1) or path
+
+
+def _listed(warnings: list[str]) -> list[str]:
+    from ipsolve.formats.streams.text import decode
+
+    data = sys.stdin.buffer.read() if sys.stdin else b""
+    # A name need not be text in any encoding, so first try the bytes as `find` prints them.
+    print0 = data.endswith(b"\0") and data.count(0) < len(data) / 3  # and not UTF-16
+    exact = [os.fsdecode(path) for path in data.split(b"\0" if print0 else b"\n") if path]
+    if print0 or (b"\0" not in data and all(map(os.path.lexists, exact))):
+        return exact
+    lines = (line.strip().strip('"') for line in decode(data, "<stdin>", warnings).split("\n"))
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def _in_folder(folder: str, warnings: list[str]) -> Iterator[str]:
+    def unreadable(error: OSError) -> None:
+        warnings.append(f"{error.filename}: cannot be listed: {error.strerror}")
+
+    for parent, folders, files in os.walk(folder, onerror=unreadable):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(files):
+            path = Path(parent, name)
+            if _MODEL.fullmatch(name) and not _NOTES.fullmatch(name) and not path.is_fifo():
+                yield str(path)

@@ -1,0 +1,182 @@
+"""`ipsolve MODEL`: read, solve, write, report."""
+
+from __future__ import annotations
+
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ipsolve import __version__
+from ipsolve.cli import cluster, completion, exits, flags, interrupts
+from ipsolve.cli.dispatch import RootCommand
+from ipsolve.cli.display import plot
+from ipsolve.cli.display.log import IterationLog
+from ipsolve.cli.display.report import SMALL_MODEL, show_report
+from ipsolve.cli.display.screen import Screen, message_screen, print_json
+from ipsolve.cli.display.summary import summarise
+from ipsolve.cli.files import check_one_stdin, check_output, load_model
+from ipsolve.formats.solutions.writer import solution_format, write_solution
+from ipsolve.formats.streams.atomic import is_standard_output
+
+if TYPE_CHECKING:
+    from ipsolve.model import Model
+    from ipsolve.result import Iteration, Result
+
+EPILOG = """\b
+Examples:
+  ipsolve diet.mps                      solve, and show the values
+  ipsolve big.lp.gz -q -o plan.csv      write them to a file
+  ipsolve diet.mps -m combined          choose the method
+  ipsolve today.lp --anchor plan.csv    the optimum nearest an earlier plan
+  cat diet.mps | ipsolve - --json       in a pipeline
+  eval "$(ipsolve --completion bash)"   complete with the Tab key
+
+\b
+Exit codes:
+  0 optimal or feasible    2 bad input    3 infeasible    4 unbounded
+  5 a limit was reached, or the method stalled            130 interrupted
+"""
+_ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the file leaves out
+
+
+@click.command(cls=RootCommand, epilog=EPILOG)
+@click.argument("path", metavar="MODEL", type=flags.FILE)
+@click.option(
+    "-m",
+    "--method",
+    metavar="NAME",
+    type=click.Choice(flags.METHOD_NAMES),
+    default="auto",
+    help=f"One of {', '.join(flags.METHOD_NAMES)}. The default is auto.",
+)
+@click.option(
+    "-o", "--solution", metavar="FILE", type=flags.FILE, help="Write a .json, .csv or .sol file."
+)
+@flags.as_json
+@click.option("-q", "--quiet", is_flag=True, help="Show no iteration log.")
+@click.option(
+    "--plot",
+    "picture",
+    metavar="FILE",
+    type=flags.FILE,
+    help="Draw the convergence, as .png, .svg or .pdf.",
+)
+@flags.reading
+@click.option("--time-limit", metavar="S", type=float, help="Stop after S seconds of solving.")
+@flags.solving
+@click.option(
+    "--optimal-set",
+    is_flag=True,
+    help="Report what is at a bound in every optimum, and whether the optimum is unique.",
+)
+@click.option("--least-norm", is_flag=True, help="Find the optimum nearest zero.")
+@click.option(
+    "--anchor",
+    metavar="FILE",
+    type=flags.FILE,
+    help="Find the optimum nearest this point: a solution file or a name,value CSV.",
+)
+@click.option("--start", metavar="FILE", type=flags.FILE, help="Start from this point.")
+@flags.tuning
+@flags.clustering
+@click.option(
+    "--completion",
+    metavar="SHELL",
+    type=click.Choice(completion.SHELLS),
+    is_eager=True,
+    expose_value=False,
+    callback=completion.print_script,
+    help="Print the completion script for bash, zsh or fish.",
+)
+@click.version_option(__version__, message="ipsolve %(version)s")
+def command(
+    path: str,
+    solution: str | None,
+    as_json: bool,
+    quiet: bool,
+    picture: str | None,
+    maximize: bool,
+    minimize: bool,
+    format: str | None,
+    scheduler: str | None,
+    workers: int | None,
+    **options: Any,
+) -> int:
+    """Solve the linear program in MODEL, and check the answer.
+
+    MODEL is an MPS, CPLEX LP or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for standard
+    input. The report goes to standard output, and the log and warnings to standard error.
+    """
+    sense = flags.chosen_sense(maximize, minimize)
+    flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
+    check_one_stdin(path, options["start"], options["anchor"])
+    if solution is not None:
+        check_output(solution, path)
+        solution_format(solution)
+    if picture is not None:
+        plot.check_picture(picture, path)
+
+    messages = message_screen(has_files=bool(solution or picture))
+    model, read_seconds = load_model(path, format, sense, messages)
+    points, warnings = _read_points(model, options)
+    messages.warn(warnings)
+
+    with cluster.connected(scheduler, workers) as client:
+        result, history = _solve(model, options | points | {"client": client}, messages, quiet)
+    report = summarise(model, result, read_seconds, warnings)
+    # A solution sent to standard output takes the report's place there.
+    diverted = solution is not None and is_standard_output(solution)
+    try:
+        if solution is not None:
+            with messages.progress(f"Writing {Path(solution).name}"):
+                write_solution(solution, model, result, report)
+        if picture is not None:
+            title = f"{model.name or Path(path).name}: {result.status}"
+            plot.draw_convergence(picture, title, history)
+    finally:  # a file that failed does not cost the user the answer
+        messages.warn(result.warnings)
+        if not as_json:
+            show_report(messages if diverted else Screen(sys.stdout), report, model, result)
+    if as_json and not diverted:
+        print_json(report)
+    elif messages.console and not solution and len(result.x) > SMALL_MODEL:
+        messages.line()
+        messages.line(("To get the values, add -o FILE (.csv, .json or .sol).", "faint"))
+    return exits.BY_STATUS[result.status]
+
+
+def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The vectors in the files that `--start` and `--anchor` name, and warnings about them."""
+    points, warnings = {}, []
+    for name, absent in _ABSENT.items():
+        if options[name] is not None:
+            from ipsolve.formats.solutions.points import read_point
+
+            points[name], found = read_point(options[name], model, absent)
+            warnings += found
+    return points, warnings
+
+
+def _solve(
+    model: Model, options: dict[str, Any], messages: Screen, quiet: bool
+) -> tuple[Result, list[Iteration]]:
+    with interrupts.deferred():
+        from ipsolve.pipeline import solve
+
+    history: list[Iteration] = []
+    log = IterationLog(messages)
+    with messages.progress("Solving") as advance, flags.options_named_as_flags():
+
+        def watch(iteration: Iteration) -> None:
+            history.append(iteration)
+            advance(detail=f"iteration {iteration.number}, gap {iteration.residuals.gap:.0e}")
+            if not quiet:
+                log.add(iteration)
+
+        result = solve(model, callback=watch, **options)
+        interrupts.hold()
+    log.close()
+    return result, history

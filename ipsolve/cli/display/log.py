@@ -1,0 +1,82 @@
+"""The iteration log: one line an iteration, as wide as the terminal allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ipsolve.cli.display.screen import Screen, figure
+from ipsolve.methods import NEWTON
+
+if TYPE_CHECKING:
+    from ipsolve.result import Iteration
+
+_OBJECTIVES = ("objective", "dual bound")
+_NARROWEST_OBJECTIVE, _WIDEST_OBJECTIVE = 11, 16
+_PHASE_WIDTH = 11
+
+# heading: (width, the cell's text given the iteration and the width)
+_COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
+    "iter": (4, lambda it, _: str(it.number)),
+    "round": (5, lambda it, _: figure(it.round, ".0f")),
+    "objective": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.objective, width)),
+    "dual bound": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.dual_bound, width)),
+    "primal": (7, lambda it, _: figure(it.residuals.primal, ".1e")),
+    "dual": (7, lambda it, _: figure(it.residuals.dual, ".1e")),
+    "gap": (7, lambda it, _: figure(it.residuals.gap, ".1e")),
+    "step λ": (6, lambda it, width: _fitted(it.step, width, digits=3)),
+    "β": (6, lambda it, width: _fitted(it.beta, width, digits=3)),
+    "active": (7, lambda it, _: figure(it.active_columns, ".0f")),
+    "phase": (_PHASE_WIDTH, lambda it, _: it.phase),
+}
+
+
+class IterationLog:
+    def __init__(self, screen: Screen) -> None:
+        self.screen = screen
+        self.method: str | None = None
+        self.widths: dict[str, int] = {}
+
+    def add(self, iteration: Iteration) -> None:
+        rounds_begin = iteration.round is not None and "round" not in self.widths
+        if iteration.method != self.method or rounds_begin:  # `auto` may hand over to another
+            if self.method:
+                self.screen.line()
+            self.method, self.widths = iteration.method, self._layout(iteration)
+            self.screen.line((self.method, "strong"))
+            self.screen.line((self._join({name: name for name in self.widths}), "faint"))
+        cells = {name: _COLUMNS[name][1](iteration, width) for name, width in self.widths.items()}
+        self.screen.line(self._join(cells))
+
+    def close(self) -> None:
+        if self.method:
+            self.screen.line()
+
+    def _layout(self, first: Iteration) -> dict[str, int]:
+        widths = {name: width for name, (width, _) in _COLUMNS.items()}
+        if first.round is None and first.method != NEWTON:
+            del widths["round"], widths["active"]
+
+        def room() -> int:
+            return self.screen.width - sum(widths.values()) - len(widths) + 1
+
+        for name in ("dual bound", "step λ", "phase"):  # the phase says what the figures mean
+            if room() < 0:
+                del widths[name]
+        width = min(_NARROWEST_OBJECTIVE + max(room(), 0) // 2, _WIDEST_OBJECTIVE)
+        return widths | {name: width for name in _OBJECTIVES if name in widths}
+
+    def _join(self, cells: dict[str, str]) -> str:
+        return " ".join(
+            cell if name == "phase" else cell.rjust(self.widths[name])
+            for name, cell in cells.items()
+        )
+
+
+def _fitted(value: float | None, width: int, digits: int = 10) -> str:
+    """`value` to as many digits as fit in `width`."""
+    for precision in range(digits, 0, -1):
+        text = figure(value, f"#.{precision}g").replace(".e", "e").rstrip(".")
+        if len(text) <= width:
+            break
+    return text

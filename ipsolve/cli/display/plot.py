@@ -1,0 +1,110 @@
+"""Pictures: the convergence of a solve, and the performance profile of a batch."""
+
+from __future__ import annotations
+
+import logging
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from itertools import cycle, groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ipsolve.cli.display.screen import printable
+from ipsolve.cli.files import check_output
+from ipsolve.errors import InputError
+from ipsolve.formats.streams.atomic import atomic_write
+
+if TYPE_CHECKING:
+    from ipsolve.result import Iteration
+
+FORMATS = (".png", ".svg", ".pdf")
+FLOOR = 1e-16  # where a residual of zero is drawn
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # names are text
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.titlelocation": "left",
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "font.size": 9,
+    "svg.hashsalt": "ipsolve",
+}
+
+
+def check_picture(path: str, *inputs: str) -> None:
+    """Refuse before the work a picture that could not be drawn after it."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"a picture's name must end in one of {', '.join(FORMATS)}", path)
+    if find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: pip install 'ipsolve[plot]'")
+    check_output(path, *inputs)
+
+
+def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> None:
+    """The three residuals, above the step lengths."""
+    methods = list(dict.fromkeys(iteration.method for iteration in history))
+    # A screening pass repeats the number of the step before it.
+    history = [next(lines) for _, lines in groupby(history, key=lambda it: it.number)]
+    numbers = [it.number for it in history]
+    marker = "o" if len(history) <= 60 else ""
+    with _figure(path) as figure:
+        above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        for name, label in (("primal", "primal residual"), ("dual", "dual residual"), ("gap",) * 2):
+            sizes = [max(getattr(it.residuals, name), FLOOR) for it in history]
+            above.plot(numbers, sizes, marker=marker, markersize=3, label=label)
+        above.set(yscale="log", ylabel="relative size")
+        above.set_title(printable(", ".join([title, *methods])))
+        above.legend()
+        steps = [math.nan if it.step is None else it.step for it in history]
+        below.plot(numbers, steps, marker=marker, markersize=3, color="0.35")
+        below.set(xlabel="iteration", ylabel="step λ")
+        taken = [step for step in steps if step > 0]
+        if taken and max(taken) > 100 * min(taken):
+            below.set_yscale("log")
+        else:
+            below.set_ylim(bottom=0, top=1.1 * max(taken, default=1))
+        below.xaxis.get_major_locator().set_params(integer=True)
+        for axes in (above, below):
+            if axes.get_yscale() == "log":
+                axes.yaxis.set_major_formatter("{x:.0e}")
+                axes.yaxis.set_minor_formatter("")
+
+
+def draw_profile(path: str, seconds: Mapping[str, Sequence[float]]) -> None:
+    """Dolan and Moré's profile. `seconds` has each method's time by model, infinite if unsolved."""
+    best = [min(times) for times in zip(*seconds.values(), strict=True)]
+    ratios = {
+        method: sorted(t / b for t, b in zip(times, best, strict=True) if t < math.inf)
+        for method, times in seconds.items()
+    }
+    right = 1.2 * max([2, *(found[-1] for found in ratios.values() if found)])
+    with _figure(path) as figure:
+        axes = figure.subplots()
+        for (method, found), dashes in zip(ratios.items(), cycle(("-", "--", "-.", ":"))):
+            shares = [count / len(best) for count in range(len(found) + 1)]
+            label = f"{method} ({len(found)} solved)"
+            axes.step([1, *found, right], [*shares, shares[-1]], dashes, where="post", label=label)
+        axes.set_xscale("log", base=2)
+        axes.set(xlim=(1, right), ylim=(0, 1.02), title=f"Performance profile, {len(best)} models")
+        axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="models solved")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_major_formatter("{x:.0%}")
+        axes.legend(loc="lower right")
+
+
+@contextmanager
+def _figure(path: str) -> Iterator[Any]:
+    """A figure that needs no display, saved when the block ends."""
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks of its font cache
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # and of missing glyphs
+        figure = Figure(figsize=(6.4, 4), dpi=110, layout="constrained")
+        yield figure
+        with atomic_write(path) as file:
+            figure.savefig(file, format=Path(path).suffix[1:].lower())

@@ -1,0 +1,95 @@
+"""A solve's report as plain data: what `--json` prints, and what the text report is made from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, fields
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ipsolve.errors import InputError
+    from ipsolve.model import Model
+    from ipsolve.result import Result, Sides
+
+Report = dict[str, Any]
+
+
+def summarise(model: Model, result: Result, read_seconds: float, warnings: Sequence[str]) -> Report:
+    """`warnings` are those of the files that were read besides the model."""
+    from ipsolve.analysis.conflict import conflict, direction
+
+    report: Report = {
+        "status": str(result.status),
+        "objective": result.objective,
+        "method": result.method,
+        "iterations": result.iterations,
+        "factorizations": result.factorizations,
+        "residuals": asdict(result.residuals),
+        "absolute_residuals": asdict(result.absolute_residuals),
+        "seconds": {"read": read_seconds, "solve": result.seconds},
+        "model": describe(model),
+    }
+    if result.first_feasible:
+        report["first_feasible"] = asdict(result.first_feasible)
+    if result.projection:
+        report["projection"] = asdict(result.projection)
+    if result.optimal_set:
+        report["optimal_set"] = {
+            "unique": result.optimal_set.unique,
+            "columns": _named(result.optimal_set.columns, model.column_names),
+            "rows": _named(result.optimal_set.rows, model.row_names),
+        }
+    if result.farkas is not None:
+        report["conflict"] = conflict(model, result.farkas)
+    if result.ray is not None:
+        report["dual_infeasible"] = True
+        report["direction"] = direction(model, result.ray)
+    report["notes"] = list(result.notes)
+    report["warnings"] = [*model.warnings, *warnings, *result.warnings]
+    return strict(report)
+
+
+def summarise_failure(status: str, error: InputError) -> Report:
+    """The report of a command that ended before it had a point to show."""
+    return {
+        "status": status,
+        "objective": None,
+        "method": None,
+        "iterations": 0,
+        "residuals": dict.fromkeys(("primal", "dual", "gap")),
+        "seconds": dict.fromkeys(("read", "solve")),
+        "error": {"message": error.cause, "file": error.file, "line": error.line},
+    }
+
+
+def describe(model: Model) -> Report:
+    return {
+        "name": model.name,
+        "sense": "maximize" if model.maximize else "minimize",
+        "rows": model.shape[0],
+        "columns": model.shape[1],
+        "nonzeros": model.nonzeros,
+        "relaxed_integers": len(model.integers),
+    }
+
+
+def strict(value: Any) -> Any:
+    """`value` as strict JSON can hold it: Python's own types, and null for what is not finite."""
+    if isinstance(value, dict):
+        return {key: strict(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [strict(entry) for entry in value]
+    if hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    return value
+
+
+def _named(sides: Sides, names: Sequence[str]) -> dict[str, list[str]]:
+    return {
+        side.name: [names[index] for index in getattr(sides, side.name).nonzero()[0].tolist()]
+        for side in fields(sides)
+    }

@@ -1,0 +1,92 @@
+"""Blocks on a Dask cluster. Each worker loads and keeps its own, so the matrix never travels."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any, TypeVar
+
+from distributed import Client, KilledWorker
+
+from ipsolve.blocks import Block, BlockSource, sources_of
+from ipsolve.distributed.workers import (
+    POLL_SECONDS,
+    await_workers,
+    check_cluster,
+    threads_by_worker,
+)
+from ipsolve.errors import InputError
+from ipsolve.model import Model
+
+T = TypeVar("T")
+
+MAX_LOSSES = 10  # in one pass; past that, the work itself must be what kills the workers
+
+
+class Share:
+    """The blocks of one worker thread."""
+
+    def __init__(self, sources: Sequence[BlockSource]) -> None:
+        self.sources = sources
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        try:
+            return [source.load() for source in self.sources]
+        except InputError as error:
+            raise InputError(f"on a worker, {error.cause}", error.file) from None
+
+
+@dataclass(frozen=True)
+class Fold:
+    function: Callable[..., Any]
+    merge: Callable[[Any, Any], Any]
+    arguments: tuple[Any, ...]
+
+    def over(self, share: Share) -> Any:
+        return reduce(self.merge, (self.function(block, *self.arguments) for block in share.blocks))
+
+
+class WorkerLost(Exception):
+    pass
+
+
+class ClusterBlocks:
+    def __init__(self, model: Model, client: Client) -> None:
+        check_cluster(client)
+        self._client, self._sources = client, sources_of(model)
+        self._shares: list[tuple[str, Any]] = []  # a worker's address, and its Share's future
+
+    def fold(self, function: Callable[..., T], merge: Callable[[T, T], T], *arguments: Any) -> T:
+        for _ in range(MAX_LOSSES):
+            try:
+                self._shares = self._shares or self._deal()
+                return reduce(merge, self._gather(Fold(function, merge, arguments)))
+            except (WorkerLost, KilledWorker, CancelledError, OSError, TimeoutError):
+                self._shares = []
+        raise InputError("the cluster keeps losing its workers; they may be short of memory")
+
+    def _deal(self) -> list[tuple[str, Any]]:
+        threads, count = await_workers(self._client), len(self._sources)
+        slots = [worker for worker in sorted(threads) for _ in range(threads[worker])][:count]
+        shares = []
+        for k, worker in enumerate(slots):
+            share = Share(self._sources[k * count // len(slots) : (k + 1) * count // len(slots)])
+            shares.append((worker, self._client.scatter(share, workers=[worker], hash=False)))
+        return shares
+
+    def _gather(self, fold: Fold) -> list[Any]:
+        # Pinned, or the scheduler would move blocks about; so a loss is ours to notice.
+        tasks = [
+            self._client.submit(fold.over, share, workers=[at], pure=False)
+            for at, share in self._shares
+        ]
+        for task in tasks:
+            while not task.done():
+                with suppress(TimeoutError):
+                    task.exception(timeout=POLL_SECONDS)  # waits without fetching the result
+                    break
+                if {worker for worker, _ in self._shares} - set(threads_by_worker(self._client)):
+                    raise WorkerLost
+        return [task.result() for task in tasks]

@@ -1,0 +1,93 @@
+"""What the checker has accepted about one model, and the status that follows from it."""
+
+import math
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.blocks import Blocks
+from ipsolve.check.checker import Assessment, assess, is_improving_ray, proves_infeasible
+from ipsolve.driver.run import Run
+from ipsolve.model import Model
+from ipsolve.result import FirstFeasible, OptimalSet, Projection, Status
+
+
+class Evidence:
+    """Everything offered here is in the model's own terms. A surrogate `stands_for` another."""
+
+    def __init__(self, run: Run, model: Model, stands_for: Model | None = None) -> None:
+        self.model, self._run, self._stands_for = model, run, stands_for
+        self._tol = run.options.tol
+        self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
+        self.best: Assessment | None = None
+        self.feasible: Assessment | None = None
+        self.optimum: Assessment | None = None
+        self.farkas: Vector | None = None
+        self.ray: Vector | None = None
+        self.first_feasible: FirstFeasible | None = None
+        # What the analyses add
+        self.optimal_set: OptimalSet | None = None
+        self.projection: Projection | None = None  # once certified
+        self.unprojected: Assessment | None = None  # optimal, but not known to be the nearest
+
+    @property
+    def verdict(self) -> Status | None:
+        if self.farkas is not None:
+            return Status.INFEASIBLE
+        if self.feasible and self._run.options.feasible_only:
+            return Status.FEASIBLE
+        if self.feasible and self.ray is not None:
+            return Status.UNBOUNDED
+        return Status.OPTIMAL if self.optimum else None
+
+    def offer_point(self, x: Vector, y: Vector) -> Assessment:
+        point = assess(self.model, np.clip(x, self.model.lower, self.model.upper), y, self.blocks)
+        if point.error < (self.best.error if self.best else math.inf):
+            self.best = point
+        return point
+
+    def offer_feasible(self, x: Vector, y: Vector) -> None:
+        point = self.offer_point(x, y)
+        if point.is_feasible(self._tol):
+            self.feasible = point
+            self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
+
+    def offer_farkas(self, y: Vector, thin: bool = False) -> bool:
+        y = y / (largest(y) or 1.0)
+        if proved := proves_infeasible(self.model, y, self._tol, self.blocks, thin):
+            self.farkas = y
+        return proved
+
+    def offer_ray(self, d: Vector) -> bool:
+        d = d / (largest(d) or 1.0)
+        if proved := is_improving_ray(self.model, d, self._tol, self.blocks):
+            self.ray = d
+        return proved
+
+    def is_optimal(self, point: Assessment) -> bool:
+        return point.is_optimal(self._tol, known_feasible=self.feasible is not None)
+
+    def adopt(self, other: "Evidence") -> None:
+        """Take over the evidence about a surrogate, as far as it holds on this model."""
+        if other.farkas is not None:
+            self.offer_farkas(other.farkas, thin=True)
+        if other.ray is not None:
+            self.offer_ray(other.ray)
+        if other.feasible and not self.feasible:
+            self.offer_feasible(other.feasible.x, other.feasible.duals)
+            self.first_feasible = other.first_feasible if self.feasible else None
+        if found := other.optimum or other.unprojected or other.best:
+            point = self.offer_point(found.x, found.duals)
+            if found is other.optimum and self.is_optimal(point):
+                self.optimum, self.optimal_set = point, other.optimal_set
+                self.projection = other.projection
+            elif found is other.unprojected and self.is_optimal(point):
+                self.unprojected = point
+
+    def lacks_digits(self) -> bool:
+        """Whether a surrogate's optimum is feasible on the user's model, and yet fails there.
+        Noise times a remote bound does that."""
+        if not (self.optimum and self._stands_for):
+            return False
+        point = assess(self._stands_for, self.optimum.x, self.optimum.duals)
+        return point.is_feasible(self._tol) and not point.is_optimal(self._tol)

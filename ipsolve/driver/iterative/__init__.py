@@ -1,0 +1,1 @@
+"""Running a method that nears its answer step by step, with each step checked."""

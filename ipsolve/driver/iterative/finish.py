@@ -1,0 +1,36 @@
+"""The clean finish: from an interior point to the optimal face that it identifies."""
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.check.checker import Assessment
+from ipsolve.linalg.system import System
+from ipsolve.model import Model
+
+ROUNDING = 1e-14
+CLEAN, SHARP = 1e-13, 1e-11  # errors too small to improve on; small enough to tell ties
+
+
+def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:
+    """Put each column whose reduced cost outweighs its gap on its bound. Then move x the least
+    that restores A x = b, and y the least that zeroes the other columns' reduced costs."""
+    z = point.reduced_costs
+    low = point.x - model.lower < np.maximum(z, 0)
+    high = model.upper - point.x < np.maximum(-z, 0)
+    x = np.where(low, model.lower, np.where(high, model.upper, point.x))
+    system.factor(np.where(low | high, 0.0, 1.0))
+    residual = system.products.residual(model.row_lower, x)
+    dx, _ = system.solve(None, residual, accuracy=ROUNDING * max(largest(model.row_lower), 1) / 4)
+    _, dy = system.solve(z, None, accuracy=ROUNDING / 4)
+    return x + dx, point.duals + dy
+
+
+def tidy(values: Vector, unit: float) -> Vector:
+    """4 for 3.9999999999999996: drop the last bits of a number that is round without them.
+
+    Where the values and their natural `unit` are all tiny, being small does not make one noise.
+    """
+    floor = 0.1 * min(1.0, max(largest(values), unit))
+    rounded = np.rint(values * 1e9) / 1e9
+    close = np.abs(values - rounded) <= ROUNDING * np.maximum(np.abs(values), floor)
+    return np.where(close, rounded, values) + 0.0  # adding zero turns -0 into 0

@@ -1,0 +1,172 @@
+"""Settle a prepared model with one method: find its optimum, or prove that it has none."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.check.checker import ACCEPTANCE, Assessment, proves_infeasible
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.iterative import certificates
+from ipsolve.driver.iterative.finish import CLEAN, SHARP, project_on_face, tidy
+from ipsolve.driver.iterative.trajectory import Checkpoint, Trajectory
+from ipsolve.driver.limits import LimitReached
+from ipsolve.driver.run import Run
+from ipsolve.methods import METHODS
+from ipsolve.model import Model
+from ipsolve.options import Options
+from ipsolve.prepare.preparation import Preparation
+
+EARLY_ACCEPTANCE = 10  # while the method makes progress, we ask for more than the checker does
+AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
+
+
+class Phases:
+    """The method runs on the model itself, and if that leads nowhere, on auxiliary problems whose
+    solutions are a feasible point, a Farkas vector or a ray."""
+
+    def __init__(
+        self, run: Run, evidence: Evidence, prepared: Preparation, options: Options
+    ) -> None:
+        self.run, self.evidence, self.prepared, self.options = run, evidence, prepared, options
+        self.method = method = METHODS[options.method]
+        self.model = prepared.model
+        self.main = Trajectory(
+            run, method, self.model, options, prepared.unit, prepared.scaled_for_checks
+        )
+        self.answer: Assessment | None = None  # the optimum, on the prepared model
+        self._finish_from = 0.0 if options.as_published else method.finish_from
+
+    def settle(self, sharp: bool = False) -> None:
+        """With `sharp`, an optimum is improved for as long as the method can."""
+        found, patience = self.evidence, self.method.patience
+        if self.prepared.found_farkas is not None and found.offer_farkas(
+            self.prepared.found_farkas
+        ):
+            self.run.log.note("presolve found the proof of infeasibility")
+        if self.prepared.found_ray is not None:
+            found.offer_ray(self.prepared.found_ray)
+        try:
+            self.seek_optimum(patience)
+            if not (found.verdict or found.feasible):
+                self.seek_feasible_point()
+            if found.ray is None and (found.farkas is not None or not found.verdict):
+                self.seek_ray()
+            self.seek_optimum(4 * patience)
+            if not found.verdict and self.main.best:
+                self.conclude(self.main.best, ACCEPTANCE)
+            sharp = sharp or found.lacks_digits()
+            if sharp or self.options.optimal_set or self.options.anchor is not None:
+                self.sharpen(CLEAN if sharp else SHARP)
+        finally:
+            if self.main.best and not found.optimum:
+                self.offer(self.main.best.point.x, self.main.best.point.duals)
+
+    def seek_optimum(self, patience: int) -> None:
+        found, tol = self.evidence, self.options.tol
+        if found.verdict or found.ray is not None:
+            return
+        for checkpoint in self.main.checkpoints(patience):
+            iterate, point, error = checkpoint
+            if point.primal_error <= tol and not found.first_feasible:
+                self.claim_feasible(point.x, point.duals)
+            if error <= tol and not found.verdict:
+                self.conclude(checkpoint, EARLY_ACCEPTANCE)
+            elif error <= self._finish_from and not found.verdict:
+                self._finish_from = error / 10
+                self.conclude(checkpoint, 1)
+            if iterate.farkas is not None and not found.feasible:
+                self.claim_farkas(iterate.farkas)
+            if iterate.ray is not None and not (found.verdict or self.main.dual_feasible):
+                self.claim_ray(iterate.ray)
+            if found.verdict or found.ray is not None:
+                return
+
+    def seek_feasible_point(self) -> None:
+        """Ends with a feasible point or a Farkas vector, unless the method fails."""
+        m, n = self.model.A.shape
+        trajectory = self._auxiliary(certificates.least_violation(self.model), "feasibility")
+        for _, point, error in trajectory.checkpoints(2 * self.method.patience):
+            x = point.x[:n]
+            if self.main.assess(x, np.zeros(m)).primal_error <= self.options.tol:
+                self.claim_feasible(x, np.zeros(m))
+            elif not self.claim_farkas(point.duals) and error <= self.options.tol:
+                self.claim_farkas(project_on_face(trajectory.model, trajectory.system, point)[1])
+            if self.evidence.feasible or self.evidence.farkas is not None:
+                return
+
+    def seek_ray(self) -> None:
+        model = self.model
+        downhill = np.isinf(np.where(model.c > 0, model.lower, model.upper)) & (model.c != 0)
+        if self.main.dual_feasible or not downhill.any():
+            return
+        problem, moving = certificates.steepest_ray(model)
+        trajectory, ray = self._auxiliary(problem, "ray"), np.zeros(len(model.c))
+        for _, point, error in trajectory.checkpoints(2 * self.method.patience):
+            solved = error <= self.options.tol
+            ray[moving] = (
+                project_on_face(problem, trajectory.system, point)[0] if solved else point.x
+            )
+            if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
+                return
+
+    def sharpen(self, goal: float) -> None:
+        """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""
+        with suppress(LimitReached):
+            checkpoints = self.main.checkpoints(self.method.patience)
+            while (
+                self.answer and self.answer.error > goal and (checkpoint := next(checkpoints, None))
+            ):
+                if checkpoint.error < self.answer.error:
+                    self.conclude(checkpoint, EARLY_ACCEPTANCE)
+
+    def conclude(self, checkpoint: Checkpoint, acceptance: float) -> None:
+        """Call the point optimal if it, or its clean finish, is good on both models."""
+        limit, point = acceptance * self.options.tol, checkpoint.point
+        candidates = [(checkpoint.error, point, self.offer(point.x, point.duals))]
+        error, finished = self.main.finish(checkpoint)
+        if error <= limit:
+            restored = self.prepared.point(finished.x, finished.duals)
+            x, y = map(tidy, restored, self.prepared.largest_units)
+            candidates.insert(0, (error, finished, self.evidence.offer_point(x, y)))
+        good = [
+            (error, prepared, given)
+            for error, prepared, given in candidates
+            if max(error, given.error) <= limit and self.evidence.is_optimal(given)
+        ]
+        if good:
+            _, self.answer, self.evidence.optimum = min(good, key=lambda entry: entry[2].error)
+
+    def offer(self, x: Vector, y: Vector) -> Assessment:
+        return self.evidence.offer_point(*self.prepared.point(x, y))
+
+    def claim_feasible(self, x: Vector, y: Vector) -> None:
+        self.evidence.offer_feasible(*self.prepared.point(x, y))
+
+    def claim_farkas(self, y: Vector) -> bool:
+        for candidate in certificates.farkas_candidates(self.model, y):
+            # A proof that is ample once presolve has cancelled the big terms may be thin with them.
+            ample = proves_infeasible(self.model, candidate, self.options.tol)
+            if self.evidence.offer_farkas(self.prepared.farkas(candidate), thin=ample):
+                return True
+        return False
+
+    def claim_ray(self, d: Vector) -> bool:
+        candidates = certificates.ray_candidates(self.model, d)
+        return any(self.evidence.offer_ray(self.prepared.ray(v)) for v in candidates)
+
+    def solve_exactly(self, problem: Model) -> Assessment | None:
+        """The optimum of another model in standard form, to the last digits."""
+        trajectory = self._auxiliary(problem, "optimal set")
+        with suppress(LimitReached):
+            for checkpoint in trajectory.checkpoints(self.method.patience):
+                if checkpoint.error <= max(self.options.tol, self.method.finish_from):
+                    error, point = trajectory.finish(checkpoint)
+                    if error <= SHARP:
+                        return point
+        return None
+
+    def _auxiliary(self, problem: Model, phase: str) -> Trajectory:
+        options = replace(self.options, start=None, tol=AUXILIARY_SHARE * self.options.tol)
+        return Trajectory(self.run, self.method, problem, options, phase=phase)

@@ -1,0 +1,133 @@
+"""Follow one method on one model in standard form, for as long as it makes progress."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ipsolve.arrays import Vector
+from ipsolve.check.checker import Assessment, assess
+from ipsolve.driver.iterative.finish import CLEAN, project_on_face
+from ipsolve.driver.run import Run
+from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.system import System
+from ipsolve.methods import Method
+from ipsolve.methods.iterate import Iterate
+from ipsolve.model import Model
+from ipsolve.options import Options
+from ipsolve.prepare.scaling import Scaling
+
+PROGRESS = 0.9  # of the lowest so far
+
+
+class Checkpoint(NamedTuple):
+    """An iterate, as the checker sees it."""
+
+    iterate: Iterate
+    point: Assessment
+    error: float  # by `Trajectory.error`
+
+
+class Trajectory:
+    """`unit` turns the model's objective into the user's. Points of an unscaled model must pass
+    on `scaled_for_checks` too. A `phase` replaces the method's own."""
+
+    def __init__(
+        self,
+        run: Run,
+        method: Method,
+        model: Model,
+        options: Options,
+        unit: float = 1.0,
+        scaled_for_checks: Scaling | None = None,
+        phase: str | None = None,
+    ) -> None:
+        self.run, self.method, self.model, self.options = run, method, model, options
+        self.unit, self.scaled_for_checks, self.phase = unit, scaled_for_checks, phase
+        self.best: Checkpoint | None = None
+        self.dual_feasible = False
+        self._records = [math.inf] * 3
+        self._idle = 0
+
+    @cached_property
+    def system(self) -> System:
+        return system_for(self.model.A, self.run.threads, self.method.updates)
+
+    @cached_property
+    def _iterates(self) -> Iterator[Iterate]:
+        return self.method.load()(self.model, self.system, self.options)
+
+    def follow(self, iterates: Iterator[Iterate]) -> None:
+        """Take these iterates in place of a fresh start of the method."""
+        self._iterates = iterates
+
+    def checkpoints(self, patience: int) -> Iterator[Checkpoint]:
+        """Ends when the method does, or after `patience` iterations without progress; resumable."""
+        while self._idle < patience and (iterate := self._next()):
+            point = self.assess(iterate.x, iterate.y)
+            if not math.isfinite(point.primal_error):
+                self._iterates = iter(())
+                return
+            checkpoint = Checkpoint(iterate, point, self.error(point))
+            self.run.limits.iterations += self.best is not None
+            self._note_progress(checkpoint)
+            shown = replace(iterate, phase=self.phase) if self.phase else iterate
+            objectives = self.unit * point.objective, self.unit * point.dual_objective
+            self.run.log.line(shown, *objectives, point.residuals)
+            yield checkpoint
+
+    def assess(self, x: Vector, y: Vector) -> Assessment:
+        point = assess(self.model, x, y)
+        if not (scaling := self.scaled_for_checks):
+            return point
+        scaled = assess(scaling.model, *scaling.enter(x, y))
+        return replace(
+            point,
+            primal_error=max(point.primal_error, scaled.primal_error),
+            dual_error=max(point.dual_error, scaled.dual_error),
+        )
+
+    def error(self, point: Assessment) -> float:
+        """The gap must be small in the user's units and in scaled ones, and no constant in the
+        objective may hide it."""
+        scaled_unit = self.scaled_for_checks.unit if self.scaled_for_checks else 1.0
+        size = min(scaled_unit, 1 / abs(self.unit)) + abs(point.objective)
+        size_without_constant = scaled_unit + abs(point.objective - self.model.offset)
+        return max(point.error, point.slackness / min(size, size_without_constant))
+
+    def finish(self, checkpoint: Checkpoint) -> tuple[float, Assessment]:
+        """A projection can push a few columns past a bound; then the next one settles them."""
+        _, point, error = checkpoint
+        while error > CLEAN:
+            finished = self.assess(*project_on_face(self.model, self.system, point))
+            self.run.limits.factorizations += 1
+            before, after = error, self.error(finished)
+            if after < before:
+                error, point = after, finished
+            if not after < before / 3:
+                break
+        return error, point
+
+    def _next(self) -> Iterate | None:
+        self.run.limits.check_clock()
+        if self.best:
+            self.run.limits.check()
+        before = self.system.factorizations
+        try:
+            return next(self._iterates, None)
+        finally:
+            self.run.limits.factorizations += self.system.factorizations - before
+
+    def _note_progress(self, checkpoint: Checkpoint) -> None:
+        """Progress is a new low in a residual or gap that is not yet small enough."""
+        point, tol = checkpoint.point, self.options.tol
+        if self.best is None or checkpoint.error < self.best.error:
+            self.best = checkpoint
+        self.dual_feasible |= point.dual_error <= tol
+        sizes = point.absolute.primal, point.absolute.dual, point.slackness
+        matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
+        self._idle += not checkpoint.iterate.provisional
+        for k, size in enumerate(sizes):
+            if matters[k] and size < PROGRESS * self._records[k]:
+                self._records[k], self._idle = size, 0

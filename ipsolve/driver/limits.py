@@ -1,0 +1,40 @@
+"""The clock and the counts of work, and when they end a solve."""
+
+import math
+import time
+
+from ipsolve.options import Options
+from ipsolve.result import Status
+
+
+class LimitReached(Exception):
+    def __init__(self, status: Status, by_user: bool = True) -> None:
+        self.status, self.by_user = status, by_user
+
+
+class Limits:
+    def __init__(self, options: Options) -> None:
+        self.iterations = self.factorizations = 0
+        self._most_iterations, self._most_seconds = options.max_iterations, options.time_limit
+        self._budget = math.inf  # the iteration at which the present method must give up
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def allow(self, default: int, budget: int | None) -> None:
+        """For the next method. The user's iteration limit replaces its default, but no budget."""
+        own = default if self._most_iterations is None else math.inf
+        self._budget = self.iterations + (budget or own)
+
+    def check(self) -> None:
+        if self._most_iterations is not None and self.iterations >= self._most_iterations:
+            raise LimitReached(Status.ITERATION_LIMIT)
+        self.check_clock()
+        if self.iterations >= self._budget:
+            raise LimitReached(Status.ITERATION_LIMIT, by_user=False)
+
+    def check_clock(self) -> None:
+        if self._most_seconds is not None and self.seconds >= self._most_seconds:
+            raise LimitReached(Status.TIME_LIMIT)

@@ -1,0 +1,35 @@
+"""What a solve tells its user: a line an iteration, notes and warnings."""
+
+from ipsolve.driver.limits import Limits
+from ipsolve.methods.iterate import Iterate
+from ipsolve.options import Options
+from ipsolve.result import Iteration, Residuals
+
+
+class Log:
+    def __init__(self, options: Options, limits: Limits) -> None:
+        self.method = options.method  # the one now at work
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._callback, self._limits = options.callback, limits
+
+    def note(self, text: str | None) -> None:
+        if text and text not in self.notes:
+            self.notes.append(text)
+
+    def line(self, iterate: Iterate, objective: float, bound: float, residuals: Residuals) -> None:
+        if self._callback:
+            line = Iteration(
+                number=self._limits.iterations,
+                method=self.method,
+                phase=iterate.phase,
+                objective=objective,
+                dual_bound=bound,
+                residuals=residuals,
+                seconds=self._limits.seconds,
+                step=iterate.step,
+                beta=iterate.beta,
+                round=iterate.round,
+                active_columns=iterate.active_columns,
+            )
+            self._callback(line)

@@ -1,0 +1,52 @@
+"""Solve a tamer model of the same shape first, and keep its answer if that holds on the given one.
+
+Rounding residue is taken as zero, and remote limits and penalties are set aside. They come back,
+nearest first, only when the answer runs into them.
+"""
+
+import math
+from collections.abc import Callable
+
+from ipsolve.check.checker import assess
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.run import Run
+from ipsolve.model import Model
+from ipsolve.prepare.remote import Horizon, nearest_horizon
+from ipsolve.result import Status
+
+
+def through_surrogates(
+    run: Run, given: Evidence, cleaned: Model, decide: Callable[[Run, Evidence], None]
+) -> None:
+    """`cleaned` is the given model without its residue."""
+    options = run.options
+    # Holding a column at its bound could hide some of the optima.
+    costs = not options.optimal_set and options.anchor is None
+    horizon = Horizon(cleaned) if options.as_published else nearest_horizon(cleaned, costs)
+    while (surrogate := horizon.surrogate()) is not given.model:
+        found = Evidence(run, surrogate, stands_for=given.model)
+        try:
+            decide(run, found)
+        finally:
+            given.adopt(found)
+        if given.verdict:
+            return
+        if surrogate is cleaned:
+            break
+        horizon = _widened(run, horizon, given.model, found)
+    decide(run, given)
+
+
+def _widened(run: Run, horizon: Horizon, given: Model, found: Evidence) -> Horizon:
+    """Bring back the nearest of whatever refuted the surrogate's answer."""
+    answer = found.optimum or found.feasible
+    overshoots = found.verdict is Status.UNBOUNDED or (
+        answer and not assess(given, answer.x, answer.duals).is_feasible(run.options.tol)
+    )
+    if found.verdict and overshoots and horizon.limit < math.inf:
+        run.log.note(f"limits of {2 * horizon.limit:.0e} matter, and were brought back")
+        return horizon.past_next_limits()
+    if found.verdict and horizon.cost < math.inf:
+        run.log.note(f"costs of {2 * horizon.cost:.0e} matter, and were brought back")
+        return horizon.past_next_costs()
+    return Horizon(horizon.model)

@@ -1,0 +1,67 @@
+"""The last step of both readers: from a scanner's draft to a `Model`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ipsolve.arrays import Mask
+from ipsolve.errors import InputError
+from ipsolve.formats.common._draft import Draft
+from ipsolve.model import Model
+
+
+@dataclass
+class Parts:
+    """A scanned model, while its format's conventions are applied."""
+
+    draft: Draft
+    A: sparse.csc_array
+    rows: NDArray[Any]
+    row_names: list[str]
+    columns: NDArray[Any]
+    column_names: list[str]
+
+    @classmethod
+    def of(cls, draft: Draft) -> "Parts":
+        rows, labels = draft.take_rows()
+        columns, column_names = draft.take_columns()
+        A = sparse.csc_array(draft.take_entries(), shape=(len(rows), len(columns)))
+        A.eliminate_zeros()
+        labels.append("")  # what a nameless row's -1 finds
+        row_names = [labels[index] for index in rows["name"].tolist()]
+        return cls(draft, A, rows, row_names, columns, column_names)
+
+    def warn_of_columns(self, chosen: Mask, text: str, line: int = 0) -> None:
+        """One warning for all the chosen columns, by default where the first one was bounded."""
+        if chosen.any():
+            first = int(chosen.argmax())
+            line = line or int(self.columns["bound_line"][first])
+            self.draft.warn(line, text, repr(self.column_names[first]), int(chosen.sum()))
+
+    def model(self, name: str) -> Model:
+        rows, columns = self.rows, self.columns
+        self.warn_of_columns(
+            columns["lower"] > columns["upper"],
+            "the lower bound of {} is above its upper bound, so the model is infeasible",
+        )
+        try:
+            return Model(
+                columns["cost"],
+                self.A,
+                rows["lower"],
+                rows["upper"],
+                columns["lower"],
+                columns["upper"],
+                self.draft.maximize,
+                self.draft.offset,
+                name=name,
+                row_names=self.row_names,
+                column_names=self.column_names,
+                integers=np.flatnonzero(columns["integer"]),
+                warnings=self.draft.warnings(),
+            )
+        except InputError as error:  # sums can overflow
+            raise InputError(error.cause, self.draft.file) from None

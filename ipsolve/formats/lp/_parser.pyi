@@ -1,0 +1,12 @@
+from collections.abc import Iterable
+
+from ipsolve.formats.common._draft import Draft
+
+SECTIONS: dict[str, int]
+
+class LpScanner(Draft):
+    commented_constant: float
+    comment_line: int
+    duplicate_line: int
+    def __init__(self, file: str) -> None: ...
+    def scan(self, blocks: Iterable[bytes]) -> None: ...

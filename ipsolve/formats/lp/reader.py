@@ -1,0 +1,61 @@
+"""Read CPLEX LP, and apply the conventions that need the whole file."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from ipsolve.formats.common import stand_ins
+from ipsolve.formats.common.draft import Parts
+from ipsolve.formats.common.names import distinct
+from ipsolve.formats.lp._parser import LpScanner
+from ipsolve.model import Model
+
+_TITLE = re.compile(r"(?m)^\\\*? ?(?:Problem name:|Problem:|Model) +(.*?)(?: *\*\\)? *$")
+_LEADING_DASH = re.compile(r"(?<![^\s:<>=])[–—]")  # inside a word, a dash is part of a name
+
+
+def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
+    """`blocks` is the whole clean text, and `comments` the part before its first section."""
+    scanner = LpScanner(file)
+    scanner.scan(map(_plain_operators, blocks))
+    if scanner.comment_line and not scanner.offset:
+        scanner.offset = scanner.commented_constant
+        scanner.warn(
+            scanner.comment_line, "the objective's constant is taken from GLPK's comment on it"
+        )
+    parts = Parts.of(scanner)
+    _name_rows(parts, scanner.duplicate_line)
+
+    columns = parts.columns
+    binary = columns["binary"]
+    columns["lower"][binary] = np.maximum(columns["lower"][binary], 0)
+    columns["upper"][binary] = np.minimum(columns["upper"][binary], 1)
+
+    title = _TITLE.search(comments[:1024])
+    model = parts.model(title[1] if title else "")
+    return stand_ins.fold(model, stand_ins.declared_prefix(comments))
+
+
+def _plain_operators(block: bytes) -> bytes:
+    """Operators as a word processor sets them, in ASCII."""
+    if block.isascii():
+        return block
+    return _LEADING_DASH.sub("-", block.decode().replace("≤", "<=").replace("≥", ">=")).encode()
+
+
+def _name_rows(parts: Parts, duplicate_line: int) -> None:
+    """Solutions are keyed by name, so every row needs one of its own."""
+    given = parts.row_names
+    if duplicate_line or not all(given):
+        parts.row_names = distinct(given, lambda index: given[index] or f"c{index + 1}")
+    if duplicate_line:
+        renamed = [
+            new for old, new in zip(given, parts.row_names, strict=True) if old and old != new
+        ]
+        parts.draft.warn(
+            duplicate_line,
+            "the row's name is already taken, so it becomes {}",
+            repr(renamed[0] if renamed else ""),
+            len(renamed),
+        )

@@ -1,0 +1,1 @@
+"""Solution files, and points to start from or stay near."""

@@ -1,0 +1,1 @@
+"""Files as bytes and as text."""

@@ -1,0 +1,1 @@
+"""The sparse LDLᵀ factorisation: ordering, symbolic analysis and the numbers."""

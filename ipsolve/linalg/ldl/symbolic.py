@@ -1,0 +1,97 @@
+"""Symbolic analysis: what an elimination order would cost, and the factor's layout under it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ipsolve.arrays import Indices, Offsets
+from ipsolve.linalg.ldl import _symbolic
+
+PANEL_WIDTH = 160
+TASKS_PER_THREAD = 24
+
+
+class Graph(NamedTuple):
+    start: Offsets
+    neighbours: Indices
+
+
+class Elimination:
+    """An order for the rows and the kept columns, with its cost.
+
+    The seconds are estimates for a typical core. They only rank choices, and no clock is read,
+    so the same model always gets the same choice.
+    """
+
+    def __init__(self, graph: Graph, order: Indices, kept: Indices, counts: Indices) -> None:
+        """`counts` holds the number of nonzeros in each column of A."""
+        self.graph, self.kept, self._counts = graph, kept, counts
+        self.order, self.parent, self.height = _symbolic.eliminate(*graph, order)
+        self.entries = int(self.height.sum(dtype=np.int64))
+
+    @cached_property
+    def factor_seconds(self) -> float:
+        height, counts = self.height.astype(float), self._counts.astype(float)
+        counts[self.kept] = 1
+        return (
+            height @ height * 3.5e-11
+            + self.entries * 8e-9
+            + len(height) * 5e-8
+            + counts @ (counts + 8) * 5e-10
+        )
+
+    @cached_property
+    def solve_seconds(self) -> float:
+        passes = self._counts.sum() * 2e-9 + len(self._counts) * 1e-8
+        return 2e-5 + self.entries * 1e-9 + len(self.height) * 2e-8 + passes
+
+    @property
+    def seconds(self) -> float:
+        """For an iteration of an interior method."""
+        return self.factor_seconds + 4 * self.solve_seconds
+
+
+@dataclass(frozen=True)
+class Panels:
+    """L as dense blocks. Panel p holds columns first[p] to first[p + 1], in pivot order."""
+
+    order: Indices
+    first: Indices
+    height: Indices
+    rows: Indices  # a panel's begin at row_start[p]; the panels of a supernode share them
+    row_start: Offsets
+    offset: Offsets  # of a panel's numbers
+    update_start: Offsets
+    updates: Indices
+    tasks: Indices
+
+
+def panels_of(plan: Elimination, threads: int) -> Panels:
+    bounds = _symbolic.supernodes(plan.parent, plan.height)
+    width = np.diff(bounds)
+    height = width + plan.height[bounds[1:] - 1] - 1
+    row_start = _offsets(height)
+    rows = _symbolic.supernode_rows(*plan.graph, plan.order, plan.parent, bounds, row_start)
+
+    # Wide supernodes are cut evenly, so that threads can work on them side by side.
+    pieces = -(-width // PANEL_WIDTH)
+    supernode = np.repeat(np.arange(len(width)), pieces)
+    piece = np.arange(len(supernode)) - _offsets(pieces)[supernode]
+    skipped = (piece * width[supernode] // pieces[supernode]).astype(np.int32)
+    first = np.concatenate([bounds[supernode] + skipped, bounds[-1:]])
+    height, row_start = height[supernode] - skipped, row_start[supernode] + skipped
+
+    update_start, updates, parent, work = _symbolic.updates(first, height, row_start, rows)
+    grain = work.sum() / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf
+    tasks = _symbolic.tasks(parent, work, grain)
+    offset = _offsets(height.astype(np.int64) * np.diff(first))
+    return Panels(plan.order, first, height, rows, row_start, offset, update_start, updates, tasks)
+
+
+def _offsets(sizes: NDArray[np.integer]) -> Offsets:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets

@@ -1,0 +1,156 @@
+"""Dask, with real worker processes on the loopback interface."""
+
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+from command import DIET, EXAMPLES, finish, ipsolve_fixture, posix_only, spawn  # noqa: F401
+from oracle import awkward_model
+
+from ipsolve import InputError, __version__, read, solve
+from ipsolve.formats.writing import write
+from ipsolve.generators import wide
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    from ipsolve.cli.cluster import connected
+
+    with connected(None, workers=2) as client:
+        yield client
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.setattr(wide, "BLOCK_WORK", 40_000)
+    write(wide.WideProblem(30, 150_000, 0.03, seed=0).model(), tmp_path / "wide.ipb")
+    return tmp_path / "wide.ipb"
+
+
+@pytest.mark.parametrize("options", [{}, {"least_norm": True}])
+def test_the_answer_is_the_local_one_and_the_client_never_holds_the_matrix(client, stored, options):
+    model = read(stored)
+    remote, local = solve(model, client=client, **options), solve(read(stored), **options)
+    assert remote.status == local.status == "optimal"
+    assert np.array_equal(remote.x, local.x)
+    assert np.array_equal(remote.reduced_costs, local.reduced_costs)
+    assert "A" not in vars(model)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_models_in_memory_with_any_status(client, seed):
+    model, status, objective = awkward_model(seed)
+    result = solve(model, client=client)
+    assert (result.status, result.objective) == (status, pytest.approx(objective, abs=1e-6))
+
+
+@posix_only
+def test_a_killed_worker_costs_time_and_not_the_answer(client, stored):
+    victims = [next(iter(client.run(os.getpid).values()))]
+
+    def kill(line):
+        if line.round == 2 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    result = solve(read(stored), client=client, callback=kill)
+    assert not victims
+    assert result.status == "optimal"
+    assert np.array_equal(result.x, solve(read(stored)).x)
+    client.wait_for_workers(2)
+
+
+def test_a_path_that_the_workers_cannot_see(client, stored):
+    model = read(stored)
+    stored.unlink()
+    with pytest.raises(InputError, match=r"wide\.ipb: on a worker, cannot be opened"):
+        solve(model, client=client)
+
+
+def test_the_command_uses_a_scheduler(client, stored, ipsolve):
+    remote = ipsolve(stored, "--json", "--scheduler", client.scheduler.address).json
+    assert remote["objective"] == pytest.approx(ipsolve(stored, "--json").json["objective"])
+    assert ipsolve(stored, "--scheduler", client.scheduler.address, "-m", "affine").code == 2
+
+
+def test_a_batch_has_the_same_rows_and_resumes(client, ipsolve, tmp_path):
+    (tmp_path / "broken.mps").write_text("NAME\nROWS\n Q what\n")
+    arguments = "batch", EXAMPLES, "broken.mps", "--json", "-m", "combined"
+    remotely = *arguments, "--scheduler", client.scheduler.address, "-o", "runs.jsonl"
+
+    def rows(outcome):
+        return [(run["file"], run["status"], run["objective"]) for run in outcome.json["runs"]]
+
+    assert rows(ipsolve(*remotely)) == rows(ipsolve(*arguments))
+    assert "Resuming" in ipsolve(*remotely).err
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fdinfo"), reason="needs /proc")  # noqa: PTH112
+def test_a_batch_file_that_the_workers_cannot_see(client):
+    from ipsolve.cli.commands.batch.jobs import Job
+    from ipsolve.cli.commands.batch.remote import run_remotely
+
+    ours_alone = f"/proc/self/task/{os.getpid()}"
+    with pytest.raises(InputError, match="cannot see this file"):
+        list(run_remotely([Job(ours_alone, "auto", 10, {})], client))
+
+
+@pytest.mark.parametrize(("scheme", "listens"), [("tcp", False), ("tcp", True), ("tls", True)])
+def test_an_unreachable_scheduler(ipsolve, monkeypatch, scheme, listens):
+    monkeypatch.setattr("ipsolve.distributed.connection.CONNECT_SECONDS", 0.3)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        outcome = ipsolve(DIET, "--scheduler", f"{scheme}://127.0.0.1:{port.getsockname()[1]}")
+    assert outcome.code == 2
+    assert "cannot reach a Dask scheduler" in outcome.err
+
+
+@pytest.mark.parametrize("address", ["", "bogus://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address(ipsolve, address):
+    outcome = ipsolve(DIET, "--scheduler", address)
+    assert (outcome.code, "cannot reach a Dask scheduler" in outcome.err) == (2, True)
+
+
+def test_a_worker_is_not_taken_for_the_scheduler(client, ipsolve):
+    outcome = ipsolve(DIET, "--scheduler", next(iter(client.nthreads())))
+    assert (outcome.code, "another part of the cluster" in outcome.err) == (2, True)
+
+
+def test_local_workers_start_and_stop_quietly(stored):
+    outcome = finish(spawn(stored, "--workers", 1, "-q", "--json"))
+    assert (outcome.code, outcome.json["status"], outcome.err) == (0, "optimal", "")
+
+
+@posix_only
+def test_a_signal_to_the_process_group_spares_the_workers(client):
+    workers = client.run(os.getpid)
+    for process in workers.values():
+        os.kill(process, signal.SIGINT)
+        os.kill(process, signal.SIGTERM)
+    assert client.run(os.getpid) == workers
+
+
+def test_a_worker_with_another_version(client, stored):
+    client.run(exec, "import ipsolve; ipsolve.__version__ += '+other'", {})
+    try:
+        with pytest.raises(InputError, match=r"the worker at .* has ipsolve .*\+other"):
+            solve(read(stored), client=client)
+    finally:
+        client.run(exec, f"import ipsolve; ipsolve.__version__ = {__version__!r}", {})
+
+
+def test_a_batch_ends_when_no_worker_is_left(monkeypatch):
+    from ipsolve.cli.cluster import connected
+    from ipsolve.cli.commands.batch.jobs import Job
+    from ipsolve.cli.commands.batch.remote import run_remotely
+
+    with connected(None, workers=1) as client:
+        client.retire_workers(list(client.nthreads()))
+        monkeypatch.setattr("ipsolve.distributed.workers.WORKER_WAIT_SECONDS", 0)
+        with pytest.raises(InputError, match="no workers"):
+            list(run_remotely([Job(str(DIET), "auto", 10, {})], client))

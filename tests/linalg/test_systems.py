@@ -1,0 +1,98 @@
+"""Every system against NumPy's dense solution of the same equations."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from ipsolve import InputError, Model, solve
+from ipsolve.generators.energy import energy_model
+from ipsolve.linalg import choice, machine
+from ipsolve.linalg.dense import DenseSystem
+from ipsolve.linalg.ldl import _ordering
+from ipsolve.linalg.ldl.symbolic import Elimination, Graph
+from ipsolve.linalg.sparse import SparseSystem
+from ipsolve.linalg.updated import UpdatedSystem
+
+
+def matrix(m, n, density, seed):
+    A = sparse.random_array((m, n), density=density, rng=np.random.default_rng(seed))
+    return Model(0, sparse.hstack([A, sparse.eye_array(m)])).A
+
+
+def plan(A, kept, order=None):
+    rows, kept = A.tocsr(), np.asarray(kept, dtype=np.int32)
+    graph = Graph(*_ordering.graph(A.indptr, A.indices, rows.indptr, rows.indices, kept))
+    order = _ordering.MinimumFill(*graph).order() if order is None else order
+    return Elimination(graph, order, kept, np.diff(A.indptr))
+
+
+SYSTEMS = {
+    "dense": lambda A: DenseSystem(A, 1),
+    "updated": lambda A: UpdatedSystem(A, 1),
+    "normal": lambda A: SparseSystem(A, A.tocsr(), plan(A, []), 1),
+    "some kept": lambda A: SparseSystem(A, A.tocsr(), plan(A, [0, 3, 4]), 1),
+    "augmented": lambda A: SparseSystem(A, A.tocsr(), plan(A, range(A.shape[1])), 2),
+}
+
+
+@pytest.mark.parametrize("kind", SYSTEMS)
+@pytest.mark.parametrize(("m", "density"), [(3, 0.5), (60, 0.03), (60, 0.6), (450, 0.01)])
+def test_the_solution_is_numpys(kind, m, density):
+    A, random = matrix(m, 2 * m, density, m), np.random.default_rng(1)
+    system, dense = SYSTEMS[kind](A), A.toarray()
+    d = random.uniform(0.1, 10, A.shape[1])
+    for shift in (0.0, 0.5, 0.5):
+        d = np.where(random.random(len(d)) < 0.1, 2 * d, d)
+        c, r = random.normal(size=len(d)), random.normal(size=m)
+        expected = np.linalg.solve(dense * d @ dense.T + shift * np.eye(m), dense @ (d * c) + r)
+        system.factor(d, shift)
+        for accuracy in (1e-11, None):
+            s, u = system.solve(c, r, accuracy)
+            assert u == pytest.approx(expected, abs=1e-8)
+            assert s == pytest.approx(-d * (c - expected @ dense), abs=1e-7)
+
+
+@pytest.mark.parametrize("kind", SYSTEMS)
+def test_dependent_and_empty_rows_do_not_break_it(kind):
+    top, random = matrix(30, 50, 0.1, 2), np.random.default_rng(2)
+    A = Model(0, sparse.vstack([top, top[:10] - 3 * top[10:20], 0 * top[:1]])).A
+    system = SYSTEMS[kind](A)
+    d = 10.0 ** random.uniform(-4, 4, A.shape[1])
+    r = A @ random.normal(size=len(d))
+    system.factor(d)
+    s, _ = system.solve(None, r, accuracy=1e-11)
+    assert A @ s == pytest.approx(r, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_column_heights_are_those_of_a_dense_cholesky(seed):
+    A = matrix(80, 70, 0.025, seed)
+    shuffled = np.random.default_rng(seed).permutation(80).astype(np.int32)
+    greedy, random = plan(A, []), plan(A, [], shuffled)
+    for elimination in (greedy, random):
+        assert sorted(elimination.order) == list(range(80))
+        factor = np.linalg.cholesky((A @ A.T).toarray()[np.ix_(*[elimination.order] * 2)])
+        assert elimination.height.tolist() == np.count_nonzero(factor, axis=0).tolist()
+    assert greedy.entries < random.entries
+
+
+def test_threads_do_not_change_a_single_bit():
+    A = matrix(900, 1500, 0.004, 3)
+    answers = []
+    for threads in (1, 2, 3):
+        system = SparseSystem(A, A.tocsr(), plan(A, []), threads)
+        system.factor(np.linspace(1, 2, A.shape[1]))
+        answers.append(system.solve(None, np.ones(900))[1].tolist())
+    assert answers[0] == answers[1] == answers[2]
+
+
+def test_dense_columns_do_not_make_the_factor_dense():
+    A = energy_model(hours=300).A
+    assert choice.cheapest_elimination(A, A.tocsr()).entries < 10 * A.nnz
+
+
+def test_a_factorisation_too_large_for_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(machine, "available_memory", lambda: 2**26)
+    A = matrix(12_000, 20_000, 4e-4, 0)
+    with pytest.raises(InputError, match=r"needs about .* GiB of memory"):
+        solve(Model(1, A, row_lower=1, row_upper=1), method="primal-dual", presolve=False)

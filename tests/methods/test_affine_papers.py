@@ -1,0 +1,62 @@
+"""The 2022 paper's experiments: its random problems, its table and its power network."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from ipsolve import InputError
+from ipsolve.generators.dense import dense_problem
+
+ROOT = Path(__file__).resolve().parents[2]
+power = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "ac_power.py")))
+table = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "table_2022.py")))
+
+
+def test_a_random_problem_has_an_optimum_and_depends_only_on_its_seed():
+    model, again, other = (dense_problem(10, 25, seed=seed) for seed in (4, 4, 5))
+    assert model.A.shape == (10, 25)
+    assert linprog(model.c, A_eq=model.A, b_eq=model.row_lower).status == 0
+    assert (model.c == again.c).all()
+    assert (model.c != other.c).all()
+
+
+@pytest.mark.parametrize("arguments", [(0, 5), (5, -1), (2, 5, 0), (2, 5, np.nan), (2, 5, 1, -1)])
+def test_the_generator_refuses_nonsense(arguments):
+    with pytest.raises(InputError):
+        dense_problem(*arguments)
+
+
+def test_combined_saves_iterations_when_the_start_is_far_off():
+    cells = [table.measure(method, (40, 80), 100, problems=5) for method in ("affine", "combined")]
+    affine, combined = (float(cell.split()[0]) for cell in cells)
+    assert "unsolved" not in "".join(cells)
+    assert combined < 0.75 * affine
+
+
+@pytest.mark.parametrize("method", power.METHODS)
+@pytest.mark.parametrize("load", power.LOAD_LEVELS)
+def test_the_regime_obeys_kirchhoff_line_by_line(method, load):
+    x, _, _ = power.find_regime(method, load)
+    V, output = power.unpack(x)
+    surplus = np.zeros(power.BUSES, complex)
+    for (bus, (least, most)), generated in zip(power.GENERATORS.items(), output, strict=True):
+        assert least.real <= generated.real <= most.real
+        assert least.imag <= generated.imag <= most.imag
+        surplus[bus] += generated
+    for bus, demand in power.LOADS.items():
+        surplus[bus] -= load * demand
+    for start, end, impedance in power.LINES:
+        for here, there in ((start, end), (end, start)):
+            current = (V[here] - V[there]) / impedance + power.CHARGING * V[here]
+            surplus[here] -= V[here] * current.conjugate()
+    assert np.abs(surplus).max() < 1e-7
+    assert power.VOLTAGE_LIMITS[0] <= np.abs(V).min() <= np.abs(V).max() <= power.VOLTAGE_LIMITS[1]
+
+
+def test_the_example_prints_its_comparison(capsys):
+    power.main()
+    assert capsys.readouterr().out.count("extended-combined") == len(power.LOAD_LEVELS)
