@@ -1,6 +1,33 @@
-"""Reductions that NumPy would make in several passes, each with a temporary array."""
+"""What the kernels share: memory, and reductions that would take NumPy several passes."""
 
-from libc.math cimport INFINITY, fabs
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, rint
+from libc.string cimport memset
+
+import numpy as np
+
+
+@cython.final
+cdef class Arena:
+    """Memory that is handed out in pieces and freed as a whole."""
+
+    def __cinit__(self):
+        self.blocks = []
+
+    cdef void* take(self, size_t size) except NULL:
+        cdef unsigned char[::1] block
+        size = (size + 7) // 8 * 8
+        if size >= self.room:
+            self.room = max(size, <size_t>1 << 16)
+            block = np.empty(self.room, np.uint8)
+            self.blocks.append(block)
+            self.free = <char*>&block[0]
+        self.free += size
+        self.room -= size
+        return self.free - size
+
+    cdef void* zeros(self, size_t size) except NULL:
+        return memset(self.take(size), 0, size)
 
 
 def size_range(const double[::1] values):
@@ -13,3 +40,33 @@ def size_range(const double[::1] values):
             low = min(low, size if size > 0 else INFINITY)
             high = max(high, size if size < INFINITY else 0)
     return low, high
+
+
+def largest(const double[:] values):
+    """The maximum norm; 0 for an empty vector, and NaN if it holds one."""
+    cdef double size = 0
+    cdef bint broken = False
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        size = max(size, fabs(values[k]))
+        broken |= values[k] != values[k]
+    return NAN if broken else size
+
+
+def tidy(const double[::1] values, double unit):
+    """4 for 3.9999999999999996: drop the last bits of a number that is round without them.
+
+    Where the values and their natural `unit` are all tiny, being small does not make one noise.
+    """
+    cdef double[::1] out = np.empty(values.shape[0])
+    cdef double floor = unit, rounded
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        floor = max(floor, fabs(values[k]))
+    floor = 0.1 * min(floor, 1.0)
+    for k in range(values.shape[0]):
+        rounded = rint(values[k] * 1e9) / 1e9
+        if not fabs(values[k] - rounded) <= 1e-14 * max(fabs(values[k]), floor):
+            rounded = values[k]
+        out[k] = rounded + 0.0  # adding zero turns -0 into 0
+    return out.base

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ipsolve._arrays import size_range
-from ipsolve.arrays import largest
+from ipsolve.arrays import largest, size_range
 from ipsolve.blocks import BlockModel
 from ipsolve.check.residue import LIMITS
 from ipsolve.model import Model

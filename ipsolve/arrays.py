@@ -1,14 +1,14 @@
-"""The array types that the package passes around."""
+"""The array types that the package passes around, and a few reductions over them."""
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ipsolve._arrays import largest, size_range, tidy
+
+__all__ = ["Codes", "Indices", "Mask", "Offsets", "Vector", "largest", "size_range", "tidy"]
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-
-def largest(values: Vector) -> float:
-    """The maximum norm; 0 for an empty vector."""
-    return float(np.maximum.reduce(np.abs(values), initial=0.0))
+Codes = NDArray[np.int8]

@@ -86,6 +86,13 @@ def sense_of(model: Model) -> float:
     return -1.0 if model.maximize else 1.0
 
 
+def with_values(A: sparse.csc_array, values: Vector) -> sparse.csc_array:
+    """A's pattern with other values. SciPy's constructor would check the pattern again."""
+    other = object.__new__(type(A))
+    other.__dict__ = A.__dict__ | {"data": values}
+    return other
+
+
 def resting_point(model: Model) -> Vector:
     """The point nearest zero within the bounds, where a column stays until something moves it."""
     return np.clip(0.0, model.lower, model.upper)

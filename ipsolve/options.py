@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from ipsolve.arrays import Vector
-    from ipsolve.result import Iteration
+    from ipsolve.result import Basis, Iteration
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,8 @@ class Options:
     feasible_only: bool = False
     callback: Callable[[Iteration], object] | None = None
 
+    vertex: bool | None = None
+
     # The rest apply to some methods only; the registry in `methods` says which.
     optimal_set: bool = False
     gamma: float | None = None
@@ -44,6 +46,7 @@ class Options:
     least_norm: bool = False
     anchor: ArrayLike | None = None
     client: Any = None  # a dask.distributed.Client
+    basis: Basis | None = None
 
     def __post_init__(self) -> None:
         for name, (kind, allowed, wording) in _RANGES.items():
@@ -61,8 +64,30 @@ class Options:
             raise InputError("optimal_set describes every optimum: ask for the nearest separately")
         if self.optimal_set and self.client is not None:
             raise InputError("optimal_set needs the whole model at once, so not on a cluster")
+        if self.vertex and projects:
+            raise InputError("vertex and the nearest optimum are different points: ask for one")
+        if self.vertex and self.feasible_only:
+            raise InputError("feasible_only stops short of the optimal vertex that was asked for")
+        if self.vertex and self.client is not None:
+            raise InputError("vertex needs the whole model at once, so not on a cluster")
+        if self.basis is not None and (self.optimal_set or projects or self.client is not None):
+            raise InputError("basis starts the simplex method, which takes no such option")
+        if self.vertex is False and (self.method == "simplex" or self.basis is not None):
+            raise InputError("the simplex method always ends on a vertex")
         if self.feasible_only and (self.optimal_set or projects):
             raise InputError("feasible_only stops short of the optimal set that was asked about")
+
+    @property
+    def counts_iterations(self) -> bool:
+        """Whether the callback expects a line for each iteration, and no other. The command's own
+        says that it `wants_pivots`."""
+        if self.callback is None or self.method == "simplex" or self.basis is not None:
+            return False
+        return not getattr(self.callback, "wants_pivots", False)
+
+    @property
+    def wants_vertex(self) -> bool:
+        return bool(self.vertex) or self.method == "simplex" or self.basis is not None
 
 
 OPTION_NAMES = [field.name for field in fields(Options)]
@@ -85,5 +110,6 @@ _RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {
     "power": (Real, lambda power: 1 <= power < math.inf, "1 or more"),
     "beta_max": (Real, lambda beta: 0 <= beta < math.inf, "0 or more"),
     "beta": (Real, lambda beta: 0 < beta < math.inf, "above 0"),
+    "vertex": (Integral, lambda flag: isinstance(flag, bool), "True, False or None"),
     "entry": (str, ENTRIES.__contains__, " or ".join(ENTRIES)),
 }

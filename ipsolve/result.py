@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ipsolve.arrays import Mask, Vector
+from ipsolve.arrays import Codes, Mask, Vector
+
+AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
 
 
 class Status(StrEnum):
@@ -44,6 +46,7 @@ class Iteration:
     beta: float | None = None
     round: int | None = None  # Newton projection only
     active_columns: int | None = None  # Newton projection only
+    pivots: int | None = None  # so far, on the lines of the simplex method and of crossover
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,14 @@ class Projection:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """For each column and row: 0 at its lower bound, 1 basic, 2 at its upper, 3 free at zero."""
+
+    columns: Codes
+    rows: Codes
+
+
+@dataclass(frozen=True)
 class Result:
     """The best point found, measured on the original model, and what was proved about it."""
 
@@ -103,3 +114,5 @@ class Result:
     projection: Projection | None = None
     notes: tuple[str, ...] = ()  # what `auto` chose, and why a solve ended as it did
     warnings: tuple[str, ...] = ()
+    basis: Basis | None = None  # if the point is a vertex, and known to be
+    pivots: int = 0

@@ -47,7 +47,7 @@ def test_a_bad_model_is_refused(arguments, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"method": "simplex"}, "unknown method"),
+        ({"method": "ellipsoid"}, "unknown method"),
         ({"tol": 0}, "tol must be"),
         ({"gamma": 0.5}, "does not apply to auto"),
         ({"method": "affine", "anchor": 0}, "does not apply to affine"),
@@ -109,7 +109,7 @@ def test_limits_keep_the_best_point(method):
     model, seen = dense_problem(20, 40), []
     result = solve(model, method, max_iterations=3, callback=seen.append)
     assert (result.status, result.iterations) == ("iteration_limit", 3)
-    assert [line.number for line in seen] == [0, 1, 2, 3]
+    assert [line.number for line in seen] == ([3] if method == "simplex" else [0, 1, 2, 3])
     assert result.activities == pytest.approx(model.A @ result.x)
     assert solve(model, method, time_limit=0).status == "time_limit"
 
@@ -153,7 +153,7 @@ def test_overlapping_solves_restore_the_blas_setting():
 
 def test_feasible_only_stops_early():
     model = dense_problem(20, 40)
-    feasible, optimal = solve(model, feasible_only=True), solve(model)
+    feasible, optimal = solve(model, feasible_only=True), solve(model, vertex=False)
     assert feasible.status == "feasible"
     assert model.A @ feasible.x == pytest.approx(model.row_lower, abs=1e-6)
     assert feasible.iterations == optimal.first_feasible.iteration < optimal.iterations

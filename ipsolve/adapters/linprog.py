@@ -10,13 +10,14 @@ from scipy.optimize import OptimizeResult
 
 from ipsolve.adapters import _linprog_arguments as arguments
 from ipsolve.adapters._common import describe, solve_with
-from ipsolve.methods import METHODS
+from ipsolve.methods import METHODS, SIMPLEX
 from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.result import Iteration, Result, Status
 
 _record: Callable[..., Any] = OptimizeResult  # its type stubs take no arguments
 
+_NOT_A_VERTEX = {"anchor", "least_norm", "feasible_only", "optimal_set", "client"}
 _CODES = {
     Status.OPTIMAL: 0,
     Status.FEASIBLE: 0,
@@ -61,6 +62,8 @@ def linprog(
     )
     keywords, ignored = arguments.read_options(options)
     method = "auto" if method.lower() in arguments.SCIPY_METHODS else method.lower()
+    if method == "auto" and not keywords.keys() & _NOT_A_VERTEX:
+        keywords.setdefault("vertex", True)
     if x0 is not None:
         start = arguments.read_vector("x0", x0, len(c))
         if method in METHODS and "start" in METHODS[method].options:
@@ -77,8 +80,8 @@ def linprog(
         status=_CODES[result.status],
         success=_CODES[result.status] == 0,
         message=describe(result) + (f"; ignored: {', '.join(ignored)}" if ignored else ""),
-        nit=result.iterations,
-        crossover_nit=0,
+        nit=result.iterations or result.pivots,
+        crossover_nit=result.pivots if result.iterations and result.method != SIMPLEX else 0,
     )
 
 

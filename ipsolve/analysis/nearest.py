@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.arrays import Mask, Vector, largest, tidy
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.iterative.finish import SHARP, tidy
+from ipsolve.driver.iterative.finish import SHARP
 from ipsolve.driver.run import Run
 from ipsolve.linalg.choice import system_for
 from ipsolve.methods.newton.nearest import nearest
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model, sense_of
-from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.preparation import Preparation, Reduced
 from ipsolve.result import Projection, Residuals
 
 TIE = 1e-10  # a scaled reduced cost below this is zero
@@ -60,7 +60,7 @@ def project(run: Run, found: Evidence, anchor: Vector, working: WorkingSet | Non
 
 def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
     """`model` with no objective, and with the bounds that the duals press on made equalities."""
-    prepared = Preparation(model, reduce=False, scale=True)
+    prepared = Preparation(Reduced(model))
     scaled, form = prepared.model, prepared.standard
     x, y = prepared.enter(x), prepared.enter_duals(duals)
     z = scaled.c - y @ scaled.A
@@ -82,7 +82,7 @@ def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
 
 
 def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Proof:
-    scaled = Preparation(face, reduce=False, scale=True)
+    scaled = Preparation(Reduced(face))
     best, idle, reach = None, 0, 0.0
     run.limits.check()
     for iterate in nearest(face, anchor, run.threads):

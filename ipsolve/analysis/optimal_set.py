@@ -15,7 +15,7 @@ from ipsolve.driver.iterative.phases import Phases
 from ipsolve.linalg.choice import system_for
 from ipsolve.linalg.system import System
 from ipsolve.model import Model
-from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.preparation import Preparation, Reduced
 from ipsolve.result import OptimalSet, Sides
 
 # On a scaled model, a gap or reduced cost is surely zero below NOISE and surely not above SIGNAL.
@@ -43,7 +43,7 @@ def describe(phases: Phases) -> OptimalSet:
         unique = _is_rigid(model, system, classes >= INSIDE) or None
 
     # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
-    plain = Preparation(given, reduce=False, scale=True)
+    plain = Preparation(Reduced(given))
     model, form = plain.model, plain.standard
     x, y = prepared.point(scaling.column * x if scaling else x, optimum.duals)
     x = plain.enter(x)

@@ -1,4 +1,6 @@
-from ipsolve.arrays import Indices, Vector
+from typing import Any
+
+from ipsolve.arrays import Codes, Indices, Vector
 
 def columns(
     start: Indices,
@@ -19,3 +21,16 @@ def rows(
 def exact_product(
     start: Indices, rows: Indices, values: Vector, x: Vector, row_sums: Vector
 ) -> None: ...
+def basis_errors(
+    codes: Codes,
+    values: Vector,
+    multipliers: Vector,
+    sense: float,
+    c: Vector | None,
+    lower: Vector,
+    upper: Vector,
+    row_sums: Vector | None,
+) -> tuple[float, float]: ...
+def nearest_codes(
+    basic: Any, values: Vector, multipliers: Vector, sense: float, lower: Vector, upper: Vector
+) -> Codes: ...

@@ -3,15 +3,21 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, fma
 
+import numpy as np
+
 cdef double ROUNDING = 1e-14  # the part of a sum's terms that rounding can explain
 # Noise times a bound like 1e15 would swamp the gap. So a negligible reduced cost that meets a
 # remote bound counts as a dual infeasibility, as it would with no bound there.
 cdef double REMOTE = 1e6, NEGLIGIBLE = 1e-12
 
 
+cdef enum:
+    AT_LOWER, BASIC, AT_UPPER, AT_ZERO
+
+
 cdef struct Sums:
     double violation, violation_share, primal_doubt
-    double wrong_sign, wrong_sign_share, largest_wrong_sign, dual_doubt
+    double wrong_sign, wrong_sign_share, largest_wrong_sign, dual_doubt, dual_rounding
     double violation_squares, wrong_sign_squares, objective, support, support_terms, slackness
 
 
@@ -53,7 +59,7 @@ cdef inline void judge_multiplier(Sums* sums, double multiplier, double terms, d
 
 cdef tuple fields(Sums* s):
     return (s.violation, s.violation_share, s.primal_doubt,
-            s.wrong_sign, s.wrong_sign_share, s.largest_wrong_sign, s.dual_doubt,
+            s.wrong_sign, s.wrong_sign_share, s.largest_wrong_sign, s.dual_doubt, s.dual_rounding,
             s.violation_squares, s.wrong_sign_squares, s.objective, s.support, s.support_terms,
             s.slackness)
 
@@ -63,7 +69,7 @@ def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
             const double[::1] x, const double[::1] y,
             double[:, ::1] row_sums, double[::1] reduced):
     """Add x's terms to `row_sums`, set `reduced` to sense·c − Aᵀy, and tally the columns."""
-    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
     cdef RowSum* row = <RowSum*>&row_sums[0, 0]
     cdef int j, p
     cdef double z, terms, term, value, unit, side, free, doubt
@@ -92,6 +98,8 @@ def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
                     side = INFINITY
             if z:
                 judge_multiplier(&sums, z, terms, unit, value, side)
+            if ROUNDING * terms > sums.dual_rounding * unit:
+                sums.dual_rounding = ROUNDING * terms / unit
             doubt = DBL_EPSILON * terms + (fabs(z) if fabs(side) == INFINITY else -fabs(z))
             if doubt > sums.dual_doubt * unit and lower[j] < upper[j]:
                 sums.dual_doubt = doubt / unit
@@ -100,7 +108,7 @@ def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
 
 def rows(const double[:, ::1] row_sums, const double[::1] lower, const double[::1] upper,
          const double[::1] y, bint exact):
-    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
     cdef RowSum* row = <RowSum*>&row_sums[0, 0]
     cdef double side
     cdef int i
@@ -127,3 +135,45 @@ def exact_product(const int[::1] start, const int[::1] rows, const double[::1] v
             row.remainder += (row.activity - (total - part)) + (term - part)  # Knuth's two-sum
             row.remainder += fma(values[p], x[j], -term)
             row.activity = total
+
+
+def basis_errors(const signed char[::1] codes, const double[::1] values,
+                 const double[::1] multipliers, double sense, const double[::1] c,
+                 const double[::1] lower, const double[::1] upper, const double[:, ::1] row_sums):
+    """How far a nonbasic value is from where its code puts it, and a multiplier from the signs
+    that its code allows. Columns have `c`, and rows have `row_sums`."""
+    cdef double off = 0, wrong = 0, place, excuse, multiplier
+    cdef int k
+    for k in range(codes.shape[0]):
+        multiplier = sense * multipliers[k] / (1 + (0 if c is None else fabs(c[k])))
+        if codes[k] == AT_LOWER or codes[k] == AT_UPPER:
+            place = lower[k] if codes[k] == AT_LOWER else upper[k]
+            if lower[k] < upper[k]:
+                wrong = max(wrong, -multiplier if codes[k] == AT_LOWER else multiplier)
+        else:
+            place = 0 if codes[k] == AT_ZERO and -lower[k] == upper[k] == INFINITY else INFINITY
+            wrong = max(wrong, fabs(multiplier))
+        if codes[k] != BASIC:
+            if fabs(place) == INFINITY:
+                return INFINITY, wrong
+            excuse = 0 if row_sums is None else ROUNDING * row_sums[k, 2]
+            off = max(off, (fabs(values[k] - place) - excuse) / (1 + fabs(place)))
+    return off, wrong
+
+
+def nearest_codes(const unsigned char[::1] basic, double[::1] values, double[::1] multipliers,
+                  double sense, const double[::1] lower, const double[::1] upper):
+    """Put each nonbasic value on its nearest bound, and return the codes."""
+    cdef signed char[::1] codes = np.empty(basic.shape[0], np.int8)
+    cdef int k
+    for k in range(basic.shape[0]):
+        if basic[k]:
+            codes[k] = BASIC
+        elif -lower[k] == upper[k] == INFINITY:
+            codes[k], values[k] = AT_ZERO, 0
+        elif (sense * multipliers[k] >= 0 if lower[k] == upper[k]
+              else values[k] - lower[k] <= upper[k] - values[k]):
+            codes[k], values[k] = AT_LOWER, lower[k]
+        else:
+            codes[k], values[k] = AT_UPPER, upper[k]
+    return codes.base

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Vector, largest, size_range
 from ipsolve.blocks import Blocks
 from ipsolve.check.residue import without_residue
 from ipsolve.check.sweep import ACTIVITY, Tally, sweep
@@ -87,7 +87,7 @@ class Assessment:
 def assess(model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None) -> Assessment:
     """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
     sense = sense_of(model)
-    y, stray = _with_allowed_signs(model, sense * duals)
+    y, stray = with_allowed_signs(model, sense * duals)
     sums, reduced, tally = sweep(model, blocks, x, y, sense)
     if stray:
         tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
@@ -116,7 +116,7 @@ def proves_infeasible(
     """A feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns': their sum is ≤ 0.
 
     Big-M rows leave a margin that is `thin` beside their terms. Such a proof must hold to the last
-    digits, and be more than the allowance of one of its rows.
+    digits, and ask more than 1e-6 of one of its rows.
     """
     origin = np.zeros(len(model.c))
     tally = sweep(model, blocks, origin, farkas, 0.0)[2]
@@ -127,8 +127,7 @@ def proves_infeasible(
         return proves_infeasible(cleaned, farkas, tol, thin=thin)
     if margin > DATA_ERROR * tally.support_terms + SMALLEST_MARGIN * largest(farkas):
         return defect <= DEFECT
-    sides = np.where(farkas > 0, model.row_lower, model.row_upper)[farkas != 0]
-    allowance = HARMLESS * np.min(np.abs(farkas[farkas != 0]) * (1 + np.abs(sides)), initial=np.inf)
+    allowance = HARMLESS * size_range(farkas)[0]
     return thin and defect <= ROUNDING and margin > ROUNDING * tally.support_terms + allowance
 
 
@@ -146,7 +145,7 @@ def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | Non
     return tally.violation_share <= DEFECT
 
 
-def _with_allowed_signs(model: Model, y: Vector) -> tuple[Vector, float]:
+def with_allowed_signs(model: Model, y: Vector) -> tuple[Vector, float]:
     """y without its entries of the wrong sign, and their norm. However small, such an entry could
     mend a reduced cost through a large coefficient."""
     if model.row_lower is model.row_upper:  # equations, as the methods see them

@@ -6,8 +6,7 @@ or column is not simply written in tiny units.
 
 import numpy as np
 
-from ipsolve._arrays import size_range
-from ipsolve.arrays import Mask, Vector
+from ipsolve.arrays import Mask, Vector, size_range
 from ipsolve.blocks import BlockModel
 from ipsolve.model import Model
 

@@ -28,6 +28,7 @@ class Tally(NamedTuple):
     wrong_sign_share: float
     largest_wrong_sign: float
     dual_doubt: float
+    dual_rounding: float  # what rounding explains of any reduced cost
     # Sums
     violation_squares: float
     wrong_sign_squares: float
@@ -37,8 +38,8 @@ class Tally(NamedTuple):
     slackness: float  # the gap with no cancellation between its terms
 
     def merged(self, other: "Tally") -> "Tally":
-        maxima = map(max, self[:7], other[:7])
-        return Tally(*maxima, *(a + b for a, b in zip(self[7:], other[7:], strict=True)))
+        maxima = map(max, self[:8], other[:8])
+        return Tally(*maxima, *(a + b for a, b in zip(self[8:], other[8:], strict=True)))
 
 
 class Swept(NamedTuple):

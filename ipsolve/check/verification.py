@@ -11,6 +11,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.check import checker, culprits
+from ipsolve.check.basis import basis_fault
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.points import some_of
 from ipsolve.formats.solutions.reader import read_solution
@@ -18,6 +19,7 @@ from ipsolve.formats.solutions.stated import Entries
 from ipsolve.formats.streams.source import name_of
 from ipsolve.model import Model, require_model, sense_of
 from ipsolve.options import Options
+from ipsolve.result import Basis
 
 SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
 
@@ -101,6 +103,7 @@ class _Verifier:
         if duals is None:
             self.notes.append("the file has no duals, so optimality was not checked")
         elif point.is_optimal(self.tol):
+            self._basis(point)
             return "optimal"
         elif not must_be_optimal:
             self.notes.append("the duals do not prove the point optimal")
@@ -114,6 +117,24 @@ class _Verifier:
             bound = f"{point.dual_objective + 0.0:.10g}"
             self.faults.append(f"a gap remains: the duals bound the objective at {bound}")
         return "feasible"
+
+    def _basis(self, point: checker.Assessment) -> None:
+        """Another solver's file may have rounded the values that must lie exactly on bounds."""
+        model, stated = self.model, self.solution.basis
+        if stated is None:
+            return
+        if not self.solution.is_ours:
+            self.notes.append("the file's basis was not checked")
+            return
+        columns = self._arranged(stated[0], model.column_names, "column")
+        rows = self._arranged(stated[1], model.row_names, "row")
+        if not np.isin(np.append(columns, rows), range(4)).all():
+            raise InputError("the basis holds a code that is not 0, 1, 2 or 3", self.file)
+        basis = Basis(columns.astype(np.int8), rows.astype(np.int8))
+        if fault := basis_fault(point, basis, self.tol):
+            self.faults.append(f"the basis does not hold: {fault}")
+        else:
+            self.notes.append("the point is a vertex, and the basis holds")
 
     def _feasible(self, x: Vector, duals: Vector | None) -> checker.Assessment:
         model = self.model

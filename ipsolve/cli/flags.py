@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any, cast
 
 import click
 
@@ -47,6 +49,12 @@ solving = _together(
     ),
     click.option("--scale/--no-scale", default=True, help="Scale rows and columns; on by default."),
     click.option("--feasible-only", is_flag=True, help="Stop at the first feasible point."),
+    click.option(
+        "--vertex/--no-vertex",
+        default=None,
+        help="End on a vertex, or inside the optimal set. By default, auto gives a vertex where "
+        "that is cheap.",
+    ),
 )
 
 tuning = _together(
@@ -102,6 +110,8 @@ def check_options(**options: Any) -> None:
         with interrupts.deferred():
             from ipsolve.model import Model
             from ipsolve.plan import checked
+        if chosen.basis is not None:
+            chosen = replace(chosen, basis=cast(Any, SimpleNamespace(columns=[0], rows=[1])))
         checked(chosen, Model([0], [[0]]))
 
 

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Mask, Vector, largest
 from ipsolve.blocks import Blocks
+from ipsolve.check.basis import basis_fault, vertex_at
 from ipsolve.check.checker import Assessment, assess, is_improving_ray, proves_infeasible
 from ipsolve.driver.run import Run
 from ipsolve.model import Model
-from ipsolve.result import FirstFeasible, OptimalSet, Projection, Status
+from ipsolve.prepare.preparation import Reduced
+from ipsolve.result import BASIC, Basis, FirstFeasible, OptimalSet, Projection, Status
+
+EARLY_ACCEPTANCE = 10  # while the method makes progress, we ask for more than the checker does
 
 
 class Evidence:
@@ -22,6 +26,7 @@ class Evidence:
         self.best: Assessment | None = None
         self.feasible: Assessment | None = None
         self.optimum: Assessment | None = None
+        self.basis: Basis | None = None  # of the optimum
         self.farkas: Vector | None = None
         self.ray: Vector | None = None
         self.first_feasible: FirstFeasible | None = None
@@ -52,6 +57,27 @@ class Evidence:
             self.feasible = point
             self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
 
+    def offer_vertex(self, x: Vector, y: Vector, basic: Mask) -> bool:
+        """An optimum, with which columns and then rows are basic. A method that can still improve
+        is asked for more than the checker would accept."""
+        point, basis = vertex_at(self.model, x, y, basic)
+        if not self.is_optimal(point):
+            return False
+        precise = point.error <= EARLY_ACCEPTANCE * self._tol
+        if not basis_fault(point, basis, self._tol):
+            self.optimum, self.basis = point, basis
+        elif not self.optimum:
+            self.optimum = point
+        if not self.first_feasible:
+            self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
+        return precise and self.basis is basis
+
+    def take_from_presolve(self, reduced: Reduced) -> None:
+        if reduced.found_farkas is not None and self.offer_farkas(reduced.found_farkas, thin=True):
+            self._run.log.note("presolve found the proof of infeasibility")
+        if reduced.found_ray is not None:
+            self.offer_ray(reduced.found_ray)
+
     def offer_farkas(self, y: Vector, thin: bool = False) -> bool:
         y = y / (largest(y) or 1.0)
         if proved := proves_infeasible(self.model, y, self._tol, self.blocks, thin):
@@ -81,6 +107,9 @@ class Evidence:
             if found is other.optimum and self.is_optimal(point):
                 self.optimum, self.optimal_set = point, other.optimal_set
                 self.projection = other.projection
+                if other.basis:
+                    codes = np.concatenate([other.basis.columns, other.basis.rows])
+                    self.offer_vertex(point.x, point.duals, codes == BASIC)
             elif found is other.unprojected and self.is_optimal(point):
                 self.unprojected = point
 

@@ -14,7 +14,7 @@ class LimitReached(Exception):
 
 class Limits:
     def __init__(self, options: Options) -> None:
-        self.iterations = self.factorizations = 0
+        self.iterations = self.pivots = self.factorizations = 0
         self._most_iterations, self._most_seconds = options.max_iterations, options.time_limit
         self._budget = math.inf  # the iteration at which the present method must give up
         self._started = time.perf_counter()
@@ -28,8 +28,13 @@ class Limits:
         own = default if self._most_iterations is None else math.inf
         self._budget = self.iterations + (budget or own)
 
+    def iterations_left(self) -> float:
+        return (
+            math.inf if self._most_iterations is None else self._most_iterations - self.iterations
+        )
+
     def check(self) -> None:
-        if self._most_iterations is not None and self.iterations >= self._most_iterations:
+        if self.iterations_left() <= 0:
             raise LimitReached(Status.ITERATION_LIMIT)
         self.check_clock()
         if self.iterations >= self._budget:

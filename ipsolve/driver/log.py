@@ -11,13 +11,21 @@ class Log:
         self.method = options.method  # the one now at work
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.wants_pivots = options.callback is not None and not options.counts_iterations
         self._callback, self._limits = options.callback, limits
 
     def note(self, text: str | None) -> None:
         if text and text not in self.notes:
             self.notes.append(text)
 
-    def line(self, iterate: Iterate, objective: float, bound: float, residuals: Residuals) -> None:
+    def line(
+        self,
+        iterate: Iterate,
+        objective: float,
+        bound: float,
+        residuals: Residuals,
+        pivots: bool = False,
+    ) -> None:
         if self._callback:
             line = Iteration(
                 number=self._limits.iterations,
@@ -31,5 +39,6 @@ class Log:
                 beta=iterate.beta,
                 round=iterate.round,
                 active_columns=iterate.active_columns,
+                pivots=self._limits.pivots if pivots else None,
             )
             self._callback(line)

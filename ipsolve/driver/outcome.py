@@ -6,6 +6,13 @@ from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
 from ipsolve.result import Projection, Result, Status
 
+_ENDINGS = {
+    Status.STALLED: "the pivots stalled",
+    Status.ITERATION_LIMIT: "the iterations ran out",
+    Status.TIME_LIMIT: "the time ran out",
+    Status.INTERRUPTED: "the solve was interrupted",
+}
+
 
 def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
     """`otherwise` is the status if nothing was proved."""
@@ -21,6 +28,10 @@ def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
     if point is found.unprojected:
         projection = Projection(float(np.linalg.norm(point.x - np.asarray(anchor))), False)
         run.log.note("the point is optimal, but was not proved to be the nearest optimum")
+    if run.options.wants_vertex and status is Status.OPTIMAL and not found.basis:
+        run.log.warnings.append(
+            f"the point is optimal, but no vertex was reached: {_ENDINGS[otherwise]}"
+        )
     no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
     return Result(
         status=status,
@@ -42,4 +53,6 @@ def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
         projection=projection,
         notes=tuple(run.log.notes),
         warnings=tuple(run.log.warnings),
+        basis=found.basis if status is Status.OPTIMAL else None,
+        pivots=run.limits.pivots,
     )

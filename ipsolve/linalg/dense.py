@@ -19,7 +19,7 @@ class DenseSystem(System):
         super().__init__(A)
         self._A = A.toarray(order="F")
         self._threads = threads if m * m * n > THREADED_FLOPS else 1
-        self.effort = m / 30
+        self.effort, self.seconds = m / 30, m * n * (m * 3e-11 + 1e-8)
 
     def _factor(self, weights: Vector, shift: float) -> None:
         m, n = self._A.shape

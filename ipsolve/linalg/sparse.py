@@ -38,6 +38,7 @@ class SparseSystem(System):
             links = _links(kept_columns, plan.order)
         self._threads = threads if plan.factor_seconds > THREADED_SECONDS else 1
         self._ldl = Factor(panels_of(plan, self._threads), by_rows, is_kept, links)
+        self.seconds = plan.seconds
         self.effort = plan.factor_seconds / plan.solve_seconds
 
     def _factor(self, weights: Vector, shift: float) -> None:

@@ -22,6 +22,7 @@ class System(ABC):
     """
 
     effort: float  # of one factorisation, counted in solves
+    seconds: float  # an estimate, for a factorisation and the solves that go with it
 
     def __init__(self, A: sparse.csc_array) -> None:
         self.products = Products(A)

@@ -26,6 +26,7 @@ class UpdatedSystem(System):
         super().__init__(A)
         self._A, self._counts = A, np.diff(A.indptr)
         self._threads = threads if A.shape[0] ** 3 > THREADED_FLOPS else 1
+        self.seconds = A.shape[0] ** 3 * 1e-11
         self._normal, self._normal_weights = np.zeros((0, 0)), np.zeros(A.shape[1])
         self._cholesky: Vector | None = None
         self._failures = self._solves_to_skip = 0

@@ -33,7 +33,7 @@ def _affine(
     return Method(f"affine.{home}", iterations, patience, options, finish_from=1e-4)
 
 
-NEWTON = "newton-projection"
+NEWTON, SIMPLEX = "newton-projection", "simplex"
 METHODS = {
     "primal-dual": Method("primal_dual:primal_dual", 500, 8, frozenset({"optimal_set"})),
     "affine": _affine("primal:affine", _PRIMAL | _WEIGHTS),
@@ -50,4 +50,6 @@ METHODS = {
         finish_from=1e-4,
         updates=True,
     ),
+    # It yields at long intervals and ends on a basis, so it has a driver of its own.
+    SIMPLEX: Method("simplex.strategy:Simplex", 2**62, 0, frozenset({"basis"})),
 }

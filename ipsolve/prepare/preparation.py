@@ -4,53 +4,61 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Mask, Vector
 from ipsolve.model import Model
 from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.prepare.standard import StandardForm
-from ipsolve.prepare.step import Minimisation, Step
+from ipsolve.prepare.step import Chain, Minimisation
 
 
-class Preparation:
-    """minimise → presolve → standard form → scale, and the same way back."""
+class Reduced(Chain):
+    """minimise → presolve, which every method shares."""
 
     def __init__(
         self,
         model: Model,
-        *,
-        reduce: bool,
-        scale: bool,
+        reduce: bool = False,
         keep_optima: bool = False,
         pause: Callable[[], None] = lambda: None,
     ) -> None:
         """`pause` is called now and then, and may raise to stop the work."""
         minimisation = Minimisation(model)
-        self._steps: list[Step] = [minimisation]
+        self.steps, self.sense = [minimisation], minimisation.sense
         self.found_farkas = self.found_ray = None  # by presolve, on the user's model
+        self._reduction = None
         if reduce:
-            reduction = presolve(self.model, keep_optima, pause)
+            self._reduction = reduction = presolve(self.model, keep_optima, pause)
             self.found_farkas, self.found_ray = reduction.found_farkas, reduction.found_ray
-            self._steps.append(reduction)
-        self.standard = StandardForm(self.model)
-        self._steps.append(self.standard)
+            self.steps.append(reduction)
+        self.is_smaller = self.model.shape != model.shape
+
+    def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
+        """`point`, with which columns and then rows are basic."""
+        if self._reduction:
+            x, y, basic = self._reduction.vertex(x, y, basic)
+        return x, self.sense * y, basic
+
+
+class Preparation(Chain):
+    """… → standard form → scale, for the methods that iterate."""
+
+    def __init__(self, reduced: Reduced, scale: bool = True) -> None:
+        self.reduced, self.standard = reduced, StandardForm(reduced.model)
+        self.steps = [reduced, self.standard]
 
         # Times the prepared objective, x and y, these give the user's.
-        self.unit = minimisation.sense
+        self.unit = reduced.sense
         self.x_unit: Vector = np.ones(len(self.model.c))
-        self._y_unit: Vector | float = minimisation.sense
+        self._y_unit: Vector | float = reduced.sense
         scaling = Scaling(self.model)
         # Tiny units hide errors, so even a method that works unscaled is judged on this.
         self.scaled_for_checks = None if scale else scaling
-        self.largest_units = largest(scaling.column), largest(scaling.dual)  # of x, and of y
+        self.largest_units = scaling.largest_units
         if scale:
-            self._steps.append(scaling)
+            self.steps.append(scaling)
             self.unit *= scaling.unit
-            self.x_unit, self._y_unit = scaling.column, minimisation.sense * scaling.dual
-
-    @property
-    def model(self) -> Model:
-        return self._steps[-1].model
+            self.x_unit, self._y_unit = scaling.column, reduced.sense * scaling.dual
 
     def enter(self, x: Vector) -> Vector:
         """A point of the user's model, on the prepared one. No such map leads through presolve."""
@@ -59,17 +67,6 @@ class Preparation:
     def enter_duals(self, y: Vector) -> Vector:
         return y / self._y_unit
 
-    def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        for step in reversed(self._steps):
-            x, y = step.point(x, y)
-        return x, y
-
-    def farkas(self, y: Vector) -> Vector:
-        for step in reversed(self._steps):
-            y = step.farkas(y)
-        return y
-
-    def ray(self, d: Vector) -> Vector:
-        for step in reversed(self._steps):
-            d = step.ray(d)
-        return d
+    def reduced_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """A point of the prepared model, on the reduced one."""
+        return Chain(self.steps[1:]).point(x, y)

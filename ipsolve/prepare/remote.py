@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve._arrays import size_range
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, size_range
 from ipsolve.blocks import BlockModel
 from ipsolve.model import Model, sense_of
 

@@ -1,39 +1,44 @@
 """Scale rows, columns, right side and costs towards 1, by powers of two, which round nothing."""
 
-import copy
-
 import numpy as np
 
-from ipsolve.arrays import Vector
-from ipsolve.model import Model
-from ipsolve.prepare import _scaling
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg import _balance
+from ipsolve.model import Model, with_values
 
 GEOMETRIC_PASSES = 1
-NOISE_BITS = 40  # a value this far below the largest of its kind sets no scale
 
 
 class Scaling:
-    """Of a standard form: x = column · x', y = dual · y', objective = unit · objective'."""
+    """x = column · x', y = dual · y', objective = unit · objective'.
 
-    def __init__(self, model: Model) -> None:
-        A = copy.copy(model.A)
-        factors = _scaling.balance(A.indptr, A.indices, A.data, A.shape[0], GEOMETRIC_PASSES)
-        row, column = map(_power_of_two, factors)
-        A.data = _scaling.scaled(A.indptr, A.indices, A.data, row, column)
+    Without `balance`, rows and columns keep their proportions, and only the two units change.
+    """
 
-        b, c = model.row_lower * row, model.c * column
-        lower, upper = model.lower / column, model.upper / column
-        x_unit = _typical(b) or _typical(np.concatenate([lower, upper])) or 1.0
-        c_unit = _typical(c) or 1.0
+    def __init__(self, model: Model, balance: bool = True) -> None:
+        A, (rows, columns) = model.A, model.shape
+        row, column = np.ones(rows), np.ones(columns)
+        if balance:
+            row, column = _balance.balance(A.indptr, A.indices, A.data, rows, GEOMETRIC_PASSES)
+            A = with_values(A, _balance.scaled(A.indptr, A.indices, A.data, row, column))
+
+        row_lower, row_upper = model.row_lower * row, model.row_upper * row
+        c, lower, upper = model.c * column, model.lower / column, model.upper / column
+        # NumPy numbers: products that leave the range of doubles must not raise.
+        x_unit = np.float64(
+            _balance.typical(row_lower, row_upper) or _balance.typical(lower, upper) or 1.0
+        )
+        c_unit = np.float64(_balance.typical(c, c) or 1.0)
         self.column, self.dual, self.unit = column * x_unit, row * c_unit, x_unit * c_unit
-        b /= x_unit
+        self.largest_units = largest(self.column), largest(self.dual)  # of x, and of y
+        row_lower /= x_unit
         self.model = model._with(
             A=A,
             c=c / c_unit,
             lower=lower / x_unit,
             upper=upper / x_unit,
-            row_lower=b,
-            row_upper=b,
+            row_lower=row_lower,
+            row_upper=row_lower if model.row_lower is model.row_upper else row_upper / x_unit,
             offset=model.offset / self.unit,
         )
 
@@ -48,17 +53,3 @@ class Scaling:
 
     def ray(self, d: Vector) -> Vector:
         return self.column * d
-
-
-def _power_of_two(values: Vector) -> Vector:
-    return np.ldexp(1.0, np.frexp(values * np.sqrt(0.5))[1])
-
-
-def _typical(values: Vector) -> float:
-    """The geometric mean size of the finite nonzeros that are more than noise; 0 if none."""
-    sizes = np.abs(values[(values != 0) & np.isfinite(values)])
-    if not len(sizes):
-        return 0.0
-    logs = np.log2(sizes)
-    # A NumPy number: products that leave the range of doubles must not raise.
-    return np.ldexp(1.0, round(logs[logs > logs.max() - NOISE_BITS].mean()))

@@ -14,6 +14,32 @@ class Step(Protocol):
     def ray(self, d: Vector) -> Vector: ...
 
 
+class Chain:
+    """Several steps as one."""
+
+    def __init__(self, steps: list[Step]) -> None:
+        self.steps = steps
+
+    @property
+    def model(self) -> Model:
+        return self.steps[-1].model
+
+    def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        for step in reversed(self.steps):
+            x, y = step.point(x, y)
+        return x, y
+
+    def farkas(self, y: Vector) -> Vector:
+        for step in reversed(self.steps):
+            y = step.farkas(y)
+        return y
+
+    def ray(self, d: Vector) -> Vector:
+        for step in reversed(self.steps):
+            d = step.ray(d)
+        return d
+
+
 class Minimisation:
     """Maximising c·x is minimising −c·x."""
 

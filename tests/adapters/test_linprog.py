@@ -118,7 +118,9 @@ def test_scipys_methods_mean_auto(method):
     assert "auto chose" in assert_as_scipy(SMALL, method=method).message
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "method", [name for name in METHODS if name != "simplex"]
+)  # SciPy has that name
 def test_our_methods(method):
     result = linprog(**SMALL, method=method, x0=[1, 1])
     assert result.fun == pytest.approx(-19 / 3)
@@ -138,7 +140,9 @@ def test_a_limit_gives_status_1_and_the_best_point(options):
 
 def test_tolerances():
     def iterations(**options):
-        return linprog(**random_problem(0, solvable=True), options=options).nit
+        return linprog(
+            **random_problem(0, solvable=True), method="primal-dual", options=options
+        ).nit
 
     assert iterations(tol=1e-3) < iterations()
     assert iterations(primal_feasibility_tolerance=1e-3) == iterations()

@@ -154,7 +154,7 @@ def test_a_file_that_is_not_ours_is_left_alone(ipsolve, ran, results, content):
         (["."], "no models were found"),
         ([DIET, "-o", "absent/r.csv"], "no such folder"),
         ([DIET, "-o", "r.xlsx"], ".csv or .jsonl"),
-        ([DIET, "-m", "affine,simplex"], "simplex"),
+        ([DIET, "-m", "affine,ellipsoid"], "ellipsoid"),
         ([DIET, "-m", "affine,primal-dual", "--gamma", "0.5"], "--gamma does not apply"),
         ([DIET, "--reference", "absent.csv"], "absent.csv: cannot be read"),
     ],

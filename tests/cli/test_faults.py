@@ -45,7 +45,9 @@ def listen_for_ctrl_c():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_solve_and_the_best_point_is_written(tmp_path, number):
     stuck, plan = [sys.executable, "-c", STUCK], tmp_path / "plan.json"
-    process = spawn(DIET, "--json", "-o", plan, command=stuck, preexec_fn=listen_for_ctrl_c)
+    process = spawn(
+        DIET, "--json", "--no-vertex", "-o", plan, command=stuck, preexec_fn=listen_for_ctrl_c
+    )
     next(line for line in process.stderr if line.split()[:1] == ["2"])
     process.send_signal(number)
     process.send_signal(number)  # as `timeout` does

@@ -20,7 +20,7 @@ from ipsolve.result import Iteration, Projection, Residuals
 def test_examples_reach_the_optimum_that_highs_finds(ipsolve, name):
     outcome = ipsolve(EXAMPLES / name, "--json")
     report = outcome.json
-    assert (outcome.code, report["status"], report["method"]) == (0, "optimal", "primal-dual")
+    assert (outcome.code, report["status"], report["method"]) == (0, "optimal", "simplex")
     assert report["objective"] == pytest.approx(highs(EXAMPLES / name).getObjectiveValue())
     assert (
         set(report["residuals"]) == set(report["absolute_residuals"]) == {"primal", "dual", "gap"}
@@ -29,7 +29,7 @@ def test_examples_reach_the_optimum_that_highs_finds(ipsolve, name):
 
 
 def test_a_small_model_shows_its_values_and_the_log_goes_to_stderr(ipsolve):
-    code, out, err = ipsolve(EXAMPLES / "transport.lp")
+    code, out, err = ipsolve(EXAMPLES / "transport.lp", "--no-vertex")
     assert code == 0
     assert re.search(r"(?m)^north_town +40 +0$", out)
     assert re.search(r"(?m)^harbour +35 +6$", out)
@@ -140,7 +140,7 @@ def test_a_compressed_model_comes_from_stdin(ipsolve):
         ([], "Missing argument"),
         (["absent.mps"], "absent.mps: cannot be read"),
         ([DIET, "--bogus"], "--bogus"),
-        ([DIET, "-m", "simplex"], "simplex"),
+        ([DIET, "-m", "ellipsoid"], "ellipsoid"),
         ([DIET, "--tol", "nan"], "--tol must be"),
         ([DIET, "--time-limit", "-1"], "--time-limit must be"),
         (

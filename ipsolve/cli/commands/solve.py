@@ -16,10 +16,11 @@ from ipsolve.cli.display import plot
 from ipsolve.cli.display.log import IterationLog
 from ipsolve.cli.display.report import SMALL_MODEL, show_report
 from ipsolve.cli.display.screen import Screen, message_screen, print_json
-from ipsolve.cli.display.summary import summarise
+from ipsolve.cli.display.summary import Report, summarise
 from ipsolve.cli.files import check_one_stdin, check_output, load_model
 from ipsolve.formats.solutions.writer import solution_format, write_solution
 from ipsolve.formats.streams.atomic import is_standard_output
+from ipsolve.methods import SIMPLEX
 
 if TYPE_CHECKING:
     from ipsolve.model import Model
@@ -53,7 +54,13 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     help=f"One of {', '.join(flags.METHOD_NAMES)}. The default is auto.",
 )
 @click.option(
-    "-o", "--solution", metavar="FILE", type=flags.FILE, help="Write a .json, .csv or .sol file."
+    "-o",
+    "--solution",
+    "outputs",
+    metavar="FILE",
+    type=flags.FILE,
+    multiple=True,
+    help="Write a .json, .csv, .sol or .bas file; may be repeated.",
 )
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no iteration log.")
@@ -67,6 +74,9 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @flags.reading
 @click.option("--time-limit", metavar="S", type=float, help="Stop after S seconds of solving.")
 @flags.solving
+@click.option(
+    "--basis", metavar="FILE", type=flags.FILE, help="Start the simplex method from this basis."
+)
 @click.option(
     "--optimal-set",
     is_flag=True,
@@ -94,7 +104,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @click.version_option(__version__, message="ipsolve %(version)s")
 def command(
     path: str,
-    solution: str | None,
+    outputs: tuple[str, ...],
     as_json: bool,
     quiet: bool,
     picture: str | None,
@@ -111,15 +121,18 @@ def command(
     input. The report goes to standard output, and the log and warnings to standard error.
     """
     sense = flags.chosen_sense(maximize, minimize)
+    if ".bas" in map(solution_format, outputs):
+        if options["vertex"] is False:
+            raise click.UsageError("A .bas file needs a vertex: leave out --no-vertex.")
+        options["vertex"] = True
     flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
-    check_one_stdin(path, options["start"], options["anchor"])
-    if solution is not None:
-        check_output(solution, path)
-        solution_format(solution)
+    check_one_stdin(path, options["start"], options["anchor"], options["basis"])
+    for output in outputs:
+        check_output(output, path)
     if picture is not None:
         plot.check_picture(picture, path)
 
-    messages = message_screen(has_files=bool(solution or picture))
+    messages = message_screen(has_files=bool(outputs or picture))
     model, read_seconds = load_model(path, format, sense, messages)
     points, warnings = _read_points(model, options)
     messages.warn(warnings)
@@ -128,11 +141,12 @@ def command(
         result, history = _solve(model, options | points | {"client": client}, messages, quiet)
     report = summarise(model, result, read_seconds, warnings)
     # A solution sent to standard output takes the report's place there.
-    diverted = solution is not None and is_standard_output(solution)
+    diverted = any(map(is_standard_output, outputs))
     try:
-        if solution is not None:
-            with messages.progress(f"Writing {Path(solution).name}"):
-                write_solution(solution, model, result, report)
+        asked = bool(options["vertex"] or options["basis"]) or options["method"] == SIMPLEX
+        for output in dict.fromkeys(outputs):
+            with messages.progress(f"Writing {Path(output).name}"):
+                messages.warn(_write(output, model, result, report, asked))
         if picture is not None:
             title = f"{model.name or Path(path).name}: {result.status}"
             plot.draw_convergence(picture, title, history)
@@ -142,15 +156,32 @@ def command(
             show_report(messages if diverted else Screen(sys.stdout), report, model, result)
     if as_json and not diverted:
         print_json(report)
-    elif messages.console and not solution and len(result.x) > SMALL_MODEL:
+    elif messages.console and not outputs and len(result.x) > SMALL_MODEL:
         messages.line()
         messages.line(("To get the values, add -o FILE (.csv, .json or .sol).", "faint"))
     return exits.BY_STATUS[result.status]
 
 
+def _write(path: str, model: Model, result: Result, report: Report, with_basis: bool) -> list[str]:
+    """Returns warnings."""
+    if solution_format(path) != ".bas":
+        write_solution(path, model, result, report, with_basis)
+        return []
+    if not result.basis:
+        return [f"{path} was not written: there is no optimal basis"]
+    from ipsolve.formats.solutions.basis import write_basis
+
+    return write_basis(path, model, result.basis)
+
+
 def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The vectors in the files that `--start` and `--anchor` name, and warnings about them."""
-    points, warnings = {}, []
+    """What is in the files that `--start`, `--anchor` and `--basis` name, and warnings."""
+    points: dict[str, Any] = {}
+    warnings: list[str] = []
+    if options["basis"] is not None:
+        from ipsolve.formats.solutions.basis import read_basis
+
+        points["basis"], warnings = read_basis(options["basis"], model)
     for name, absent in _ABSENT.items():
         if options[name] is not None:
             from ipsolve.formats.solutions.points import read_point
@@ -172,10 +203,13 @@ def _solve(
 
         def watch(iteration: Iteration) -> None:
             history.append(iteration)
-            advance(detail=f"iteration {iteration.number}, gap {iteration.residuals.gap:.0e}")
+            pivots = iteration.pivots
+            count = f"iteration {iteration.number}" if pivots is None else f"pivot {pivots:,}"
+            advance(detail=f"{count}, gap {iteration.residuals.gap:.0e}")
             if not quiet:
                 log.add(iteration)
 
+        watch.wants_pivots = True  # type: ignore[attr-defined]
         result = solve(model, callback=watch, **options)
         interrupts.hold()
     log.close()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ipsolve.cli.display.screen import Screen, figure
-from ipsolve.methods import NEWTON
+from ipsolve.methods import NEWTON, SIMPLEX
 
 if TYPE_CHECKING:
     from ipsolve.result import Iteration
@@ -18,6 +18,7 @@ _PHASE_WIDTH = 11
 # heading: (width, the cell's text given the iteration and the width)
 _COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
     "iter": (4, lambda it, _: str(it.number)),
+    "pivot": (7, lambda it, _: figure(it.pivots, ".0f")),
     "round": (5, lambda it, _: figure(it.round, ".0f")),
     "objective": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.objective, width)),
     "dual bound": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.dual_bound, width)),
@@ -39,10 +40,12 @@ class IterationLog:
 
     def add(self, iteration: Iteration) -> None:
         rounds_begin = iteration.round is not None and "round" not in self.widths
-        if iteration.method != self.method or rounds_begin:  # `auto` may hand over to another
+        crossing = iteration.pivots is not None and iteration.method != SIMPLEX
+        method = "crossover" if crossing else iteration.method
+        if method != self.method or rounds_begin:  # `auto` may hand over to another
             if self.method:
                 self.screen.line()
-            self.method, self.widths = iteration.method, self._layout(iteration)
+            self.method, self.widths = method, self._layout(iteration)
             self.screen.line((self.method, "strong"))
             self.screen.line((self._join({name: name for name in self.widths}), "faint"))
         cells = {name: _COLUMNS[name][1](iteration, width) for name, width in self.widths.items()}
@@ -54,7 +57,9 @@ class IterationLog:
 
     def _layout(self, first: Iteration) -> dict[str, int]:
         widths = {name: width for name, (width, _) in _COLUMNS.items()}
-        if first.round is None and first.method != NEWTON:
+        for name in ["pivot"] if first.pivots is None else ["iter", "step λ", "β"]:
+            del widths[name]
+        if first.pivots is not None or (first.round is None and first.method != NEWTON):
             del widths["round"], widths["active"]
 
         def room() -> int:
@@ -62,7 +67,7 @@ class IterationLog:
 
         for name in ("dual bound", "step λ", "phase"):  # the phase says what the figures mean
             if room() < 0:
-                del widths[name]
+                widths.pop(name, None)
         width = min(_NARROWEST_OBJECTIVE + max(room(), 0) // 2, _WIDEST_OBJECTIVE)
         return widths | {name: width for name in _OBJECTIVES if name in widths}
 

@@ -46,10 +46,13 @@ def check_picture(path: str, *inputs: str) -> None:
 
 def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> None:
     """The three residuals, above the step lengths."""
+    # Iterations and pivots share no axis, so pivots are drawn only where there is nothing else.
+    history = [it for it in history if it.pivots is None] or history
+    pivots = any(it.pivots is not None for it in history)
     methods = list(dict.fromkeys(iteration.method for iteration in history))
     # A screening pass repeats the number of the step before it.
-    history = [next(lines) for _, lines in groupby(history, key=lambda it: it.number)]
-    numbers = [it.number for it in history]
+    history = [next(lines) for _, lines in groupby(history, key=lambda it: (it.number, it.pivots))]
+    numbers = [it.number if it.pivots is None else it.pivots for it in history]
     marker = "o" if len(history) <= 60 else ""
     with _figure(path) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
@@ -61,7 +64,7 @@ def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> Non
         above.legend()
         steps = [math.nan if it.step is None else it.step for it in history]
         below.plot(numbers, steps, marker=marker, markersize=3, color="0.35")
-        below.set(xlabel="iteration", ylabel="step λ")
+        below.set(xlabel="pivot" if pivots else "iteration", ylabel="step λ")
         taken = [step for step in steps if step > 0]
         if taken and max(taken) > 100 * min(taken):
             below.set_yscale("log")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ipsolve.cli import exits
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
+from ipsolve.methods import SIMPLEX
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -82,9 +83,16 @@ def _facts(report: Report) -> list[tuple[str, Span]]:
     facts.append(("Model", model_line(model)))
     if model["relaxed_integers"]:
         facts.append(("Relaxed", counted(model["relaxed_integers"], "integer column")))
-    work = (counted(report[f"{noun}s"], noun) for noun in ("iteration", "factorization"))
+    nouns = ["iteration", "pivot", "factorization"]
+    if report["method"] == SIMPLEX and report["iterations"] in (0, report["pivots"]):
+        nouns.remove("iteration")
+    elif not report["pivots"]:
+        nouns.remove("pivot")
+    work = (counted(report[f"{noun}s"], noun) for noun in nouns)
     facts.append(("Method", ", ".join([report["method"], *work])))
-    if first := report.get("first_feasible"):
+    if status == "optimal":
+        facts.append(("Vertex", "yes" if report["basis"] else "not known to be one"))
+    if (first := report.get("first_feasible")) and "iteration" in nouns:
         entered = f"at iteration {first['iteration']}, with objective {figure(first['objective'])}"
         facts.append(("Feasible", entered))
     if projection := report.get("projection"):

@@ -5,7 +5,6 @@ Text passes through `printable` and is never parsed as markup, so a model's name
 
 import codecs
 import io
-import json
 import os
 import sys
 import unicodedata
@@ -17,6 +16,7 @@ from typing import Any, TextIO
 
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import write_errors
+from ipsolve.formats.streams.json_text import json_text
 
 Span = str | tuple[str, str]  # text, or text and one of STYLES
 Advance = Callable[..., None]  # (done=None, total=None, detail=None)
@@ -148,7 +148,7 @@ def message_screen(has_files: bool = False) -> Screen:
 
 def print_json(report: dict[str, Any]) -> None:
     with write_errors("standard output"):
-        print(json.dumps(report, indent=2, allow_nan=False), flush=True)
+        print(json_text(report), flush=True)
 
 
 def printable(text: str) -> str:

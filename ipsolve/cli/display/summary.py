@@ -25,6 +25,7 @@ def summarise(model: Model, result: Result, read_seconds: float, warnings: Seque
         "objective": result.objective,
         "method": result.method,
         "iterations": result.iterations,
+        "pivots": result.pivots,
         "factorizations": result.factorizations,
         "residuals": asdict(result.residuals),
         "absolute_residuals": asdict(result.absolute_residuals),
@@ -48,7 +49,8 @@ def summarise(model: Model, result: Result, read_seconds: float, warnings: Seque
         report["direction"] = direction(model, result.ray)
     report["notes"] = list(result.notes)
     report["warnings"] = [*model.warnings, *warnings, *result.warnings]
-    return strict(report)
+    basis = result.basis and {"columns": result.basis.columns, "rows": result.basis.rows}
+    return strict(report) | {"basis": basis}
 
 
 def summarise_failure(status: str, error: InputError) -> Report:

@@ -47,16 +47,16 @@ def farkas_candidates(model: Model, y: Vector) -> Iterator[Vector]:
     met = np.isfinite(side)
     margin = model.row_lower @ y + pull[met] @ side[met]
     if largest(pull[~met]) < PROMISING * margin:
-        yield from _without_noise(y)
+        yield from without_noise(y)
 
 
 def ray_candidates(model: Model, d: Vector) -> Iterator[Vector]:
     d = np.where(np.isinf(np.where(d > 0, model.upper, model.lower)), d, 0.0)
     if largest(model.A @ d) < PROMISING * -(model.c @ d):
-        yield from _without_noise(d)
+        yield from without_noise(d)
 
 
-def _without_noise(vector: Vector) -> Iterator[Vector]:
+def without_noise(vector: Vector) -> Iterator[Vector]:
     """An interior point has no exact zeros, and the checker takes every nonzero seriously."""
     sizes, previous = np.abs(vector) / largest(vector), -1
     for level in (0.0, *NOISE_LEVELS):

@@ -23,14 +23,3 @@ def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Ve
     dx, _ = system.solve(None, residual, accuracy=ROUNDING * max(largest(model.row_lower), 1) / 4)
     _, dy = system.solve(z, None, accuracy=ROUNDING / 4)
     return x + dx, point.duals + dy
-
-
-def tidy(values: Vector, unit: float) -> Vector:
-    """4 for 3.9999999999999996: drop the last bits of a number that is round without them.
-
-    Where the values and their natural `unit` are all tiny, being small does not make one noise.
-    """
-    floor = 0.1 * min(1.0, max(largest(values), unit))
-    rounded = np.rint(values * 1e9) / 1e9
-    close = np.abs(values - rounded) <= ROUNDING * np.maximum(np.abs(values), floor)
-    return np.where(close, rounded, values) + 0.0  # adding zero turns -0 into 0

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, tidy
 from ipsolve.check.checker import ACCEPTANCE, Assessment, proves_infeasible
-from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.evidence import EARLY_ACCEPTANCE, Evidence
 from ipsolve.driver.iterative import certificates
-from ipsolve.driver.iterative.finish import CLEAN, SHARP, project_on_face, tidy
+from ipsolve.driver.iterative.finish import CLEAN, SHARP, project_on_face
 from ipsolve.driver.iterative.trajectory import Checkpoint, Trajectory
 from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.run import Run
@@ -18,7 +18,6 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 
-EARLY_ACCEPTANCE = 10  # while the method makes progress, we ask for more than the checker does
 AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
 
 
@@ -41,12 +40,6 @@ class Phases:
     def settle(self, sharp: bool = False) -> None:
         """With `sharp`, an optimum is improved for as long as the method can."""
         found, patience = self.evidence, self.method.patience
-        if self.prepared.found_farkas is not None and found.offer_farkas(
-            self.prepared.found_farkas
-        ):
-            self.run.log.note("presolve found the proof of infeasibility")
-        if self.prepared.found_ray is not None:
-            found.offer_ray(self.prepared.found_ray)
         try:
             self.seek_optimum(patience)
             if not (found.verdict or found.feasible):

@@ -15,7 +15,7 @@ from ipsolve.methods.newton.rounds import State, first_state, newton_projection
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import resting_point
 from ipsolve.options import Options
-from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.preparation import Preparation, Reduced
 
 # Relative reduced costs below these bring no column in: at an optimum, and after a mere round.
 FINAL_NOISE, ROUND_NOISE = 1e-15, 1e-9
@@ -50,8 +50,9 @@ class Sifting:
         """Returns whether the working set changed, so that there is more to do."""
         options, newton = self.options, self.options.method == NEWTON
         model, reduce = self.working.model, options.presolve and not newton
-        prepared = Preparation(model, reduce=reduce, scale=options.scale)
+        prepared = Preparation(Reduced(model, reduce), options.scale)
         part = Evidence(self.run, model)
+        part.take_from_presolve(prepared.reduced)
         phases = Phases(self.run, part, prepared, options)
         if newton:
             phases.main.follow(self._rounds(prepared, phases.main.system))

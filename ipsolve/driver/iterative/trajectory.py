@@ -58,6 +58,16 @@ class Trajectory:
     def _iterates(self) -> Iterator[Iterate]:
         return self.method.load()(self.model, self.system, self.options)
 
+    @property
+    def work(self) -> float:
+        """So far, in about nanoseconds."""
+        return self.system.factorizations * self.iteration_work
+
+    @property
+    def iteration_work(self) -> float:
+        rows, columns = self.model.shape
+        return 1e9 * self.system.seconds + 2e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
+
     def follow(self, iterates: Iterator[Iterate]) -> None:
         """Take these iterates in place of a fresh start of the method."""
         self._iterates = iterates

@@ -20,9 +20,14 @@ _MARKERS = strings(
 )
 
 
+def written_names(model: Model, warnings: list[str]) -> tuple[list[str], list[str]]:
+    """Of the rows and of the columns."""
+    rows = legalised(model.row_names, _is_legal, _repair, "row", warnings)
+    return rows, legalised(model.column_names, _is_legal, _repair, "column", warnings)
+
+
 def mps_text(model: Model, warnings: list[str]) -> Iterator[str]:
-    row_names = legalised(model.row_names, _is_legal, _repair, "row", warnings)
-    column_names = legalised(model.column_names, _is_legal, _repair, "column", warnings)
+    row_names, column_names = written_names(model, warnings)
     crossed = model.row_lower > model.row_upper  # no range can say this
     model, prefix = stand_ins.unfold(model, row_names, column_names, crossed, fill=False)
     taken = {*model.row_names, *model.column_names}

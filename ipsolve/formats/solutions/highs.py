@@ -68,6 +68,7 @@ class _Lines:
 def _raw(lines: _Lines) -> Solution:
     """The default style, and the sparse one, which lists only the columns that are not zero."""
     solution, part = Solution(), "primal"
+    codes: list[Entries] = []
     for line in lines:
         match line.lower().split():
             case ["model", "status"]:
@@ -81,10 +82,16 @@ def _raw(lines: _Lines) -> Solution:
                 solution.values = lines.entries(abs(int(count)), indexed=int(count) < 0)
             case ["#", "rows", count] if part == "dual":
                 solution.duals = lines.entries(int(count))
+            case ["highs_basis_file", "v2"]:
+                part = "named basis"
+            case ["#", "columns" | "rows", count] if part == "named basis":
+                codes.append(lines.entries(int(count)))
+                solution.basis = (codes[0], codes[1]) if len(codes) == 2 else None
             case ["#", "columns" | "rows", count] if part != "basis":
                 lines.entries(int(count))  # activities and reduced costs follow from the rest
             case ["#", "ipsolve", "format_version", version]:
                 check_version(int(version), lines.file)
+                solution.is_ours = True
             case ["#", "ipsolve", "status", status]:
                 solution.status = status
             case ["#", "ipsolve", ("farkas" | "ray") as kind, count]:
@@ -153,7 +160,7 @@ def _glpsol_raw(lines: _Lines) -> Solution:
 
 
 _STYLES = {
-    r"(?:Model +status *\n|# Primal solution values)": _raw,
+    r"(?:Model +status *\n|# Primal solution values|HiGHS_basis_file v2)": _raw,
     r"Columns\s+Index\s": _pretty,
     r"\d+ \d+ : Number of columns": _old_raw,
     r"c Problem:": _glpsol_raw,

@@ -16,21 +16,33 @@ from ipsolve.formats.tables.reader import Table, parse_table, read_text
 
 _NAME_HEADINGS = ("name", "variable", "column", "var", "variable name", "column name")
 _VALUE_HEADINGS = ("value", "values")
-_KINDS = ("column", "row", "farkas", "ray", "status", "objective", "format_version")
+_KINDS: tuple[str, ...] = (
+    "column",
+    "row",
+    "farkas",
+    "ray",
+    "status",
+    "objective",
+    "format_version",
+)
+_KINDS += ("column_basis", "row_basis")
 
 
 def read_solution(path: str, columns: Container[str]) -> Solution:
     """`columns` are the model's names, which tell a table's title from a row with a bad value."""
-    file = name_of(path)
     warnings: list[str] = []
-    text = read_text(path, warnings)
+    solution = parse_solution(read_text(path, warnings), name_of(path), columns)
+    solution.warnings = warnings
+    return solution
+
+
+def parse_solution(text: str, file: str, columns: Container[str]) -> Solution:
     is_json = re.match(r'\s*\{\s*["}]', text)
     solution = _parse_json(text, file) if is_json else parse_highs(text, file)
     if solution is None:
         table = parse_table(text, file, _VALUE_HEADINGS)
         is_ours = {"kind", "name", "value"} <= set(table.headings)
         solution = _from_our_table(table) if is_ours else _from_pairs(table, columns)
-    solution.warnings = warnings
     return solution
 
 
@@ -57,6 +69,14 @@ def _parse_json(text: str, file: str) -> Solution:
         values = [number(n, v.get(field) if isinstance(v, dict) else v) for n, v in found.items()]
         return Entries(list(found), np.array(values)) if key in parent else None
 
+    def codes(key: str) -> Entries:
+        """They are listed in the order of the names, unless those have been edited since."""
+        names, listed = list(members(document, key)), members(document, "basis").get(key)
+        if not isinstance(listed, list):
+            raise InputError(f"the basis must have a list of codes for the {key}", file)
+        values = np.array([number(f"basis of the {key}", code) for code in listed])
+        return Entries(names if len(names) == len(values) else None, values)
+
     if "columns" not in document and "certificate" not in document:
         raise InputError('this JSON has no "columns"; a solution is written by -o FILE.json', file)
     check_version(_whole(document.get("format_version", 1)), file)
@@ -69,6 +89,8 @@ def _parse_json(text: str, file: str) -> Solution:
         duals=entries(document, "rows", "dual"),
         farkas=entries(certificate, "farkas"),
         ray=entries(certificate, "ray"),
+        basis=None if document.get("basis") is None else (codes("columns"), codes("rows")),
+        is_ours=True,
     )
 
 
@@ -92,6 +114,7 @@ def _from_our_table(table: Table) -> Solution:
 
     if version := entries("format_version"):
         check_version(_whole(version.values[0].item()), table.file)
+    basis, empty = (entries("column_basis"), entries("row_basis")), Entries([], np.zeros(0))
     status, objective = entries("status"), entries("objective")
     return Solution(
         status=status.names[0].lower() if status and status.names else None,
@@ -100,6 +123,8 @@ def _from_our_table(table: Table) -> Solution:
         duals=entries("row", duals),
         farkas=entries("farkas"),
         ray=entries("ray"),
+        basis=(basis[0] or empty, basis[1] or empty) if any(basis) else None,
+        is_ours=True,
     )
 
 

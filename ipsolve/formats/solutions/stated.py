@@ -64,6 +64,8 @@ class Solution:
     activities: Vector | None = None  # kept only where they tell which row is the objective
     farkas: Entries | None = None
     ray: Entries | None = None
+    basis: tuple[Entries, Entries] | None = None  # the codes of columns and of rows
+    is_ours: bool = False
     omits_zeros: bool = False
     rounded: bool = False  # printed for people, to about six digits
     warnings: list[str] = field(default_factory=list)

@@ -6,11 +6,13 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import atomic_write, is_stream
+from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
 
 if TYPE_CHECKING:
@@ -34,15 +36,21 @@ _PLAIN = re.compile(r"[A-Za-z0-9_.()\[\]#$]*")  # names that no format has to ch
 def solution_format(path: str) -> str:
     """The extension that decides the format. A pipe or device that has none gets JSON."""
     suffix = Path(path).suffix.lower()
-    if suffix in _WRITERS:
+    if suffix in _WRITERS or suffix == ".bas":
         return suffix
     if is_stream(path):
         return ".json"
-    raise InputError("a solution's name must end in .json, .csv or .sol", path)
+    raise InputError("a solution's name must end in .json, .csv or .sol, or .bas for a basis", path)
 
 
-def write_solution(path: str, model: Model, result: Result, report: dict[str, Any]) -> None:
-    pieces = _WRITERS[solution_format(path)](model, result, report)
+def write_solution(
+    path: str, model: Model, result: Result, report: dict[str, Any], asked_for_basis: bool
+) -> None:
+    """A CSV's readers know its kinds of row, so it gets new ones only on request."""
+    format = solution_format(path)
+    if format == ".csv" and not asked_for_basis:
+        result = replace(result, basis=None)
+    pieces = _WRITERS[format](model, result, report)
     with atomic_write(path) as file:
         for piece in pieces:
             file.write(piece.encode(errors="backslashreplace"))
@@ -61,7 +69,7 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
         yield from blocks
         yield "\n  }"
 
-    head = json.dumps({"format_version": FORMAT_VERSION, **report}, indent=2, allow_nan=False)
+    head = json_text({"format_version": FORMAT_VERSION, **report})
     yield head.removesuffix("\n}") + ',\n  "columns": '
     pair = '{"value": %s, "reduced_cost": %s}'
     yield from members(pair, model.column_names, result.x, result.reduced_costs)
@@ -84,6 +92,8 @@ def _csv(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
     yield from _lines("row,%s,%s,%s\n", model.row_names, rows, text_cell, absent="")
     for kind, names, vector in _certificates(model, result):
         yield from _lines(f"{kind},%s,%s,\n", names, [vector], text_cell, absent="")
+    for kind, names, codes in _basis(model, result):
+        yield from _lines(f"{kind}_basis,%s,%d,\n", names, [codes], text_cell, absent="")
 
 
 def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
@@ -103,7 +113,10 @@ def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
     yield from section("Columns", model.column_names, result.reduced_costs)
     yield from section("Rows", model.row_names, result.duals)
     # HiGHS reads no further than the basis, so what only we write comes after it.
-    yield "\n# Basis\nHiGHS_basis_file v2\nNone\n"
+    yield f"\n# Basis\nHiGHS_basis_file v2\n{'Valid' if result.basis else 'None'}\n"
+    for kind, names, codes in _basis(model, result):
+        yield f"# {kind.capitalize()}s {len(codes)}\n"
+        yield from _lines("%s %d\n", names, [codes], sol_name, absent="0")
     yield f"\n# ipsolve format_version {FORMAT_VERSION}\n# ipsolve status {result.status}\n"
     for kind, names, vector in _certificates(model, result):
         yield from section(f"ipsolve {kind}", names, vector)
@@ -115,6 +128,12 @@ _WRITERS = {".json": _json, ".csv": _csv, ".sol": _sol}
 def _certificates(model: Model, result: Result) -> list[tuple[str, Sequence[str], Vector]]:
     both = (("farkas", model.row_names, result.farkas), ("ray", model.column_names, result.ray))
     return [(kind, names, vector) for kind, names, vector in both if vector is not None]
+
+
+def _basis(model: Model, result: Result) -> list[tuple[str, Sequence[str], Any]]:
+    if not (basis := result.basis):
+        return []
+    return [("column", model.column_names, basis.columns), ("row", model.row_names, basis.rows)]
 
 
 def _lines(

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Indices, Mask, Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.prepare.presolve._rules import Problem, reduce, reduced_costs
@@ -29,18 +29,28 @@ class Reduction:
         """Column values and row duals, which need be neither optimal nor basic."""
         return self._undo(x, y, certificate=False)
 
+    def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
+        """`point`, with which columns and then rows are basic."""
+        m, n = self._shape
+        full = np.zeros(n + m, np.int32)
+        full[n:] = True
+        full[self._columns], full[n + self._rows] = basic[: len(x)], basic[len(x) :]
+        return *self._undo(x, y, certificate=False, basic=full), full != 0
+
     def farkas(self, y: Vector) -> Vector:
         return self._undo(np.zeros(len(self._columns)), y, certificate=True)[1]
 
     def ray(self, d: Vector) -> Vector:
         return self._undo(d, np.zeros(len(self._rows)), certificate=True)[0]
 
-    def _undo(self, x: Vector, y: Vector, certificate: bool) -> tuple[Vector, Vector]:
+    def _undo(
+        self, x: Vector, y: Vector, certificate: bool, basic: Indices | None = None
+    ) -> tuple[Vector, Vector]:
         m, n = self._shape
         full_x, full_y, full_z = np.zeros(n), np.zeros(m), np.zeros(n)
         full_x[self._columns], full_y[self._rows] = x, y
         full_z[self._columns] = reduced_costs(self.model, full_y[self._rows], certificate)
-        self._tape.undo(full_x, full_y, full_z, certificate)
+        self._tape.undo(full_x, full_y, full_z, certificate, basic)
         return full_x, full_y
 
 

@@ -5,7 +5,9 @@ from ipsolve.arrays import Indices, Vector
 from ipsolve.model import Model
 
 class Tape:
-    def undo(self, x: Vector, y: Vector, z: Vector, certificate: bool) -> None: ...
+    def undo(
+        self, x: Vector, y: Vector, z: Vector, certificate: bool, basic: Indices | None
+    ) -> None: ...
 
 class Problem:
     tape: Tape

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 import numpy as np
 from scipy import sparse
 
+from ipsolve._arrays cimport Arena
 from ipsolve.model import INFINITE_BOUND
 
 include "numbers.pxi"

@@ -88,7 +88,11 @@ cdef int force_row(Problem p, int i, Reach reach, double direction) except -1:
 cdef void undo_forcing(Step* step, Point* point) noexcept:
     """The smallest dual that gives every reduced cost the sign of its column's bound."""
     cdef double size = 0, direction = step.value
+    cdef int column = -1
     cdef Entry* entry
     for entry in step.entries[:step.length]:
-        size = max(size, direction * point.z[entry.index] / entry.value)
+        if direction * point.z[entry.index] / entry.value > size:
+            size, column = direction * point.z[entry.index] / entry.value, entry.index
     raise_dual(step, point, direction * size)
+    if point.basic_rows != NULL and size:
+        point.basic_columns[column], point.basic_rows[step.row] = True, False

@@ -3,7 +3,7 @@
 #
 # Relies on:
 #   numbers.pxi       add, CANCELLED, PROVABLE
-#   matrix.pxi        Arena, detach, Entry, is_equation, Line, Matrix, new_queue, pop, push, Queue
+#   matrix.pxi        detach, Entry, is_equation, Line, Matrix, new_queue, pop, push, Queue
 #   problem.pxi       Problem, shift
 
 cdef int SEARCH_EFFORT = 10  # for each entry of the copy

@@ -3,7 +3,7 @@
 #
 # Relies on:
 #   numbers.pxi       add, bounded, clip, denoised, end, held_at, PROVABLE, ROUNDING
-#   matrix.pxi        Arena, Entry, is_equation, Line
+#   matrix.pxi        Entry, is_equation, Line
 #   problem.pxi       is_open, Problem
 #   implied.pxi       Implied, implied_end
 #   bounds.pxi        fix_column

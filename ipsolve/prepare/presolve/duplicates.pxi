@@ -4,8 +4,8 @@
 # Relies on:
 #   numbers.pxi       add, bounded, CANCELLED, clip, denoised, end, Interval, interval, over, plus,
 #                     PROVABLE, representable, ROUNDING, times
-#   matrix.pxi        Arena, Entry, Line
-#   tape.pxi          Point, Step, weighted
+#   matrix.pxi        Entry, Line
+#   tape.pxi          Point, residual, resting, rests_on_new, Step, weighted
 #   problem.pxi       Problem
 #   bounds.pxi        fix_column
 
@@ -106,7 +106,7 @@ cdef int merge_rows(Problem p, int i, int k, double ratio) except -1:
         return i
     if not representable(new):
         return i
-    cdef Step* step = p.tape.record(undo_merge_rows, i, -1, NULL, -1)
+    cdef Step* step = p.tape.record(undo_merge_rows, i, -1, row, -1)
     step.other, step.coefficient, step.bounds, step.other_bounds = k, ratio, new, old
     if overlap < ROUNDING * size:
         new.upper = new.lower
@@ -119,6 +119,9 @@ cdef int merge_rows(Problem p, int i, int k, double ratio) except -1:
 cdef void undo_merge_rows(Step* step, Point* point) noexcept:
     """The dual goes to the row whose bound it leans on."""
     cdef double y = point.y[step.row]
+    if point.basic_rows != NULL and not point.basic_rows[step.row]:
+        if rests_on_new(-residual(0, step, point.x, 0), y, step.bounds, step.other_bounds):
+            point.basic_rows[step.row], point.basic_rows[step.other] = True, False
     if end(step.bounds, -y) != end(step.other_bounds, -y):
         point.y[step.row], point.y[step.other] = 0, y / step.coefficient
 
@@ -147,10 +150,12 @@ cdef void undo_merge_columns(Step* step, Point* point) noexcept:
     cdef double total = point.x[step.column], ratio = step.coefficient
     cdef Interval bounds = weighted(step.bounds, point)
     cdef Interval other_bounds = weighted(step.other_bounds, point)
-    cdef double other = clip(0, other_bounds), wanted = total - ratio * other
+    cdef double other = resting(0, other_bounds, point), wanted = total - ratio * other
     point.x[step.column] = clip(wanted, bounds)
     if point.x[step.column] != wanted:
         other = clip((total - point.x[step.column]) / ratio, other_bounds)
+        if point.basic_rows != NULL and point.basic_columns[step.column]:
+            point.basic_columns[step.column], point.basic_columns[step.other] = False, True
     point.x[step.other], point.z[step.other] = other, ratio * point.z[step.column]
 
 

@@ -3,7 +3,7 @@
 #
 # Relies on:
 #   numbers.pxi       bounded, end, PIVOT
-#   matrix.pxi        Arena, Entry, is_equation, largest, Line
+#   matrix.pxi        Entry, is_equation, largest, Line
 #   problem.pxi       is_open, Problem, Reach
 #   activity.pxi      activity_of, extend, is_past, opposite
 

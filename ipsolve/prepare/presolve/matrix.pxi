@@ -21,33 +21,6 @@ cdef struct Line:  # a row or a column; its entries are in no order
 
 
 @cython.final
-cdef class Arena:
-    """Memory that is handed out in pieces and freed as a whole."""
-
-    cdef list blocks
-    cdef char* free
-    cdef size_t room
-
-    def __cinit__(self):
-        self.blocks = []
-
-    cdef void* take(self, size_t size) except NULL:
-        cdef unsigned char[::1] block
-        size = (size + 7) // 8 * 8
-        if size >= self.room:
-            self.room = max(size, <size_t>1 << 16)
-            block = np.empty(self.room, np.uint8)
-            self.blocks.append(block)
-            self.free = <char*>&block[0]
-        self.free += size
-        self.room -= size
-        return self.free - size
-
-    cdef void* zeros(self, size_t size) except NULL:
-        return memset(self.take(size), 0, size)
-
-
-@cython.final
 cdef class Matrix:
     cdef Arena arena
     cdef Line* rows

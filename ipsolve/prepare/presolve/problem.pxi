@@ -2,7 +2,7 @@
 #
 # Relies on:
 #   numbers.pxi       denoised, Interval, interval, ROUNDING
-#   matrix.pxi        Arena, detach, Entry, Line, Matrix, new_queue, push, Queue
+#   matrix.pxi        detach, Entry, Line, Matrix, new_queue, push, Queue
 #   tape.pxi          Tape
 
 cdef enum:

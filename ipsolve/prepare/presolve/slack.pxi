@@ -3,7 +3,7 @@
 # Relies on:
 #   numbers.pxi       clip, Interval, interval, over, plus, representable, times
 #   matrix.pxi        Entry, is_equation, Line
-#   tape.pxi          Point, residual, Step, weighted
+#   tape.pxi          Point, residual, resting, Step, weighted
 #   problem.pxi       Problem
 #   bounds.pxi        fix_column
 
@@ -48,5 +48,14 @@ cdef void undo_slack(Step* step, Point* point) noexcept:
     cdef double rest = residual(0, step, point.x, point.noise)
     cdef Interval row = weighted(step.other_bounds, point)
     cdef Interval needed = over(interval(row.lower + rest, row.upper + rest), step.coefficient)
-    point.x[step.column] = clip(clip(point.x[step.column], needed), weighted(step.bounds, point))
+    cdef Interval bounds = weighted(step.bounds, point)
+    cdef int* holder = &point.basic_columns[step.column] if point.basic_rows else NULL
+    cdef double start = point.x[step.column]
+    if holder != NULL and not holder[0]:
+        start = resting(start, bounds, point)
+    point.x[step.column] = clip(clip(start, needed), bounds)
+    if holder != NULL and point.basic_rows[step.row] and point.x[step.column] != start:
+        if holder[0] < 0:  # it has now moved on from the row that held it before
+            point.basic_rows[-1 - holder[0]] = True
+        holder[0], point.basic_rows[step.row] = -1 - step.row, False
     point.z[step.column] -= step.coefficient * point.y[step.row]

@@ -30,7 +30,7 @@ cdef int remove_doubleton_equation(Problem p, int i) except -1:
     if not is_usable(implied, kept.value, row.scale + fabs(row.bounds.lower)):
         return 0
     if can_substitute(p, i, gone.index, gone.value):
-        tighten(p, i, kept, implied)
+        tighten(p, i, kept, implied, gone.index)
         substitute(p, i, gone.index, gone.value)
     return 0
 
@@ -185,3 +185,5 @@ cdef void undo_substitution(Step* step, Point* point) noexcept:
     """The row's dual makes the column's reduced cost zero. `undo_slack` has found its value."""
     cdef double rest = residual(point.weight * step.cost, step, point.y, point.noise)
     point.y[step.row] = rest / step.coefficient
+    if point.basic_rows:
+        point.basic_columns[step.column], point.basic_rows[step.row] = True, False

@@ -1,12 +1,12 @@
 # The record of the reductions, and its replay backwards.
 #
-# Each undo keeps z = c − Aᵀy and the dual objective, whatever the point, so it needs no basis
-# and no guess at which bounds are active. A Farkas vector is a dual point of the model with no
+# Each undo keeps z = c − Aᵀy and the dual objective, whatever the point, so it needs no basis,
+# though it can carry one. A Farkas vector is a dual point of the model with no
 # costs, and a ray is a primal point of the model whose finite bounds are all zero.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, denoised, Interval, interval
-#   matrix.pxi        Arena, Entry, Line
+#   numbers.pxi       add, bounded, clip, denoised, end, Interval, interval
+#   matrix.pxi        Entry, Line
 
 cdef struct Point:
     double* x
@@ -14,6 +14,9 @@ cdef struct Point:
     double* z
     double weight  # of costs and bounds: 1 in a solution, 0 in a certificate
     double noise
+    # If a basis is wanted: nonzero for what is basic. Rows that were removed start as basic.
+    int* basic_columns
+    int* basic_rows
 
 
 cdef struct Step:
@@ -49,6 +52,22 @@ cdef inline Interval weighted(Interval bounds, Point* point) noexcept:
     )
 
 
+cdef inline double resting(double value, Interval bounds, Point* point) noexcept:
+    """Where a column that is free to choose goes. A basis needs it on a bound, if it has one."""
+    value = clip(value, bounds)
+    if not point.basic_rows or not (bounded(bounds.lower) or bounded(bounds.upper)):
+        return value
+    return bounds.lower if value - bounds.lower <= bounds.upper - value else bounds.upper
+
+
+cdef inline bint rests_on_new(double value, double multiplier, Interval new, Interval old) noexcept:
+    """Whether something nonbasic is held by a bound that a reduction gave it."""
+    cdef double side = 1 if value - new.lower > new.upper - value else -1
+    if new.lower == new.upper:
+        side = -multiplier or (1 if new.upper == old.upper else -1)
+    return end(new, side) != end(old, side)
+
+
 cdef inline void raise_dual(Step* step, Point* point, double change) noexcept:
     """Add to the dual of the step's row, whose entries it holds."""
     cdef Entry* entry
@@ -81,9 +100,13 @@ cdef class Tape:
         step.previous, self.last = self.last, step
         return step
 
-    def undo(self, double[::1] x, double[::1] y, double[::1] z, bint certificate):
+    def undo(self, double[::1] x, double[::1] y, double[::1] z, bint certificate,
+             int[::1] basic=None):
         """Fill in, in place, vectors that are zero at the removed rows and columns."""
-        cdef Point point = Point(&x[0], &y[0], &z[0], not certificate, noise_in(certificate))
+        cdef Point point = Point(&x[0], &y[0], &z[0], not certificate, noise_in(certificate),
+                                 NULL, NULL)
+        if basic is not None:
+            point.basic_columns, point.basic_rows = &basic[0], &basic[0] + x.shape[0]
         cdef Step* step = self.last
         while step:
             step.undo(step, &point)

@@ -120,6 +120,8 @@ def command(
     A bad file, a crash or a hang costs only its own row.
     """
     sense = flags.chosen_sense(maximize, minimize)
+    if options["vertex"] is None:  # or it would change the fingerprints in files of version 1
+        del options["vertex"]
     names = list(dict.fromkeys(name for group in methods for name in group))
     clustered = cluster.wanted(scheduler, workers)
     if clustered and processes > 1:

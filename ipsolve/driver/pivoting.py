@@ -1,0 +1,169 @@
+"""Run the simplex method, which is checked only where it claims an answer, and ends on a basis."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ipsolve.arrays import Mask, Vector, tidy
+from ipsolve.check.checker import ACCEPTANCE, assess
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.iterative.certificates import without_noise
+from ipsolve.driver.run import Run
+from ipsolve.methods import SIMPLEX
+from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.simplex.crossover import crossover
+from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.scaling import Scaling
+from ipsolve.result import AT_UPPER, BASIC, Basis
+
+SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
+PIVOTS_PER_VARIABLE = 50  # past so many, the method is going round in circles
+
+
+class Pivoting:
+    """One of the `start` methods comes first. Then `advance` may be called again and again."""
+
+    def __init__(self, run: Run, evidence: Evidence, reduced: Reduced, scale: bool = True) -> None:
+        self.run, self.evidence, self.reduced = run, evidence, reduced
+        self.scaling = Scaling(reduced.model, scale)
+        self.simplex = Simplex(self.scaling.model)
+        self.ended = False
+        self._stages: Iterator[Stage] = iter(())
+        self._counted = self._factorizations = 0
+        self._logged = -1
+        rows, columns = reduced.model.shape
+        self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
+        self._last_pivot = PIVOTS_PER_VARIABLE * (rows + columns) + 10_000
+        if not self._optimises:
+            self.simplex.forget_costs()
+
+    @property
+    def work(self) -> float:
+        return self.simplex.state.factor.work
+
+    @property
+    def _optimises(self) -> bool:
+        """Else any feasible point settles the matter."""
+        return not self.run.options.feasible_only and self.evidence.ray is None
+
+    def start(self, basis: Basis | None = None) -> "Pivoting":
+        """A basis is of the reduced model. It is mended if it is too long, short or singular."""
+        if basis is None:
+            self._stages = self.simplex.from_scratch()
+        else:
+            codes = np.concatenate([basis.columns, basis.rows])
+            high = np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
+            self.simplex.start(codes == BASIC, np.where(high, 1e300, -1e300))
+            self._stages = self.simplex.stages()
+        return self
+
+    def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":
+        """Cross over from a point of the reduced model."""
+        model, (x, y) = self.scaling.model, self.scaling.enter(x, y)
+        x, z = np.concatenate([x, -(model.A @ x)]), np.concatenate([model.c - y @ model.A, -y])
+        self._stages = crossover(self.simplex, x, z, basic)
+        return self
+
+    def advance(self, work: float = math.inf) -> bool:
+        """Go on until the total work is this much. Returns whether the method has ended."""
+        try:
+            while not self.ended and self.work < work:
+                self.run.limits.check_clock()
+                self.take(self.next_stage(min(self.work + SLICE, work)))
+        except BaseException:
+            self.offer_point()
+            raise
+        return self.ended
+
+    def next_stage(self, work: float) -> Stage | None:
+        """This touches nothing but the method, so another thread may call it."""
+        simplex, pivots = self.simplex, self.simplex.state.pivots
+        simplex.most_work = work
+        simplex.most_pivots = pivots + self._log_every - pivots % self._log_every
+        if self.run.options.method == SIMPLEX:
+            left = self.run.limits.iterations_left() + self._counted
+            simplex.most_pivots = int(min(simplex.most_pivots, left))
+        return next(self._stages, None) if pivots < self._last_pivot else None
+
+    def take(self, stage: Stage | None) -> None:
+        self.count_work()
+        # Once presolve has proved infeasibility, only phase one has anything to add: a ray.
+        if stage is None or (self.evidence.farkas is not None and stage.phase != "phase one"):
+            self.ended = True
+            self.offer_point()
+            return
+        claims = stage.optimal or stage.farkas is not None or stage.ray is not None
+        due = self.simplex.state.pivots // self._log_every > self._logged // self._log_every
+        if self.run.log.wants_pivots and (claims or due):
+            self._log(stage)
+        if stage.optimal:
+            self._claim_optimum()
+        elif stage.farkas is not None:
+            self._claim_farkas(stage.farkas)
+        elif stage.ray is not None:
+            self._claim_ray(stage.ray)
+        elif self.run.options.method == SIMPLEX:
+            self.run.limits.check()
+
+    def count_work(self) -> None:
+        state, limits = self.simplex.state, self.run.limits
+        limits.pivots += state.pivots - self._counted
+        if self.run.options.method == SIMPLEX:
+            limits.iterations += state.pivots - self._counted
+        limits.factorizations += state.factor.factorizations - self._factorizations
+        self._counted, self._factorizations = state.pivots, state.factor.factorizations
+
+    def offer_point(self) -> None:
+        if not self.evidence.optimum:
+            self.evidence.offer_point(*self.reduced.point(*self._point()))
+
+    def _point(self) -> tuple[Vector, Vector]:
+        state = self.simplex.state
+        return self.scaling.point(state.x[: self.simplex.columns], state.y)
+
+    def _claim_optimum(self) -> None:
+        found, basic = self.evidence, self.simplex.state.is_basic
+        if self.simplex.refusals:  # it has given way somewhere, and tiny units must not hide that
+            state, tol = self.simplex.state, self.run.options.tol
+            point = assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
+            wanted = point.error if self._optimises else point.primal_error
+            if not wanted <= ACCEPTANCE * tol:
+                self.ended = True
+                return
+        x, y, basic = self.reduced.vertex(*self._point(), basic)
+        x, y = map(tidy, (x, y), self.scaling.largest_units)
+        if not self._optimises:
+            found.offer_feasible(x, np.zeros(len(y)))
+            self.ended = found.feasible is not None
+        elif found.offer_vertex(x, y, basic):
+            self.ended = True
+        elif self.reduced.is_smaller:
+            # Presolve's way back can leave a column between its bounds, or lose digits.
+            whole = Reduced(found.model)
+            again = Pivoting(self.run, found, whole).start_at_point(x, whole.sense * y, basic)
+            self.ended = again.advance() and found.verdict is not None
+
+    def _claim_farkas(self, y: Vector) -> None:
+        for candidate in without_noise(y):
+            # The vector is exact but for rounding, so even a thin margin is no accident.
+            if self.evidence.offer_farkas(
+                self.reduced.farkas(self.scaling.farkas(candidate)), True
+            ):
+                self.ended = True
+                self.evidence.offer_point(*self.reduced.point(*self._point()))
+                return
+
+    def _claim_ray(self, d: Vector) -> None:
+        rays = (self.reduced.ray(self.scaling.ray(candidate)) for candidate in without_noise(d))
+        if any(map(self.evidence.offer_ray, rays)):
+            self.simplex.forget_costs()
+            self._stages = self.simplex.stages(warm=False)
+
+    def _log(self, stage: Stage) -> None:
+        state = self.simplex.state
+        self._logged, x, y = state.pivots, state.x[: self.simplex.columns], state.y
+        point, unit = assess(self.scaling.model, x, y), self.reduced.sense * self.scaling.unit
+        objectives = unit * point.objective, unit * point.dual_objective
+        self.run.log.line(Iterate(x, y, stage.phase), *objectives, point.residuals, pivots=True)

@@ -1,0 +1,108 @@
+"""Scaling a sparse matrix held by columns."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, frexp, ldexp, log2, rint, sqrt
+
+cdef double NOISE = 1e-12  # a value this far below the largest of its kind sets no scale
+
+
+def balance(const int[::1] start, const int[::1] rows, const double[::1] values, int m, int passes):
+    """Row and column factors, which are powers of two: `passes` of geometric means, and then each
+    column's largest entry is about 1."""
+    cdef int n = start.shape[0] - 1, i, j, p, sweep
+    cdef double[::1] row = np.ones(m), column = np.ones(n)
+    cdef double[:, ::1] extremes = np.empty((m, 2))
+    cdef double low, high, size
+    for sweep in range(passes + 1):
+        for i in range(m):
+            extremes[i, 0], extremes[i, 1] = INFINITY, 0
+        for j in range(n):
+            if start[j + 1] - start[j] > 1:  # a singleton can follow its row at no cost
+                for p in range(start[j], start[j + 1]):
+                    i, size = rows[p], fabs(values[p]) * column[j]
+                    if size:
+                        extremes[i, 0] = min(extremes[i, 0], size)
+                        extremes[i, 1] = max(extremes[i, 1], size)
+        for i in range(m):
+            if extremes[i, 1]:
+                row[i] = 1 / (middle(extremes[i, 0], extremes[i, 1]) if sweep < passes else extremes[i, 1])
+        for j in range(n):
+            low, high = INFINITY, 0
+            for p in range(start[j], start[j + 1]):
+                size = fabs(values[p]) * row[rows[p]]
+                if size:
+                    low, high = min(low, size), max(high, size)
+            if high:
+                column[j] = 1 / (middle(low, high) if sweep < passes else high)
+    for i in range(m):
+        row[i] = power_of_two(row[i])
+    for j in range(n):
+        column[j] = power_of_two(column[j])
+    return row.base, column.base
+
+
+cdef inline double power_of_two(double value) noexcept:
+    cdef int exponent
+    frexp(value * sqrt(0.5), &exponent)
+    return ldexp(1, exponent)
+
+
+cdef inline double middle(double low, double high) noexcept:
+    """The geometric mean, but an entry that is mere noise may not pull it down without limit."""
+    return high * sqrt(max(low / high, NOISE))
+
+
+def scaled(const int[::1] start, const int[::1] rows, const double[::1] values,
+           const double[::1] row, const double[::1] column):
+    cdef double[::1] out = np.empty(values.shape[0])
+    cdef int j, p
+    for j in range(column.shape[0]):
+        for p in range(start[j], start[j + 1]):
+            out[p] = values[p] * row[rows[p]] * column[j]
+    return out.base
+
+
+def typical(const double[::1] first, const double[::1] second):
+    """The power of two nearest the geometric mean size of the finite nonzeros that are more than
+    noise; 0 if there are none."""
+    cdef double largest = 0, size, product = 1, exponents = 0, count = 0
+    cdef int k, exponent, sweep, side
+    for sweep in range(2):
+        for k in range(first.shape[0]):
+            for side in range(2):
+                size = fabs(second[k] if side else first[k])
+                if not 0 < size < INFINITY:
+                    continue
+                if not sweep:
+                    largest = max(largest, size)
+                elif size > NOISE * largest:
+                    product = frexp(product * size, &exponent)
+                    exponents, count = exponents + exponent, count + 1
+    return ldexp(1, <int>rint((exponents + log2(product)) / count)) if count else 0.0
+
+
+def submatrix(const int[::1] start, const int[::1] rows, const double[::1] values, row_mask,
+              column_mask):
+    """The start, rows and values of the part that the masks choose."""
+    cdef const unsigned char[::1] has_row = row_mask.view(np.uint8)
+    cdef const unsigned char[::1] has_column = column_mask.view(np.uint8)
+    cdef int i, j, p, count = 0, size = 0
+    for j in range(has_column.shape[0]):
+        size += has_column[j] * (start[j + 1] - start[j])
+    cdef int[::1] place = np.empty(has_row.shape[0], np.int32)
+    cdef int[::1] new_start = np.zeros(has_column.shape[0] + 1, np.int32)
+    cdef int[::1] new_rows = np.empty(size + 1, np.int32)
+    cdef double[::1] new_values = np.empty(size + 1)
+    for i in range(has_row.shape[0]):
+        place[i] = count
+        count += has_row[i]
+    count = size = 0
+    for j in range(has_column.shape[0]):
+        if has_column[j]:
+            for p in range(start[j], start[j + 1]):
+                new_rows[size], new_values[size] = place[rows[p]], values[p]
+                size += has_row[rows[p]]
+            count += 1
+            new_start[count] = size
+    return new_start.base[: count + 1], new_rows.base[:size], new_values.base[:size]

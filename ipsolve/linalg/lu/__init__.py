@@ -1,0 +1,1 @@
+"""The sparse LU factorisation of a basis, with its solves and updates."""

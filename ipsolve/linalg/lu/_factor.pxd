@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from ipsolve._arrays cimport Arena
+from ipsolve.linalg.lu._lines cimport Lines, Sparse
+from ipsolve.linalg.lu._markowitz cimport Elimination
+
+
+cdef struct Packed:
+    int count
+    int* index
+    double* value
+
+
+@cython.final
+cdef class Factor:
+    cdef int m, n, most_updates
+    cdef readonly int updates, factorizations
+    cdef readonly double work  # about nanoseconds, counted
+    cdef double wear  # the part of it that the updates have added
+    cdef Elimination elimination
+    cdef Lines lower_rows, upper, upper_rows, etas
+    cdef double* inverse_diagonal
+    cdef int* slot_of  # each position in the basis
+    cdef int* position_of  # each slot
+    cdef int* retired  # the slot that each update emptied
+    cdef int* eliminating  # the slots at which L has a column
+    cdef int eliminating_count, first_filled, added, row_position
+    cdef uint64_t* has_column
+    cdef uint64_t* nonzero
+    cdef double* x
+    cdef Packed spike, row
+    cdef Arena arena
+    cdef object matrix
+
+    cdef int factorize(self, int* basis, int count) except -1 nogil
+    cdef void solve(self, Sparse* vector, bint entering) noexcept nogil
+    cdef void solve_transposed(self, Sparse* vector) noexcept nogil
+    cdef void inverse_row(self, int position, Sparse* vector) noexcept nogil
+    cdef int update(self, int position, double pivot) except -1 nogil
+    cdef bint is_worn(self, double other_work) noexcept nogil

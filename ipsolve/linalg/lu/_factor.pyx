@@ -1,0 +1,377 @@
+"""Solves with a basis, and Forrest and Tomlin's update when one of its columns is replaced.
+
+    R L⁻¹ B = U        R is a product of row operations, one for each update
+
+Everything is indexed by *slot*, in which order L and U are triangular. An update empties one slot
+and opens a new last one. A hypersparse solve marks its nonzeros in a bit set and visits only those:
+since the slots are in order already, it needs no search of a graph.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from ipsolve.linalg.lu._lines cimport (
+    Span, append, close_line, open_line, release, remove, reserve, transpose, widen
+)
+
+cdef extern from *:
+    """
+    #ifdef _MSC_VER
+    #include <intrin.h>
+    static int lowest_bit(unsigned __int64 w) { unsigned long k; _BitScanForward64(&k, w); return k; }
+    static int highest_bit(unsigned __int64 w) { unsigned long k; _BitScanReverse64(&k, w); return k; }
+    #else
+    #define lowest_bit(w) __builtin_ctzll(w)
+    #define highest_bit(w) (63 - __builtin_clzll(w))
+    #endif
+    """
+    int lowest_bit(uint64_t word) noexcept nogil
+    int highest_bit(uint64_t word) noexcept nogil
+
+cdef double TINY = 1e-14  # a smaller entry of a solution is rounding
+cdef double HYPERSPARSE = 0.25  # the density below which the bit set pays
+
+
+@cython.final
+cdef class Factor:
+    def __cinit__(self, const int[::1] start, const int[::1] rows, const double[::1] values, int m):
+        """For bases from a matrix held by columns, whose last m columns are the identity."""
+        cdef Arena arena = Arena()
+        self.m, self.n, self.arena, self.matrix = m, start.shape[0] - 1, arena, (start, rows, values)
+        self.most_updates = min(100 + m // 4, 4000)
+        cdef size_t slots = m + self.most_updates + 1, words = slots // 64 + 1
+        self.elimination = Elimination(m, self.n)
+        self.elimination.attach(&start[0], &rows[0], &values[0])
+        cdef Span* spans = <Span*>arena.take(4 * slots * sizeof(Span))
+        self.lower_rows.span, self.upper.span = spans, spans + slots
+        self.upper_rows.span, self.etas.span = spans + 2 * slots, spans + 3 * slots
+        cdef int* indices = <int*>arena.take(6 * slots * sizeof(int))
+        self.slot_of, self.position_of = indices, indices + slots
+        self.retired, self.eliminating = indices + 2 * slots, indices + 3 * slots
+        cdef double* numbers = <double*>arena.zeros(4 * slots * sizeof(double))
+        self.inverse_diagonal, self.x = numbers, numbers + slots
+        self.spike = Packed(0, indices + 4 * slots, numbers + 2 * slots)
+        self.row = Packed(0, indices + 5 * slots, numbers + 3 * slots)
+        self.has_column = <uint64_t*>arena.zeros(words * sizeof(uint64_t))
+        self.nonzero = <uint64_t*>arena.zeros(words * sizeof(uint64_t))
+
+    def __dealloc__(self):
+        release(&self.lower_rows)
+        release(&self.upper)
+        release(&self.upper_rows)
+        release(&self.etas)
+
+    cdef int factorize(self, int* basis, int count) except -1 nogil:
+        """Turn any `count` columns into a basis, in a new order: dependent ones go, and unit
+        columns fill the gaps. Returns the rank of the given ones."""
+        cdef int m = self.m, k, rank = self.elimination.run(basis, count)
+        cdef Lines* lower = &self.elimination.lower
+        cdef Lines* upper = &self.elimination.upper
+        self.upper.used = self.etas.used = 0
+        reserve(&self.upper, upper.used + 1)
+        if upper.used:
+            memcpy(self.upper.index, upper.index, upper.used * sizeof(int))
+            memcpy(self.upper.value, upper.value, upper.used * sizeof(double))
+        memcpy(self.upper.span, upper.span, m * sizeof(Span))
+        self.upper.used = upper.used
+        transpose(lower, &self.lower_rows, m, 0)
+        transpose(upper, &self.upper_rows, m, 3)
+        memset(self.has_column, 0, (m // 64 + 1) * sizeof(uint64_t))
+        self.eliminating_count, self.first_filled = 0, m
+        for k in range(m):
+            basis[k] = self.elimination.column_at[k]
+            if k >= rank:
+                basis[k] = self.n - m + self.elimination.row_at[k]
+            self.slot_of[k] = self.position_of[k] = k
+            self.inverse_diagonal[k] = 1 / self.elimination.diagonal[k]
+            if upper.span[k].count:
+                self.first_filled = min(self.first_filled, k)
+            if lower.span[k].count:
+                mark(self.has_column, k)
+                self.eliminating[self.eliminating_count] = k
+                self.eliminating_count += 1
+        self.elimination.work = self.elimination.work + 6.0 * (lower.used + upper.used)
+        self.work += self.elimination.work
+        self.updates = self.added = 0
+        self.wear, self.row_position = 0, -1
+        self.factorizations += 1
+        return rank
+
+    cdef void solve(self, Sparse* vector, bint entering) noexcept nogil:
+        """B⁻¹v. For the column that is `entering`, it keeps what the update needs."""
+        cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
+        load(self, vector, self.elimination.place_of_row, sparse)
+        if sparse:
+            apply_lower(self, True)
+            apply_etas(self, True)
+            if entering:
+                pack(self, &self.spike, True)
+            back_substitute(self, vector, &self.upper, True, True)
+        else:
+            apply_lower(self, False)
+            apply_etas(self, False)
+            if entering:
+                pack(self, &self.spike, False)
+            back_substitute(self, vector, &self.upper, True, False)
+
+    cdef void solve_transposed(self, Sparse* vector) noexcept nogil:
+        """B⁻ᵀv"""
+        cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
+        cdef int first = load(self, vector, self.slot_of, sparse)
+        if sparse:
+            apply_upper_transposed(self, first, True)
+            apply_etas_transposed(self, True)
+            back_substitute(self, vector, &self.lower_rows, False, True)
+        else:
+            apply_upper_transposed(self, first, False)
+            apply_etas_transposed(self, False)
+            back_substitute(self, vector, &self.lower_rows, False, False)
+        self.row_position = -1
+
+    cdef void inverse_row(self, int position, Sparse* vector) noexcept nogil:
+        """A row of B⁻¹, into an empty vector. An update at that position reuses its first stage."""
+        vector.count, vector.index[0], vector.value[position] = 1, position, 1
+        self.solve_transposed(vector)
+        self.row_position = position
+
+    cdef int update(self, int position, double pivot) except -1 nogil:
+        """Put the entering column at `position`, where its solution had the entry `pivot`."""
+        cdef int old = self.slot_of[position], new = self.m + self.updates, p, k
+        cdef double diagonal = 1 / self.inverse_diagonal[old]
+        if self.row_position != position:
+            self.x[old] = 1
+            mark(self.nonzero, old)
+            apply_upper_transposed(self, old, True)
+            for p in range(self.row.count):
+                self.x[self.row.index[p]] = 0
+            memset(self.nonzero, 0, (new // 64 + 1) * sizeof(uint64_t))
+
+        cdef Span span = self.upper.span[old]
+        for p in range(span.start, span.start + span.count):
+            remove(&self.upper_rows, self.upper.index[p], old)
+        self.added -= span.count
+        span = self.upper_rows.span[old]
+        for p in range(span.start, span.start + span.count):
+            remove(&self.upper, self.upper_rows.index[p], old)
+        self.upper.span[old].count = self.upper_rows.span[old].count = 0
+        self.upper_rows.span[new] = Span(span.start, 0, span.room)
+
+        open_line(&self.upper, new, self.spike.count)
+        for p in range(self.spike.count):
+            k = self.spike.index[p]
+            if k != old:
+                append(&self.upper, new, k, self.spike.value[p])
+                widen(&self.upper_rows, k, 1)
+                append(&self.upper_rows, k, new, self.spike.value[p])
+        # The old row of U is a combination of the later ones, which the row of U⁻¹ gives.
+        open_line(&self.etas, self.updates, self.row.count)
+        for p in range(self.row.count):
+            if self.row.index[p] != old:
+                append(&self.etas, self.updates, self.row.index[p], diagonal * self.row.value[p])
+        close_line(&self.etas, self.updates)
+
+        self.inverse_diagonal[new] = 1 / (diagonal * pivot)
+        self.slot_of[position], self.position_of[new] = new, position
+        self.retired[self.updates], self.row_position = old, -1
+        self.updates += 1
+        self.added += self.spike.count - span.count
+        self.work += 100 + 10 * (self.spike.count + span.count) + 2 * self.row.count
+        return 0
+
+    cdef bint is_worn(self, double other_work) noexcept nogil:
+        """Whether the updates have cost as much as a new factorisation would, with the
+        `other_work` that goes with it. That rule makes the average cost of a pivot least."""
+        return self.updates >= self.most_updates or self.wear > self.elimination.work + other_work
+
+
+cdef inline void mark(uint64_t* bits, int k) noexcept nogil:
+    bits[k >> 6] |= <uint64_t>1 << (k & 63)
+
+
+cdef inline int load(Factor f, Sparse* vector, const int* slots, bint sparse) noexcept nogil:
+    """Move the vector into x, and return its first slot."""
+    cdef int k, i, first = f.m + f.updates
+    for k in range(vector.count):
+        i = vector.index[k]
+        f.x[slots[i]], vector.value[i] = vector.value[i], 0
+        first = min(first, slots[i])
+        if sparse:
+            mark(f.nonzero, slots[i])
+    return first
+
+
+cdef inline int subtract(Lines* lines, int k, double factor, double* x, uint64_t* bits,
+                         bint sparse) noexcept nogil:
+    """x −= factor · line k. Returns the line's length."""
+    cdef Span span = lines.span[k]
+    cdef const int* index = lines.index + span.start
+    cdef const double* value = lines.value + span.start
+    cdef int p
+    for p in range(span.count):
+        x[index[p]] -= factor * value[p]
+        if sparse:
+            mark(bits, index[p])
+    return span.count
+
+
+cdef inline void apply_lower(Factor f, bint sparse) noexcept nogil:
+    cdef Lines lower = f.elimination.lower
+    cdef double* x = f.x
+    cdef uint64_t* bits = f.nonzero
+    cdef uint64_t pending
+    cdef int word, k, t, entries = 0
+    if not f.eliminating_count:
+        return
+    if sparse:
+        for word in range(f.eliminating[0] >> 6, f.m // 64 + 1):
+            pending = bits[word] & f.has_column[word]
+            while pending:
+                t = lowest_bit(pending)
+                k = 64 * word + t
+                if fabs(x[k]) > TINY:
+                    entries += 8 + subtract(&lower, k, x[k], x, bits, True)
+                pending = bits[word] & f.has_column[word] & (~<uint64_t>1 << t)
+    else:
+        for t in range(f.eliminating_count):
+            k = f.eliminating[t]
+            if fabs(x[k]) > TINY:
+                entries += 8 + subtract(&lower, k, x[k], x, bits, False)
+    f.work += entries
+
+
+cdef inline void apply_etas(Factor f, bint sparse) noexcept nogil:
+    cdef const int* index = f.etas.index
+    cdef const double* value = f.etas.value
+    cdef double* x = f.x
+    cdef double total, other
+    cdef int t, p, end
+    for t in range(f.updates):
+        p, total, other = f.etas.span[t].start, x[f.retired[t]], 0
+        end = p + f.etas.span[t].count
+        while p + 1 < end:  # two sums, so that neither waits for the other
+            total += value[p] * x[index[p]]
+            other += value[p + 1] * x[index[p + 1]]
+            p += 2
+        if p < end:
+            total += value[p] * x[index[p]]
+        x[f.retired[t]], x[f.m + t] = 0, total + other
+        if sparse and total + other:
+            mark(f.nonzero, f.m + t)
+    f.work += 0.6 * f.etas.used + 3 * f.updates
+    f.wear += 0.6 * f.etas.used + 3 * f.updates
+
+
+cdef inline void pack(Factor f, Packed* packed, bint sparse) noexcept nogil:
+    cdef int slots = f.m + f.updates, count = 0, word, k
+    cdef uint64_t pending
+    if sparse:
+        for word in range(slots // 64 + 1):
+            pending = f.nonzero[word]
+            while pending:
+                k = 64 * word + lowest_bit(pending)
+                pending &= pending - 1
+                packed.index[count], packed.value[count] = k, f.x[k]
+                count += fabs(f.x[k]) > TINY
+    else:
+        for k in range(slots):
+            packed.index[count], packed.value[count] = k, f.x[k]
+            count += fabs(f.x[k]) > TINY
+    packed.count = count
+
+
+cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper,
+                                 bint sparse) noexcept nogil:
+    """The last stage of either solve: with U's columns, or with L's rows. It empties x."""
+    cdef Lines lines = given[0]
+    cdef const int* target = f.position_of if upper else f.elimination.row_at
+    cdef const double* inverse = f.inverse_diagonal
+    cdef double* x = f.x
+    cdef uint64_t* bits = f.nonzero
+    cdef int* index = out.index
+    cdef double* result = out.value
+    cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k, bare
+    cdef double value
+    if sparse:
+        for word in range(slots // 64, -1, -1):
+            while bits[word]:
+                k = highest_bit(bits[word])
+                bits[word] ^= <uint64_t>1 << k
+                k += 64 * word
+                value, x[k] = x[k], 0
+                if fabs(value) > TINY:
+                    value = value * inverse[k] if upper else value
+                    index[count], result[target[k]] = target[k], value
+                    count += 1
+                    entries += subtract(&lines, k, value, x, bits, True)
+    else:
+        # The first slots have nothing to subtract, and are copied with no branch to mispredict.
+        bare = f.first_filled if upper else f.eliminating[0] if f.eliminating_count else f.m
+        for k in range(slots - 1 if upper else f.m - 1, bare - 1, -1):
+            value, x[k] = x[k], 0
+            if fabs(value) > TINY:
+                value = value * inverse[k] if upper else value
+                index[count], result[target[k]] = target[k], value
+                count += 1
+                entries += subtract(&lines, k, value, x, bits, False)
+        for k in range(bare):
+            value, x[k] = x[k] * (fabs(x[k]) > TINY), 0
+            index[count] = target[k]
+            result[target[k]] += value * inverse[k] if upper else value
+            count += value != 0
+    out.count = count
+    out.density += 0.1 * (count / (f.m + 1.0) - out.density)
+    f.work += 30 + entries + 10 * count + (0.03 if sparse else 1.5) * slots
+    if upper:
+        f.wear += max(f.added, 0) * min(3 * out.density, 1.0)
+
+
+cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexcept nogil:
+    """Also lists the result in `row`."""
+    cdef Lines lines = f.upper_rows
+    cdef Packed row = f.row
+    cdef double* x = f.x
+    cdef uint64_t* bits = f.nonzero
+    cdef uint64_t pending
+    cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k, t
+    cdef double value
+    if sparse:
+        for word in range(first >> 6, slots // 64 + 1):
+            pending = bits[word]
+            while pending:
+                t = lowest_bit(pending)
+                k = 64 * word + t
+                value, x[k] = x[k], 0
+                if fabs(value) > TINY:
+                    value *= f.inverse_diagonal[k]
+                    x[k] = row.value[count] = value
+                    row.index[count] = k
+                    count += 1
+                    entries += subtract(&lines, k, value, x, bits, True)
+                pending = bits[word] & (~<uint64_t>1 << t)
+    else:
+        for k in range(first, slots):
+            value, x[k] = x[k], 0
+            if fabs(value) > TINY:
+                value *= f.inverse_diagonal[k]
+                x[k] = row.value[count] = value
+                row.index[count] = k
+                count += 1
+                entries += subtract(&lines, k, value, x, bits, False)
+    f.row.count = count
+    f.work += entries + 10 * count
+
+
+cdef inline void apply_etas_transposed(Factor f, bint sparse) noexcept nogil:
+    cdef double* x = f.x
+    cdef double value
+    cdef int t, entries = 0
+    for t in range(f.updates - 1, -1, -1):
+        value = x[f.m + t]
+        if value:
+            x[f.m + t], x[f.retired[t]] = 0, value
+            if sparse:
+                mark(f.nonzero, f.retired[t])
+            entries += subtract(&f.etas, t, -value, x, f.nonzero, sparse)
+    f.work += entries + f.updates
+    f.wear += entries + f.updates

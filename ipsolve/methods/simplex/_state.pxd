@@ -1,0 +1,80 @@
+cimport cython
+
+from ipsolve._arrays cimport Arena
+from ipsolve.linalg.lu._factor cimport Factor, Packed
+from ipsolve.linalg.lu._lines cimport Sparse
+
+
+# The way in which a nonbasic variable may move. A basic or fixed one has none.
+cdef enum:
+    DOWN = -1
+    NONE = 0
+    UP = 1
+    EITHER = 2
+
+
+cpdef enum Outcome:
+    PAUSED, OPTIMAL, INFEASIBLE, UNBOUNDED, DEGENERATE, INACCURATE
+
+
+cdef struct RowWise:  # each row's movable variables come first
+    int* start
+    int* movable_end
+    int* column
+    double* value
+    int* source  # each entry's place in the matrix by columns
+    int* place  # and the reverse
+
+
+@cython.final
+cdef class State:
+    cdef readonly int m, n
+    cdef readonly long long pivots
+    cdef readonly Factor factor
+    cdef readonly object lower, upper, cost, x, z, y, way, is_basic
+    cdef public double primal_tolerance, dual_tolerance, smallest_pivot
+    cdef const int* start
+    cdef const int* rows
+    cdef const double* values
+    cdef double* _lower
+    cdef double* _upper
+    cdef double* _cost
+    cdef double* _x
+    cdef double* _z
+    cdef double* _y
+    cdef signed char* _way
+    cdef char* _is_basic
+    cdef char* is_priced
+    # By position in the basis
+    cdef int* basis
+    cdef double* basic_x
+    cdef double* basic_lower
+    cdef double* basic_upper
+    cdef double* weight
+    cdef Sparse column, inverse_row, scratch
+    cdef Packed row
+    cdef RowWise by_rows
+    cdef double* accumulated
+    cdef Arena arena
+
+    cdef int refactorize(self) except -1 nogil
+    cdef void compute_primal(self) noexcept nogil
+    cdef void compute_dual(self) noexcept nogil
+    cdef void store_primal(self) noexcept nogil
+    cdef void rest(self, int j) noexcept nogil
+    cdef void add_column(self, Sparse* vector, int j, double factor) noexcept nogil
+    cdef void solve_column(self, int j) noexcept nogil
+    cdef void solve_row(self, int position) noexcept nogil
+    cdef void price(self) noexcept nogil
+    cdef void move_duals(self, double step) noexcept nogil
+    cdef void move_basics(self, double step) noexcept nogil
+    cdef int exchange(self, int position, int entering, double value) except -1 nogil
+    cdef bint is_worn(self) noexcept nogil
+    cdef double least_pivot(self) noexcept nogil
+
+
+cdef Sparse new_vector(Arena arena, int size) except *
+
+
+cdef inline void spend(State s, double work) noexcept nogil:
+    s.factor.work = s.factor.work + work

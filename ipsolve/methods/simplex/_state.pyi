@@ -1,0 +1,37 @@
+from enum import IntEnum
+from typing import Any
+
+from ipsolve.arrays import Codes, Indices, Mask, Vector
+
+class Outcome(IntEnum):
+    PAUSED = 0
+    OPTIMAL = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+    DEGENERATE = 4
+    INACCURATE = 5
+
+class Factor:
+    work: float
+    factorizations: int
+
+class State:
+    pivots: int
+    factor: Factor
+    lower: Vector
+    upper: Vector
+    cost: Vector
+    x: Vector
+    z: Vector
+    y: Vector
+    way: Codes
+    is_basic: Mask
+    primal_tolerance: float
+    dual_tolerance: float
+    smallest_pivot: float
+    def __init__(self, start: Indices, rows: Indices, values: Vector, m: int) -> None: ...
+    def start_from(self, wanted: Any, smallest_pivot: float) -> None: ...
+    def recompute(self, refactorize: bool = False) -> None: ...
+    def refine(self) -> None: ...
+    def infeasibilities(self) -> tuple[float, float, float]: ...
+    def tighten_pivoting(self) -> None: ...

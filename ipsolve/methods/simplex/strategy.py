@@ -1,0 +1,194 @@
+"""The simplex method between runs of pivots: its phases, perturbation and recovery."""
+
+import math
+from collections.abc import Generator, Iterator
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve.arrays import Mask, Vector
+from ipsolve.methods.simplex._dual import Dual
+from ipsolve.methods.simplex._primal import Primal
+from ipsolve.methods.simplex._state import Outcome, State
+from ipsolve.model import Model
+
+TOLERANCE, FINEST_TOLERANCE = 1e-9, 1e-13
+PERTURBED_TOLERANCE = 1e-7  # of reduced costs, while the costs are not the true ones anyway
+PERTURBATION = 5e-7
+UNPERTURBED_PIVOTS = 50  # that a start near the optimum gets
+FREE_BOX = 1000.0  # in phase one; so wide that a free variable soon enters the basis
+FINEST_PIVOT = 1e-11
+ROUNDS = 30  # of dual or primal pivots
+MOST_REFUSALS = 100
+
+
+class Stage(NamedTuple):
+    """Where the method pauses. If it is asked to go on, it takes its claim as refused."""
+
+    phase: str
+    optimal: bool = False
+    farkas: Vector | None = None
+    ray: Vector | None = None
+
+
+class Simplex:
+    """On a minimisation with any bounds on its rows. Variables are its columns, then its rows."""
+
+    def __init__(self, model: Model) -> None:
+        A, (rows, self.columns) = model.A, model.shape
+        self.state = State(A.indptr, A.indices, A.data, rows)
+        self.lower = np.concatenate([model.lower, -model.row_upper])
+        self.upper = np.concatenate([model.upper, -model.row_lower])
+        self.cost = np.concatenate([model.c, np.zeros(rows)])
+        self.tolerance = TOLERANCE
+        # It pauses when its totals reach these. The driver moves them on.
+        self.most_work, self.most_pivots = math.inf, 2**62
+        self.refusals = 0
+
+    @cached_property
+    def _dual(self) -> Dual:
+        return Dual(self.state)
+
+    @cached_property
+    def _primal(self) -> Primal:
+        return Primal(self.state)
+
+    def start(self, basic: Mask, x: Vector | None = None, smallest_pivot: float = 1e-10) -> None:
+        """From any set of variables. The others rest on the bounds nearest to x."""
+        self.state.lower[:], self.state.upper[:] = self.lower, self.upper
+        self.state.start_from(basic.view(np.uint8), smallest_pivot)
+        if x is not None:
+            self.state.x[:] = x
+
+    def from_scratch(self) -> Iterator[Stage]:
+        self.start(np.arange(len(self.cost)) >= self.columns)
+        return self.stages(warm=False)
+
+    def stages(self, warm: bool = True) -> Iterator[Stage]:
+        """Perturbation and Harris's ratio tests solve a slightly different problem. So the true one
+        is put back, and whichever method suits what is then amiss runs next."""
+        state, refactorize = self.state, False
+        for _ in range(ROUNDS):
+            state.lower[:], state.upper[:], state.cost[:] = self.lower, self.upper, self.cost
+            state.primal_tolerance = state.dual_tolerance = self.tolerance
+            state.recompute(refactorize)
+            primal, dual, lasting = state.infeasibilities()
+            if max(primal, dual) <= 2 * self.tolerance:
+                state.refine()
+                yield Stage("optimal", optimal=True)
+                if self.tolerance <= FINEST_TOLERANCE:
+                    return
+                self.tolerance, refactorize = self.tolerance / 100, True
+            elif primal <= 2 * self.tolerance and (warm or lasting > PERTURBED_TOLERANCE):
+                refactorize = yield from self._primal_pivots()
+            else:
+                refactorize = yield from self._dual_pivots(warm, lasting)
+            warm = True
+
+    def forget_costs(self) -> None:
+        """From here on, any feasible point will do."""
+        self.cost = np.zeros(len(self.cost))
+
+    def _dual_pivots(self, warm: bool, infeasibility: float) -> Generator[Stage, None, bool]:
+        """Like `_primal_pivots`, returns whether accuracy was lost."""
+        state, dual = self.state, self._dual
+        perturb_at = state.pivots + UNPERTURBED_PIVOTS if warm else math.inf
+        if not warm:
+            self._perturb_costs()
+            if infeasibility > PERTURBED_TOLERANCE:
+                yield from self._phase_one()
+        dual.start()
+        while True:
+            outcome = dual.run(self.most_work, int(min(self.most_pivots, perturb_at)))
+            if outcome == Outcome.INFEASIBLE:
+                yield Stage("dual", farkas=dual.farkas())
+                j = dual.leaving
+                if self._gives_up_on_pivot():  # the violation is too slight to prove
+                    state.lower[j] = self.lower[j] = min(self.lower[j], state.x[j])
+                    state.upper[j] = self.upper[j] = max(self.upper[j], state.x[j])
+                    state.recompute()
+                    dual.start()
+            elif outcome == Outcome.PAUSED and state.pivots >= perturb_at:
+                perturb_at = math.inf
+                self._perturb_costs()
+                dual.start()
+            elif outcome == Outcome.PAUSED:
+                yield Stage("dual")
+            if outcome in (Outcome.OPTIMAL, Outcome.INACCURATE) or self.refusals > MOST_REFUSALS:
+                return self._recovers_from(outcome)
+
+    def _phase_one(self) -> Iterator[Stage]:
+        """With every bound moved to 0 or ±1, any basis is dual feasible, and the optimum is that of
+        the least dual infeasibility. If some is left, the optimal x is a ray."""
+        state, dual = self.state, self._dual
+        below, above = np.isinf(self.lower), np.isinf(self.upper)
+        box = np.where(below & above, FREE_BOX, 1.0)
+        state.lower[:], state.upper[:] = -box * below, box * above
+        state.recompute()
+        dual.start()
+        while dual.run(self.most_work, self.most_pivots) == Outcome.PAUSED:
+            yield Stage("phase one")
+        if self.cost @ state.x < -PERTURBED_TOLERANCE:
+            state.refine()
+            yield Stage("phase one", ray=state.x[: self.columns].copy())
+        state.lower[:], state.upper[:] = self.lower, self.upper
+        state.recompute()
+
+    def _primal_pivots(self) -> Generator[Stage, None, bool]:
+        state, primal = self.state, self._primal
+        primal.start()
+        while True:
+            outcome = primal.run(self.most_work, self.most_pivots)
+            if outcome == Outcome.UNBOUNDED:
+                yield Stage("primal", ray=primal.ray()[: self.columns])
+                j = primal.entering
+                if self._gives_up_on_pivot():  # the gain is too slight to prove
+                    state.cost[j] = self.cost[j] = self.cost[j] - state.z[j]
+                    state.z[j] = 0
+                    primal.start()
+            elif outcome == Outcome.DEGENERATE:
+                self._perturb_bounds()
+                primal.start()
+            elif outcome == Outcome.PAUSED:
+                yield Stage("primal")
+            if outcome in (Outcome.OPTIMAL, Outcome.INACCURATE) or self.refusals > MOST_REFUSALS:
+                return self._recovers_from(outcome)
+
+    def _perturb_costs(self) -> None:
+        """Break the ties in the dual ratio test, each towards the sign that its bound asks for."""
+        state = self.state
+        has_lower, has_upper = self.lower > -np.inf, self.upper < np.inf
+        sign = np.where(has_lower & has_upper, np.copysign(1, state.z), 1.0 * has_lower - has_upper)
+        change = sign * ~state.is_basic * (1 + np.abs(self.cost)) * _noise(len(sign))
+        state.cost[:] += change
+        state.z[:] += change
+        state.dual_tolerance = max(self.tolerance * PERTURBED_TOLERANCE / TOLERANCE, self.tolerance)
+
+    def _perturb_bounds(self) -> None:
+        """Give the basic variables room to move."""
+        state = self.state
+        room = state.is_basic * (1 + np.abs(state.x)) * _noise(len(state.x))
+        state.lower[:] -= room
+        state.upper[:] += room
+        state.recompute()
+
+    def _gives_up_on_pivot(self) -> bool:
+        """After a refused certificate, first admit the small pivots that it overlooked."""
+        self.refusals += 1
+        tried, self.state.smallest_pivot = self.state.smallest_pivot, FINEST_PIVOT
+        return tried == FINEST_PIVOT
+
+    def _recovers_from(self, outcome: int) -> bool:
+        if outcome == Outcome.INACCURATE:
+            self.state.tighten_pivoting()
+        return outcome == Outcome.INACCURATE
+
+
+def _noise(size: int) -> Vector:
+    return _random_numbers(1 << size.bit_length())[:size]
+
+
+@lru_cache(maxsize=4)
+def _random_numbers(size: int) -> Vector:
+    return PERTURBATION * np.random.default_rng(0).uniform(1, 2, size)
