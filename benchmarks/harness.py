@@ -67,19 +67,25 @@ def new_highs(solver: str, threads: int, **options: Any) -> Any:
     import highspy
 
     highs = highspy.Highs()
-    options |= {"solver": solver, "run_crossover": "off", "threads": threads}
+    crossover = "on" if solver.endswith("+x") else "off"
+    options |= {"solver": solver.removesuffix("+x"), "run_crossover": crossover, "threads": threads}
     for name, value in ({"output_flag": False} | options).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS refused {name}={value}; HiPO needs highspy-extras")
     return highs
 
 
-def solve_with_highs(model: Model, solver: str, threads: int, **options: Any) -> Answer:
+def highs_with(model: Model, solver: str, threads: int, **options: Any) -> Any:
     highs, A = new_highs(solver, threads, **options), model.A
     rows, columns = model.shape
     sizes = columns, rows, A.nnz, 1, -1 if model.maximize else 1, model.offset
     vectors = model.c, model.lower, model.upper, model.row_lower, model.row_upper
     highs.passModel(*sizes, *vectors, A.indptr, A.indices, A.data, np.zeros(columns, np.int32))
+    return highs
+
+
+def solve_with_highs(model: Model, solver: str, threads: int, **options: Any) -> Answer:
+    highs = highs_with(model, solver, threads, **options)
     began = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - began

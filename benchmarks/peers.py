@@ -5,17 +5,16 @@
 Time is solve time: presolve and our checking are in, and reading is out. A run under a second is
 repeated, and the best time counts. A solver that answers wrongly keeps the time that it took, and
 one that is stopped gets the limit. Answers are compared with the folder's expected.csv, or else
-with ipsolve's checked one.
+with ipsolve's checked one. A solver's name may end in +x, for crossover to a vertex.
 """
 
 import argparse
 import csv
+import ctypes
 import math
-import re
-import shutil
-import subprocess
-import tempfile
+import time
 from contextlib import ExitStack
+from ctypes.util import find_library
 from pathlib import Path
 
 import numpy as np
@@ -24,42 +23,45 @@ from harness import HIGHS_SOLVERS, Answer, Child, model_files, model_name, solve
 from ipsolve import Model, read, solve
 from ipsolve.check.checker import assess
 from ipsolve.cli.display.plot import draw_profile
-from ipsolve.formats.writing import write
+from ipsolve.model import sense_of
 
 SHIFT, TOLERANCE, REPEATS = 0.01, 1e-6, 3
 PROFILE_RATIOS = (1, 1.5, 2, 4, 10, math.inf)
 
 
-def run(solver: str, model: Model, threads: int, limit: float) -> Answer:
-    answers = [run_once(solver, model, threads, limit)]
+def run(solver: str, model: Model, threads: int) -> Answer:
+    answers = [run_once(solver, model, threads)]
     while len(answers) < REPEATS and answers[0].seconds < 1:
-        answers.append(run_once(solver, model, threads, limit))
+        answers.append(run_once(solver, model, threads))
     return min(answers, key=lambda answer: answer.seconds)
 
 
-def run_once(solver: str, model: Model, threads: int, limit: float) -> Answer:
-    if solver in HIGHS_SOLVERS:
+def run_once(solver: str, model: Model, threads: int) -> Answer:
+    if solver.removesuffix("+x") in HIGHS_SOLVERS:
         return solve_with_highs(model, solver, threads)
     if solver == "clp":
-        return solve_with_clp(model, limit)
-    result = solve(model, threads=threads)
+        return solve_with_clp(model)
+    method = solver.removesuffix("+x").partition(":")[2] or "auto"
+    result = solve(model, method, threads=threads, vertex=solver.endswith("+x") or None)
     return Answer(result.status, result.seconds, result.objective, result.x, result.duals)
 
 
-def solve_with_clp(model: Model, limit: float) -> Answer:
-    """The dual simplex. CLP reports processor time, in steps of about 10 ms."""
-    sense = -1 if model.maximize else 1
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch) / "model.mps"
-        bounds = model.row_lower, model.row_upper, model.lower, model.upper
-        write(Model(sense * model.c, model.A, *bounds, name="model FREE"), path)
-        command = ["clp", str(path), "-seconds", str(limit), "-dualsimplex"]
-        log = subprocess.run(command, capture_output=True, text=True).stdout
-    if not (end := re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)):
-        return Answer("failed", limit)
-    statuses = {"PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
-    objective = sense * float(end[2]) + model.offset
-    return Answer(statuses.get(end[1], end[1].lower()), float(end[3]), objective)
+def solve_with_clp(model: Model) -> Answer:
+    """The dual simplex, through its library: the clock that CLP prints moves in steps of 10 ms."""
+    clp, A, sense = ctypes.CDLL(find_library("Clp")), model.A, sense_of(model)
+    clp.Clp_newModel.restype, clp.Clp_objectiveValue.restype = ctypes.c_void_p, ctypes.c_double
+    handle = ctypes.c_void_p(clp.Clp_newModel())
+    clp.Clp_setLogLevel(handle, 0)
+    vectors = model.lower, model.upper, sense * model.c, model.row_lower, model.row_upper
+    arrays = A.indptr, A.indices, A.data, *(vector.clip(-1e300, 1e300) for vector in vectors)
+    clp.Clp_loadProblem(handle, *A.shape[::-1], *(array.ctypes for array in arrays))
+    began = time.perf_counter()
+    clp.Clp_initialDualSolve(handle)
+    seconds = time.perf_counter() - began
+    status = dict(enumerate(["optimal", "infeasible", "unbounded"])).get(clp.Clp_status(handle))
+    objective = sense * clp.Clp_objectiveValue(handle) + model.offset
+    clp.Clp_deleteModel(handle)
+    return Answer(status or "failed", seconds, objective)
 
 
 def mark(answer: Answer, model: Model, status: str, objective: float) -> str:
@@ -117,16 +119,17 @@ def summarise(times: dict[str, list[float]], marks: dict[str, list[str]], plot: 
 
 
 def main() -> None:
-    peers = [*HIGHS_SOLVERS, *(["clp"] if shutil.which("clp") else [])]
+    peers = [*HIGHS_SOLVERS, *(["clp"] if find_library("Clp") else [])]
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--solvers", default=",".join(peers), help="the peers to run")
+    parser.add_argument("--ours", default="ipsolve", help="or ipsolve:METHOD")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
     parser.add_argument("--plot", help="draw the performance profile to this file")
     args = parser.parse_args()
 
-    solvers, known = ["ipsolve", *filter(None, args.solvers.split(","))], references(args.folder)
+    solvers, known = [args.ours, *filter(None, args.solvers.split(","))], references(args.folder)
     times, marks = ({solver: [] for solver in solvers} for _ in range(2))
     line("seconds", [f"{solver} " for solver in solvers])
     with ExitStack() as stack:
@@ -134,7 +137,7 @@ def main() -> None:
         for path in model_files(args.folder):
             model, expected = read(path), known.get(path.name)
             for solver, child in children.items():
-                job = solver, model, args.threads, args.limit
+                job = solver, model, args.threads
                 answer = child.call(run, *job, limit=args.limit + 3) or Answer(
                     "stopped", args.limit
                 )

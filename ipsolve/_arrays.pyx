@@ -70,3 +70,12 @@ def tidy(const double[::1] values, double unit):
             rounded = values[k]
         out[k] = rounded + 0.0  # adding zero turns -0 into 0
     return out.base
+
+
+def is_plain(const double[::1] bounds, double absent, double huge):
+    """Whether each bound is either `absent` or smaller in size than `huge`."""
+    cdef bint plain = True
+    cdef Py_ssize_t k
+    for k in range(bounds.shape[0]):
+        plain &= (bounds[k] == absent) | (fabs(bounds[k]) < huge)
+    return plain

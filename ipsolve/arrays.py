@@ -3,9 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve._arrays import largest, size_range, tidy
+from ipsolve._arrays import is_plain, largest, size_range, tidy
 
-__all__ = ["Codes", "Indices", "Mask", "Offsets", "Vector", "largest", "size_range", "tidy"]
+__all__ = [
+    "Codes",
+    "Indices",
+    "Mask",
+    "Offsets",
+    "Vector",
+    "is_plain",
+    "largest",
+    "size_range",
+    "tidy",
+]
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]

@@ -57,10 +57,13 @@ def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> N
         if rival and race.wins_against(rival, phases):
             return
         run.hand_over(options.method, attempt.note, attempt.budget)
+        phases.finishes = not (options.vertex or attempt.may_pivot) or options.optimal_set
         if attempt.may_pivot:
             race.finish_if_stalled(phases)
         phases.settle()
         if phases.answer and options.optimal_set:
             found.optimal_set = describe(phases)
-    if phases.answer and (options.vertex or attempt.may_pivot):
-        race.cross_over(phases, math.inf if options.vertex else race.CROSSOVER_SHARE)
+        if phases.answer and (options.vertex or attempt.may_pivot):
+            race.cross_over(phases, math.inf if options.vertex else race.CROSSOVER_SHARE)
+            if not found.basis:
+                phases.finish()

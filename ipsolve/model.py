@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Indices, Vector, is_plain, largest
 from ipsolve.errors import InputError
 
 INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
 MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
+_BLANK = vars(sparse.csc_array((0, 0)))
 
 
 class Model:
@@ -38,7 +39,7 @@ class Model:
         integers: ArrayLike = (),
         warnings: Sequence[str] = (),
     ) -> None:
-        self.A: sparse.csc_array = _by_columns(A)
+        self.A: sparse.csc_array = _matrix(A)
         rows, columns = self.A.shape
         self.c = as_vector("c", c, columns)
         self.row_lower = _bound("row_lower", row_lower, rows, absent=-np.inf)
@@ -47,8 +48,9 @@ class Model:
         self.upper = _bound("upper", upper, columns, absent=np.inf)
         self.maximize = bool(maximize)
         self.offset = float(offset)
-        for label, values in (("c", self.c), ("A", self.A.data), ("offset", self.offset)):
-            if not np.isfinite([np.min(values, initial=0), np.max(values, initial=0)]).all():
+        sizes = largest(self.c), largest(self.A.data), abs(self.offset)
+        for label, size in zip(("c", "A", "offset"), sizes, strict=True):
+            if not size < np.inf:
                 raise InputError(f"{label} holds a value that is not a finite number")
         self.name = name
         self.row_names = _names("row_names", row_names, rows, prefix="r")
@@ -86,11 +88,12 @@ def sense_of(model: Model) -> float:
     return -1.0 if model.maximize else 1.0
 
 
-def with_values(A: sparse.csc_array, values: Vector) -> sparse.csc_array:
-    """A's pattern with other values. SciPy's constructor would check the pattern again."""
-    other = object.__new__(type(A))
-    other.__dict__ = A.__dict__ | {"data": values}
-    return other
+def by_columns(values: Vector, rows: Indices, start: Indices, height: int) -> sparse.csc_array:
+    """From arrays that are known to be sound. SciPy's checks would outlast a tiny model's solve."""
+    A = object.__new__(sparse.csc_array)
+    A.__dict__ = _BLANK | {"data": values, "indices": rows, "indptr": start}
+    A._shape = height, len(start) - 1
+    return A
 
 
 def resting_point(model: Model) -> Vector:
@@ -117,7 +120,7 @@ class NumberedNames(Sequence[str]):
         return f"{self.prefix}{self.numbers[index]}"
 
 
-def _by_columns(A: Any) -> sparse.csc_array:
+def _matrix(A: Any) -> sparse.csc_array:
     """`A` with float64 values, int32 indices, and each column's rows sorted and distinct."""
     if not sparse.issparse(A):
         A = _numbers("A", A)
@@ -125,9 +128,12 @@ def _by_columns(A: Any) -> sparse.csc_array:
         raise InputError(f"A must have two dimensions, not {A.ndim}")
     if A.dtype.kind == "c":
         raise InputError("A must hold real numbers")
-    matrix = sparse.csc_array(A, dtype=np.float64) if sparse.issparse(A) else _compress(A)
-    if max(matrix.nnz, *matrix.shape) > MAX_INDEX:
+    dense = isinstance(A, np.ndarray)
+    matrix = A if dense else sparse.csc_array(A, dtype=np.float64)
+    if max(np.count_nonzero(A) if dense else matrix.nnz, *A.shape) > MAX_INDEX:
         raise InputError(f"A has more than {MAX_INDEX} rows, columns or nonzeros")
+    if dense:
+        return _compress(A)
     rows = matrix.indices
     if (np.diff(matrix.indptr) < 0).any() or rows.min(initial=0) < 0:
         raise InputError("A's index arrays are damaged")
@@ -145,10 +151,10 @@ def _by_columns(A: Any) -> sparse.csc_array:
 def _compress(dense: Vector) -> sparse.csc_array:
     """SciPy's own conversion goes through coordinates, at four times the memory."""
     present = dense.T != 0
-    starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
+    start = np.zeros(len(present) + 1, np.int32)
+    np.add.accumulate(present.sum(axis=1), out=start[1:])
     rows = np.broadcast_to(np.arange(len(dense), dtype=np.int32), present.shape)[present]
-    starts = starts.astype(np.int32 if starts[-1] <= MAX_INDEX else np.int64)
-    return sparse.csc_array((dense.T[present], rows, starts), shape=dense.shape)
+    return by_columns(dense.T[present], rows, start, len(dense))
 
 
 def _numbers(label: str, values: Any) -> Vector:
@@ -169,6 +175,8 @@ def as_vector(label: str, values: ArrayLike, size: int) -> Vector:
 
 def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
     bound = as_vector(label, absent if values is None else values, size)
+    if is_plain(bound, absent, INFINITE_BOUND):
+        return bound
     if np.isnan(bound).any():
         raise InputError(f"{label} holds NaN or None; write {absent} where there is no bound")
     high, low = bound >= INFINITE_BOUND, bound <= -INFINITE_BOUND
@@ -176,7 +184,7 @@ def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
     if impossible.any():
         value = bound[impossible][0]
         raise InputError(f"{label} holds {value:g}, which is infinite here: no value can meet it")
-    return np.where(huge, absent, bound) if (huge & (bound != absent)).any() else bound
+    return np.where(huge, absent, bound)
 
 
 def _names(label: str, names: Sequence[str] | None, size: int, prefix: str) -> Sequence[str]:

@@ -22,7 +22,8 @@ INF = np.inf
 def test_case(ipsolve, case, method):
     model = FOLDER / case["file"]
     report = ipsolve(model, "--json", "-m", method, "-o", "answer.json").json
-    if case["file"] == NEEDS_SIMPLEX and report["status"] in ("stalled", "iteration_limit"):
+    excused = case["file"] == NEEDS_SIMPLEX and method not in ("auto", "simplex")
+    if excused and report["status"] in ("stalled", "iteration_limit"):
         return
     assert report["status"] == case["status"]
     if case["objective"]:

@@ -6,11 +6,12 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.arrays import Indices, Vector, largest
 from ipsolve.errors import InputError
 from ipsolve.options import OPTION_NAMES, Options
 
 SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
+NONNEGATIVE = (0, None)
 _TOLERANCES = (
     "primal_feasibility_tolerance",
     "dual_feasibility_tolerance",
@@ -36,7 +37,7 @@ def read_costs(c: Any) -> Vector:
     return costs
 
 
-def read_rows(kind: str, A: Any, b: Any, columns: int) -> tuple[sparse.csc_array, Vector]:
+def read_rows(kind: str, A: Any, b: Any, columns: int) -> tuple[Any, Vector]:
     label = f"A_{kind}"
     if sparse.issparse(A):
         A = cast(Any, A).tocoo()
@@ -45,13 +46,22 @@ def read_rows(kind: str, A: Any, b: Any, columns: int) -> tuple[sparse.csc_array
         A = np.empty((0, columns)) if A is None else _finite(label, A)
     if A.ndim != 2 or A.shape[1] != columns:
         raise InputError(f"{label} must be a matrix of {columns} columns, not of shape {A.shape}")
-    return sparse.csc_array(A, dtype=float), read_vector(f"b_{kind}", b, A.shape[0])
+    return A, read_vector(f"b_{kind}", b, A.shape[0])
+
+
+def stacked(*parts: Any) -> Any:
+    if any(map(sparse.issparse, parts)):
+        return sparse.vstack([sparse.csc_array(part, dtype=float) for part in parts], format="csc")
+    filled = [part for part in parts if len(part)]
+    return filled[0] if len(filled) == 1 else np.concatenate(parts)
 
 
 def read_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
     """One pair for all columns or a pair for each, where None and NaN mean no bound."""
+    if bounds is None or bounds is NONNEGATIVE:
+        return np.zeros(columns), np.full(columns, np.inf)
     try:
-        pairs = np.atleast_2d(np.asarray([] if bounds is None else bounds, dtype=float))
+        pairs = np.atleast_2d(np.asarray(bounds, dtype=float))
     except ValueError as error:
         raise InputError(f"bounds must be pairs of numbers or None: {error}") from None
     if pairs.shape == (1, 0):
@@ -66,7 +76,7 @@ def read_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
 
 
 def read_integers(integrality: Any, columns: int) -> Indices:
-    if not np.any(integrality):
+    if integrality is None or not np.any(integrality):
         return np.empty(0, dtype=np.int32)
     kinds = read_vector("integrality", integrality, 1 if np.size(integrality) == 1 else columns)
     if not np.isin(kinds, (0, 1)).all():
@@ -92,6 +102,6 @@ def _finite(label: str, values: Any) -> Vector:
         array = np.asarray(values, dtype=float)
     except ValueError as error:
         raise TypeError(f"{label} must be a regular array of numbers: {error}") from None
-    if not np.isfinite(array).all():
+    if not largest(array.ravel("K")) < np.inf:
         raise InputError(f"{label} holds inf, NaN or None")
     return array

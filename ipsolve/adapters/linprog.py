@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.optimize import OptimizeResult
 
 from ipsolve.adapters import _linprog_arguments as arguments
@@ -35,7 +34,7 @@ def linprog(
     b_ub: ArrayLike | None = None,
     A_eq: Any = None,
     b_eq: ArrayLike | None = None,
-    bounds: Any = (0, None),
+    bounds: Any = arguments.NONNEGATIVE,
     method: str = "auto",
     callback: Callable[[OptimizeResult], object] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -54,7 +53,7 @@ def linprog(
     A_eq, b_eq = arguments.read_rows("eq", A_eq, b_eq, len(c))
     model = Model(
         c,
-        sparse.vstack([A_ub, A_eq], format="csc"),
+        arguments.stacked(A_ub, A_eq),
         np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
         np.concatenate([b_ub, b_eq]),
         *arguments.read_bounds(bounds, len(c)),
@@ -87,7 +86,8 @@ def linprog(
 
 def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
     """The vectors of the answer; each is None for an infeasible or unbounded model."""
-    slack, con = np.split(model.row_upper - result.activities, [inequalities])
+    room = model.row_upper - result.activities
+    slack, con = room[:inequalities], room[inequalities:]
     x, costs = result.x, result.reduced_costs
     sides = {
         "ineqlin": (slack, result.duals[:inequalities]),

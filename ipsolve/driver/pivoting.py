@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, tidy
+from ipsolve.arrays import Mask, Vector, size_range, tidy
 from ipsolve.check.checker import ACCEPTANCE, assess
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.iterative.certificates import without_noise
@@ -13,7 +13,7 @@ from ipsolve.driver.run import Run
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.simplex.crossover import crossover
-from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import AT_UPPER, BASIC, Basis
@@ -29,6 +29,10 @@ class Pivoting:
         self.run, self.evidence, self.reduced = run, evidence, reduced
         self.scaling = Scaling(reduced.model, scale)
         self.simplex = Simplex(self.scaling.model)
+        # Under a coefficient of 1e9, a violation of 1e-9 would be worth a whole unit.
+        finest = max(1e-3 / (size_range(reduced.model.A.data)[1] or 1.0), FINEST_TOLERANCE)
+        self.simplex.tolerance = min(self.simplex.tolerance, finest)
+        self.simplex.state.pause_with(lambda _: run.limits.check_clock())
         self.ended = False
         self._stages: Iterator[Stage] = iter(())
         self._counted = self._factorizations = 0

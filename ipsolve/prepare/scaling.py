@@ -4,7 +4,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg import _balance
-from ipsolve.model import Model, with_values
+from ipsolve.model import Model, by_columns
 
 GEOMETRIC_PASSES = 1
 
@@ -20,7 +20,9 @@ class Scaling:
         row, column = np.ones(rows), np.ones(columns)
         if balance:
             row, column = _balance.balance(A.indptr, A.indices, A.data, rows, GEOMETRIC_PASSES)
-            A = with_values(A, _balance.scaled(A.indptr, A.indices, A.data, row, column))
+            A = by_columns(
+                _balance.scaled(A.indptr, A.indices, A.data, row, column), A.indices, A.indptr, rows
+            )
 
         row_lower, row_upper = model.row_lower * row, model.row_upper * row
         c, lower, upper = model.c * column, model.lower / column, model.upper / column

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector
-from ipsolve.model import Model
+from ipsolve.model import Model, by_columns
 
 
 class StandardForm:
@@ -69,11 +69,9 @@ def with_unit_columns(A: sparse.csc_array, rows: np.ndarray, values: Vector) -> 
     if not len(rows):
         return A
     starts = A.nnz + np.arange(1, len(rows) + 1, dtype=np.int32)
-    return sparse.csc_array(
-        (
-            np.concatenate([A.data, values]),
-            np.concatenate([A.indices, rows], dtype=np.int32),
-            np.concatenate([A.indptr, starts], dtype=np.int32),
-        ),
-        shape=(A.shape[0], A.shape[1] + len(rows)),
+    return by_columns(
+        np.concatenate([A.data, values]),
+        np.concatenate([A.indices, rows], dtype=np.int32),
+        np.concatenate([A.indptr, starts], dtype=np.int32),
+        A.shape[0],
     )

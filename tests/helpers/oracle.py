@@ -1,5 +1,6 @@
 """Small random models that are awkward on purpose, and what HiGHS says of them."""
 
+import highspy
 import numpy as np
 from scipy import optimize
 
@@ -77,3 +78,45 @@ def _around(values, random, absent):
 def _multipliers(lower, upper, random):
     values = random.integers(-3, 4, len(lower)) * (random.random(len(lower)) < 0.6)
     return np.where(np.isfinite(np.where(values > 0, lower, upper)), values, 0.0)
+
+
+def sparse_model(seed, rows=60, columns=100):
+    """A solvable, degenerate model with every kind of bound, which presolve can shrink."""
+    random = np.random.default_rng(seed)
+    A = random.integers(-4, 5, (rows, columns)) * (random.random((rows, columns)) < 3 / rows)
+    x = random.integers(-1, 4, columns) * (random.random(columns) < 0.6)
+    lower, upper = _around(x, random, absent=(0.1, 0.6))
+    row_lower, row_upper = _around(A @ x, random, absent=(0.3, 0.3))
+    c = _multipliers(row_lower, row_upper, random) @ A + _multipliers(lower, upper, random)
+    sense = -1 if seed % 2 else 1
+    return Model(sense * c, A, row_lower, row_upper, lower, upper, maximize=sense < 0)
+
+
+def highs_of(model):
+    highs, A = highspy.Highs(), model.A
+    highs.setOptionValue("output_flag", False)
+    sizes = *model.shape[::-1], A.nnz, 1, -1 if model.maximize else 1, model.offset
+    vectors = model.c, model.lower, model.upper, model.row_lower, model.row_upper
+    highs.passModel(*sizes, *vectors, A.indptr, A.indices, A.data, np.zeros(len(model.c), np.int32))
+    return highs
+
+
+def assert_optimal_basis(model, result):
+    """By dense algebra, and by HiGHS having no pivot left to make."""
+    basis, (rows, _) = result.basis, model.shape
+    codes = np.r_[basis.columns, basis.rows]
+    matrix = np.hstack([model.A.toarray(), np.eye(rows)])[:, codes == 1]
+    assert matrix.shape == (rows, rows)
+    for axis in (0, 1, 0, 1):
+        matrix = matrix / np.abs(matrix).max(axis=axis, keepdims=True, initial=1e-300)
+    assert np.linalg.matrix_rank(matrix) == rows
+    places = np.choose(basis.columns, [model.lower, result.x, model.upper, 0])
+    assert result.x.tolist() == places.tolist()
+
+    highs, theirs = highs_of(model), highspy.HighsBasis()
+    theirs.col_status = [highspy.HighsBasisStatus(int(code)) for code in basis.columns]
+    theirs.row_status = [highspy.HighsBasisStatus(int(code)) for code in basis.rows]
+    assert highs.setBasis(theirs) == highspy.HighsStatus.kOk
+    highs.run()
+    assert highs.getInfo().simplex_iteration_count == 0
+    assert np.isclose(highs.getObjectiveValue(), result.objective, rtol=1e-7, atol=1e-7)

@@ -35,6 +35,7 @@ class Phases:
             run, method, self.model, options, prepared.unit, prepared.scaled_for_checks
         )
         self.answer: Assessment | None = None  # the optimum, on the prepared model
+        self.finishes = True  # else the clean finish is left out where the checker can do without
         self._finish_from = 0.0 if options.as_published else method.finish_from
 
     def settle(self, sharp: bool = False) -> None:
@@ -118,11 +119,13 @@ class Phases:
         """Call the point optimal if it, or its clean finish, is good on both models."""
         limit, point = acceptance * self.options.tol, checkpoint.point
         candidates = [(checkpoint.error, point, self.offer(point.x, point.duals))]
-        error, finished = self.main.finish(checkpoint)
-        if error <= limit:
-            restored = self.prepared.point(finished.x, finished.duals)
-            x, y = map(tidy, restored, self.prepared.largest_units)
-            candidates.insert(0, (error, finished, self.evidence.offer_point(x, y)))
+        rough = max(checkpoint.error, candidates[0][2].error) > limit
+        if self.finishes or rough or not self.evidence.is_optimal(candidates[0][2]):
+            error, finished = self.main.finish(checkpoint)
+            if error <= limit:
+                restored = self.prepared.point(finished.x, finished.duals)
+                x, y = map(tidy, restored, self.prepared.largest_units)
+                candidates.insert(0, (error, finished, self.evidence.offer_point(x, y)))
         good = [
             (error, prepared, given)
             for error, prepared, given in candidates
@@ -130,6 +133,13 @@ class Phases:
         ]
         if good:
             _, self.answer, self.evidence.optimum = min(good, key=lambda entry: entry[2].error)
+
+    def finish(self) -> None:
+        """Make up for the clean finish that was left out."""
+        self.finishes = True
+        if self.main.best and self.answer is self.main.best.point:
+            with suppress(LimitReached):
+                self.conclude(self.main.best, ACCEPTANCE)
 
     def offer(self, x: Vector, y: Vector) -> Assessment:
         return self.evidence.offer_point(*self.prepared.point(x, y))

@@ -40,7 +40,8 @@ def write_basis(path: str, model: Model, basis: Basis) -> list[str]:
 
 def _lines(name: str, rows: list[str], columns: list[str], basis: Basis) -> Iterator[str]:
     yield f"* ipsolve format_version {FORMAT_VERSION}\n"
-    yield f"NAME          {name}".rstrip() + "\n"
+    # CLP takes further words on this line, such as FREE, to announce a column of values.
+    yield f"NAME          {name.partition(' ')[0]}".rstrip() + "\n"
     tight = iter(np.flatnonzero(basis.rows != BASIC).tolist())
     for j in np.flatnonzero((basis.columns == BASIC) | (basis.columns == AT_UPPER)).tolist():
         if basis.columns[j] == BASIC:

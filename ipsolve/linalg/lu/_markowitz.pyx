@@ -5,8 +5,8 @@ There may be more or fewer columns than rows. One that depends on the others is 
 """
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t
 
 from ipsolve.linalg.lu._lines cimport (
     Span, append, close_line, find, open_line, release, remove, remove_at, widen
@@ -14,6 +14,7 @@ from ipsolve.linalg.lu._lines cimport (
 
 cdef double SINGLETON_THRESHOLD = 1e-4  # a row singleton alters no other entry, so it may be small
 cdef double CANCELLED = 1e-14
+cdef double PAUSE_EVERY = 5e7  # of counted work
 cdef int SEARCHED = 4  # lines looked at once a pivot is in hand
 
 
@@ -253,8 +254,15 @@ cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
 
 cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
     cdef int column = 0, at = 0
+    cdef double next_pause = PAUSE_EVERY
     while count and e.pivots < e.m and choose_pivot(e, count, &column, &at):
         eliminate(e, column, at)
+        if e.work > next_pause:
+            next_pause = e.work + PAUSE_EVERY
+            with gil:
+                PyErr_CheckSignals()
+                if e.pause is not None:
+                    e.pause(e.work)
     return 0
 
 

@@ -92,6 +92,11 @@ cdef class State:
                 lasting = max(lasting, wrong)
         return primal, dual, lasting
 
+    def pause_with(self, pause):
+        """A long factorisation calls this now and then, with its work. If that raises, the state is
+        of no further use, except for its last x and y."""
+        self.factor.elimination.pause = pause
+
     def tighten_pivoting(self):
         """After a loss of accuracy: favour large pivots over sparse factors."""
         self.factor.elimination.threshold = min(3 * self.factor.elimination.threshold, 0.9)

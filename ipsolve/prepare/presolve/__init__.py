@@ -1,13 +1,11 @@
 """Make a model smaller, and carry points and certificates back to it."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
-from ipsolve.arrays import Indices, Mask, Vector
-from ipsolve.errors import InputError
-from ipsolve.model import Model
+from ipsolve.arrays import Indices, Mask, Vector, is_plain, largest
+from ipsolve.model import INFINITE_BOUND, Model
 from ipsolve.prepare.presolve._rules import Problem, reduce, reduced_costs
 
 
@@ -19,8 +17,8 @@ class Reduction:
 
     def __init__(self, given: Model, problem: Problem) -> None:
         self._shape, self._tape = given.A.shape, problem.tape
-        self._rows, self._columns, arguments = problem.remainder()
-        self.model = Model(*arguments)
+        self._rows, self._columns, fields = problem.remainder()
+        self.model = given._with(**fields)
         farkas, ray = problem.farkas, problem.ray
         self.found_farkas = None if farkas is None else self.farkas(farkas[self._rows])
         self.found_ray = None if ray is None else self.ray(ray[self._columns])
@@ -62,15 +60,22 @@ def presolve(
     With `keep_optima`, every optimum of `model` comes from one of the smaller model. `pause` is
     called between sweeps, and may raise to stop the work.
     """
-    problem, farkas = Problem(model, keep_optima), None
+    problem = Problem(model, keep_optima)
     reduce(problem, pause)
-    with suppress(InputError):  # numbers near the limits of floating point have overflowed
-        reduction = Reduction(model, problem)
-        farkas = reduction.found_farkas
-        if farkas is None:
-            return reduction
+    reduction = Reduction(model, problem)
+    farkas = reduction.found_farkas
+    if farkas is None and _is_sound(reduction.model):
+        return reduction
     # If the checker rejects the proof, the conflict was rounding that the reductions magnified.
     # It would still be in the smaller model, so the solve must go on with the whole one.
     reduction = Reduction(model, Problem(model, keep_optima))
     reduction.found_farkas = farkas
     return reduction
+
+
+def _is_sound(model: Model) -> bool:
+    """Numbers near the limits of floating point can overflow."""
+    bounds = model.row_lower, model.lower, model.row_upper, model.upper
+    absent = -np.inf, -np.inf, np.inf, np.inf
+    finite = largest(model.c) + largest(model.A.data) + abs(model.offset) < np.inf
+    return finite and all(map(is_plain, bounds, absent, [INFINITE_BOUND] * 4))

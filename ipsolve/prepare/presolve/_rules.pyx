@@ -7,10 +7,9 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
-from scipy import sparse
 
 from ipsolve._arrays cimport Arena
-from ipsolve.model import INFINITE_BOUND
+from ipsolve.model import INFINITE_BOUND, by_columns
 
 include "numbers.pxi"
 include "matrix.pxi"

@@ -82,7 +82,7 @@ cdef class Problem:
         return self.ray
 
     def remainder(self):
-        """The rows and columns that are left, then the arguments of their Model."""
+        """The rows and columns that are left, then the fields of their Model."""
         rows, row_lower, row_upper = kept_lines(self.rows, self.m)
         columns, lower, upper = kept_lines(self.columns, self.n)
         cdef const int[::1] kept_rows = rows, kept_columns = columns
@@ -102,8 +102,11 @@ cdef class Problem:
             for entry in row.entries[:row.length]:
                 at = cursor[entry.index]
                 indices[at], values[at], cursor[entry.index] = k, entry.value, at + 1
-        A = sparse.csc_array((values.base, indices.base, starts.base), shape=(m, n))
-        return rows, columns, (c.base, A, row_lower, row_upper, lower, upper, False, self.offset)
+        return rows, columns, {
+            "c": c.base, "A": by_columns(values.base, indices.base, starts.base, m),
+            "row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper,
+            "offset": self.offset,
+        }
 
 
 cdef inline bint is_open(Problem p, Line* line) noexcept:
