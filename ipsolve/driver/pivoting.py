@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,6 +23,10 @@ SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
 PIVOTS_PER_VARIABLE = 50  # past so many, the method is going round in circles
 
 
+class OverBudget(Exception):
+    pass
+
+
 class Pivoting:
     """One of the `start` methods comes first. Then `advance` may be called again and again."""
 
@@ -36,7 +41,7 @@ class Pivoting:
         self.ended = False
         self._stages: Iterator[Stage] = iter(())
         self._counted = self._factorizations = 0
-        self._logged = -1
+        self._logged, self._work_left = -1, 0.0
         rows, columns = reduced.model.shape
         self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
         self._last_pivot = PIVOTS_PER_VARIABLE * (rows + columns) + 10_000
@@ -65,9 +70,7 @@ class Pivoting:
 
     def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":
         """Cross over from a point of the reduced model."""
-        model, (x, y) = self.scaling.model, self.scaling.enter(x, y)
-        x, z = np.concatenate([x, -(model.A @ x)]), np.concatenate([model.c - y @ model.A, -y])
-        self._stages = crossover(self.simplex, x, z, basic)
+        self._stages = crossover(self.simplex, *self.scaling.enter(x, y), basic)
         return self
 
     def advance(self, work: float = math.inf) -> bool:
@@ -80,6 +83,19 @@ class Pivoting:
             self.offer_point()
             raise
         return self.ended
+
+    def try_within(self, budget: float) -> None:
+        """Give up for good as soon as it shows that the method needs more work than this."""
+
+        def pause(work: float) -> None:
+            self.run.limits.check_clock()
+            if work > budget:
+                raise OverBudget
+
+        self.simplex.state.pause_with(pause)
+        with suppress(OverBudget):
+            while self.work + self._work_left < budget and not self.ended:
+                self.advance(min(self.work + budget / 8, budget))
 
     def next_stage(self, work: float) -> Stage | None:
         """This touches nothing but the method, so another thread may call it."""
@@ -98,6 +114,7 @@ class Pivoting:
             self.ended = True
             self.offer_point()
             return
+        self._work_left = stage.work_left
         claims = stage.optimal or stage.farkas is not None or stage.ray is not None
         due = self.simplex.state.pivots // self._log_every > self._logged // self._log_every
         if self.run.log.wants_pivots and (claims or due):

@@ -66,7 +66,7 @@ class Trajectory:
     @property
     def iteration_work(self) -> float:
         rows, columns = self.model.shape
-        return 1e9 * self.system.seconds + 2e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
+        return 1e9 * self.system.seconds + 3e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
 
     def follow(self, iterates: Iterator[Iterate]) -> None:
         """Take these iterates in place of a fresh start of the method."""

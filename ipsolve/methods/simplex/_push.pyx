@@ -68,18 +68,25 @@ cdef class Pushes:
         self.s.price()
         cdef int k = self.blocking_cost(direction, &step)
         if k < 0:
-            self.s.move_duals(self.s._z[j])
+            self.move_duals(self.s._z[j])
             self.s._z[j] = 0
             return 1
         cdef int entering = self.s.row.index[k]
         self.s.solve_column(entering)
         if not fabs(self.s.column.value[position] / self.s.row.value[k] - 1) < DRIFT:
             return self.refactorize() if self.s.factor.updates else 1
-        self.s.move_duals(direction * step)
+        self.move_duals(direction * step)
         self.s._z[j] = self.s._z[j] - direction * step
         self.s.exchange(position, entering, self.s._x[entering])
         self.position_of[entering] = position
         return 1
+
+    cdef void move_duals(self, double step) noexcept nogil:
+        cdef double* y = self.s._y
+        cdef int i
+        self.s.move_duals(step)
+        for i in self.s.inverse_row.index[:self.s.inverse_row.count]:
+            y[i] += step * self.s.inverse_row.value[i]
 
     cdef int blocking_cost(self, double direction, double* step) noexcept nogil:
         """The dual ratio test, in Harris's two passes. Returns a place in the pivot row, or −1."""

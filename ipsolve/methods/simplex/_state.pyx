@@ -72,6 +72,12 @@ cdef class State:
             self.compute_dual()
             self.store_primal()
 
+    def note_bounds(self):
+        """A cheaper `recompute`, for when only the bounds of basic variables have changed."""
+        cdef int k
+        for k in range(self.m):
+            self.basic_lower[k], self.basic_upper[k] = self._lower[self.basis[k]], self._upper[self.basis[k]]
+
     def refine(self):
         """One step of iterative refinement, for x and for y."""
         with nogil:
@@ -91,6 +97,13 @@ cdef class State:
             if self._upper[j] - self._lower[j] == INFINITY:
                 lasting = max(lasting, wrong)
         return primal, dual, lasting
+
+    def violations(self):
+        """How many variables are outside their bounds."""
+        cdef int j, count = 0
+        for j in range(self.n):
+            count += max(self._lower[j] - self._x[j], self._x[j] - self._upper[j]) > 1e-7
+        return count
 
     def pause_with(self, pause):
         """A long factorisation calls this now and then, with its work. If that raises, the state is

@@ -19,6 +19,7 @@ PERTURBATION = 5e-7
 UNPERTURBED_PIVOTS = 50  # that a start near the optimum gets
 FREE_BOX = 1000.0  # in phase one; so wide that a free variable soon enters the basis
 FINEST_PIVOT = 1e-11
+SLIGHT = 1e-4  # a violation by which a bound may be shifted
 ROUNDS = 30  # of dual or primal pivots
 MOST_REFUSALS = 100
 
@@ -27,6 +28,7 @@ class Stage(NamedTuple):
     """Where the method pauses. If it is asked to go on, it takes its claim as refused."""
 
     phase: str
+    work_left: float = 0.0  # a low estimate
     optimal: bool = False
     farkas: Vector | None = None
     ray: Vector | None = None
@@ -37,7 +39,7 @@ class Simplex:
 
     def __init__(self, model: Model) -> None:
         A, (rows, self.columns) = model.A, model.shape
-        self.state = State(A.indptr, A.indices, A.data, rows)
+        self.model, self.state = model, State(A.indptr, A.indices, A.data, rows)
         self.lower = np.concatenate([model.lower, -model.row_upper])
         self.upper = np.concatenate([model.upper, -model.row_lower])
         self.cost = np.concatenate([model.c, np.zeros(rows)])
@@ -80,17 +82,23 @@ class Simplex:
                 if self.tolerance <= FINEST_TOLERANCE:
                     return
                 self.tolerance, refactorize = self.tolerance / 100, True
-            elif primal <= 2 * self.tolerance and (warm or lasting > PERTURBED_TOLERANCE):
+            elif self._suits_primal(primal, dual if warm else lasting):
                 refactorize = yield from self._primal_pivots()
             else:
-                refactorize = yield from self._dual_pivots(warm, lasting)
+                refactorize = yield from self.dual_pivots(warm, lasting)
             warm = True
 
     def forget_costs(self) -> None:
         """From here on, any feasible point will do."""
         self.cost = np.zeros(len(self.cost))
 
-    def _dual_pivots(self, warm: bool, infeasibility: float) -> Generator[Stage, None, bool]:
+    def _suits_primal(self, primal: float, dual: float) -> bool:
+        """Each method needs one kind of feasibility, and shifts bounds or costs to get it."""
+        if primal <= 2 * self.tolerance:
+            return dual > 2 * self.tolerance
+        return primal < min(SLIGHT, dual / 10)
+
+    def dual_pivots(self, warm: bool, infeasibility: float = 0.0) -> Generator[Stage, None, bool]:
         """Like `_primal_pivots`, returns whether accuracy was lost."""
         state, dual = self.state, self._dual
         perturb_at = state.pivots + UNPERTURBED_PIVOTS if warm else math.inf
@@ -137,6 +145,9 @@ class Simplex:
 
     def _primal_pivots(self) -> Generator[Stage, None, bool]:
         state, primal = self.state, self._primal
+        np.minimum(state.lower, state.x, out=state.lower)
+        np.maximum(state.upper, state.x, out=state.upper)
+        state.note_bounds()
         primal.start()
         while True:
             outcome = primal.run(self.most_work, self.most_pivots)
@@ -171,7 +182,7 @@ class Simplex:
         room = state.is_basic * (1 + np.abs(state.x)) * _noise(len(state.x))
         state.lower[:] -= room
         state.upper[:] += room
-        state.recompute()
+        state.note_bounds()
 
     def _gives_up_on_pivot(self) -> bool:
         """After a refused certificate, first admit the small pivots that it overlooked."""
