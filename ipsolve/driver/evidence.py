@@ -21,7 +21,7 @@ class Evidence:
 
     def __init__(self, run: Run, model: Model, stands_for: Model | None = None) -> None:
         self.model, self._run, self._stands_for = model, run, stands_for
-        self._tol = run.options.tol
+        self.tol = run.options.tol
         self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
         self.best: Assessment | None = None
         self.feasible: Assessment | None = None
@@ -53,7 +53,7 @@ class Evidence:
 
     def offer_feasible(self, x: Vector, y: Vector) -> None:
         point = self.offer_point(x, y)
-        if point.is_feasible(self._tol):
+        if point.is_feasible(self.tol):
             self.feasible = point
             self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
 
@@ -63,8 +63,8 @@ class Evidence:
         point, basis = vertex_at(self.model, x, y, basic)
         if not self.is_optimal(point):
             return False
-        precise = point.error <= EARLY_ACCEPTANCE * self._tol
-        if not basis_fault(point, basis, self._tol):
+        precise = point.error <= EARLY_ACCEPTANCE * self.tol
+        if not basis_fault(point, basis, self.tol):
             self.optimum, self.basis = point, basis
         elif not self.optimum:
             self.optimum = point
@@ -80,18 +80,18 @@ class Evidence:
 
     def offer_farkas(self, y: Vector, thin: bool = False) -> bool:
         y = y / (largest(y) or 1.0)
-        if proved := proves_infeasible(self.model, y, self._tol, self.blocks, thin):
+        if proved := proves_infeasible(self.model, y, self.tol, self.blocks, thin):
             self.farkas = y
         return proved
 
     def offer_ray(self, d: Vector) -> bool:
         d = d / (largest(d) or 1.0)
-        if proved := is_improving_ray(self.model, d, self._tol, self.blocks):
+        if proved := is_improving_ray(self.model, d, self.tol, self.blocks):
             self.ray = d
         return proved
 
     def is_optimal(self, point: Assessment) -> bool:
-        return point.is_optimal(self._tol, known_feasible=self.feasible is not None)
+        return point.is_optimal(self.tol, known_feasible=self.feasible is not None)
 
     def adopt(self, other: "Evidence") -> None:
         """Take over the evidence about a surrogate, as far as it holds on this model."""
@@ -119,4 +119,4 @@ class Evidence:
         if not (self.optimum and self._stands_for):
             return False
         point = assess(self._stands_for, self.optimum.x, self.optimum.duals)
-        return point.is_feasible(self._tol) and not point.is_optimal(self._tol)
+        return point.is_feasible(self.tol) and not point.is_optimal(self.tol)

@@ -7,10 +7,13 @@ nearest first, only when the answer runs into them.
 import math
 from collections.abc import Callable
 
-from ipsolve.check.checker import assess
+import numpy as np
+
+from ipsolve.check.checker import assess, proves_infeasible
 from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.polish import polished
 from ipsolve.driver.run import Run
-from ipsolve.model import Model
+from ipsolve.model import Model, sense_of
 from ipsolve.prepare.remote import Horizon, nearest_horizon
 from ipsolve.result import Status
 
@@ -30,6 +33,8 @@ def through_surrogates(
         finally:
             given.adopt(found)
         if given.verdict:
+            if horizon.limit < math.inf:
+                _polish(given)
             return
         if surrogate is cleaned:
             break
@@ -50,3 +55,18 @@ def _widened(run: Run, horizon: Horizon, given: Model, found: Evidence) -> Horiz
         run.log.note(f"costs of {2 * horizon.cost:.0e} matter, and were brought back")
         return horizon.past_next_costs()
     return Horizon(horizon.model)
+
+
+def _polish(found: Evidence) -> None:
+    model, point = found.model, found.optimum
+    if found.farkas is not None:
+        farkas = polished(model, np.zeros(len(model.c)), found.farkas, 1.0)
+        if farkas is not found.farkas and proves_infeasible(model, farkas, found.tol, thin=True):
+            found.farkas = farkas
+    elif point:
+        sense = sense_of(model)
+        duals = sense * polished(
+            model, sense * model.c, sense * point.duals, 1 + abs(point.objective)
+        )
+        if found.is_optimal(point := assess(model, point.x, duals + 0.0)):
+            found.optimum = point
