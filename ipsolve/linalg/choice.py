@@ -7,67 +7,76 @@ from scipy import sparse
 
 from ipsolve.arrays import Indices
 from ipsolve.linalg.dense import DenseSystem
-from ipsolve.linalg.ldl import _ordering
+from ipsolve.linalg.ldl import _ordering, dissection
 from ipsolve.linalg.ldl.symbolic import Elimination, Graph
-from ipsolve.linalg.machine import require_memory
+from ipsolve.linalg.machine import Pause, no_pause
 from ipsolve.linalg.sparse import SparseSystem
 from ipsolve.linalg.system import System
 from ipsolve.linalg.updated import UpdatedSystem
 
 DENSE_SHARE = 0.25  # of A's entries; from here on BLAS beats indexing
 LONG_COLUMN = 30  # no shorter column counts as dense
-KEPT_HANDICAP = 1.5  # kept columns cost accuracy, so they must be clearly faster
-EXPECTED_SAVING = 6  # another analysis is tried if it costs less than this many factorisations
+KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
+# An analysis is tried if it costs less than so many iterations' work on the factor.
+AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 5, 2
 
 
-def system_for(A: sparse.csc_array, threads: int = 1, updated: bool = False) -> System:
-    """`updated` says that few weights will change from one factorisation to the next."""
+def system_for(
+    A: sparse.csc_array, threads: int = 1, updated: bool = False, pause: Pause = no_pause
+) -> System:
+    """`updated` says that few weights will change from one factorisation to the next.
+    `pause` is called now and then during long work, and may raise to stop it."""
     m, n = A.shape
     if updated and fills_up(A):
         return UpdatedSystem(A, threads)
     if 20 < m <= n and A.nnz > DENSE_SHARE * m * n:
         return DenseSystem(A, threads)
     by_rows = A.tocsr()
-    return SparseSystem(A, by_rows, cheapest_elimination(A, by_rows), threads)
+    return SparseSystem(A, by_rows, cheapest_elimination(A, by_rows, pause), threads, pause)
 
 
-def cheapest_elimination(A: sparse.csc_array, by_rows: sparse.csr_array) -> Elimination:
-    n, counts = A.shape[1], np.diff(A.indptr)
+def cheapest_elimination(
+    A: sparse.csc_array, by_rows: sparse.csr_array, pause: Pause = no_pause
+) -> Elimination:
+    """Each plan is priced before its graph is built, and tried only if it could repay that."""
+    (m, n), counts = A.shape, np.diff(A.indptr)
+    squares, everything = counts.astype(float) ** 2, np.arange(n, dtype=np.int32)
 
-    def longest_without(kept: Indices) -> float:
-        return float(np.delete(counts, kept).max(initial=0))
+    def ordering_seconds(kept: Indices) -> float:
+        pairs, links = squares.sum() - squares[kept].sum(), 2.0 * counts[kept].sum()
+        return 1.5e-9 * pairs + 8e-8 * (min(pairs, m * m) + links) + 3e-7 * (m + len(kept))
 
     def graph_keeping(kept: Indices) -> Graph:
-        require_memory(16 * longest_without(kept) ** 2)  # the graph holds that column's clique
         return Graph(*_ordering.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept))
 
     def greedy(kept: Indices) -> Elimination:
         graph = graph_keeping(kept)
-        return Elimination(graph, _ordering.MinimumFill(*graph).order(), kept, counts)
+        order = _ordering.MinimumFill(*graph).order(pause)
+        if kept is everything:
+            kept, order = _late_columns(A, order)
+            graph = graph_keeping(kept)
+        return Elimination(graph, order, kept, counts)
 
     def cost(plan: Elimination) -> float:
         return plan.seconds * (KEPT_HANDICAP if len(plan.kept) else 1)
 
-    candidates = _dense_column_sets(counts)
-    best = greedy(next(candidates))
-    for kept in candidates:
-        longest = longest_without(kept)
-        if longest**3 * 1e-11 + longest**2 * 5e-9 > cost(best):  # its clique alone costs this
+    first, *fewer = _dense_column_sets(counts)
+    if ordering_seconds(first) > 3 * ordering_seconds(everything):
+        best, rival = greedy(everything), first
+    else:
+        best, rival = greedy(first), everything
+    if ordering_seconds(rival) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds:
+        best = min(best, greedy(rival), key=cost)
+    for kept in fewer:
+        if ordering_seconds(kept) > FEWER_KEPT_SAVING * best.seconds + 2e-3:
             break
-        rival = greedy(kept)
-        best = min(best, rival, key=cost)
-        if cost(rival) > 2 * cost(best):  # keeping fewer still would be worse again
-            break
-
-    if EXPECTED_SAVING * best.factor_seconds > 3e-6 * A.nnz + 1e-2:
-        kept, order = _late_columns(A, greedy(np.arange(n, dtype=np.int32)).order)
-        best = min(best, Elimination(graph_keeping(kept), order, kept, counts), key=cost)
+        best = min(best, greedy(kept), key=cost)
 
     nodes, edges = len(best.order), len(best.graph.neighbours)
-    separable = edges < DENSE_SHARE * nodes**2
-    if separable and EXPECTED_SAVING * best.factor_seconds > 1e-5 * nodes + 4e-7 * edges + 2e-2:
-        dissected = Elimination(best.graph, _nested_dissection(best.graph), best.kept, counts)
-        best = min(best, dissected, key=cost)
+    repays = dissection.seconds_for(nodes, edges) < DISSECTION_SAVING * best.fill_seconds
+    if repays and edges < DENSE_SHARE * nodes**2 and dissection.is_available():
+        order = dissection.nested_dissection(*best.graph, pause)
+        best = min(best, Elimination(best.graph, order, best.kept, counts), key=cost)
     return best
 
 
@@ -103,12 +112,3 @@ def _late_columns(A: sparse.csc_array, order: Indices) -> tuple[Indices, Indices
     column = np.repeat(np.arange(n, dtype=np.int32), np.diff(A.indptr))
     kept = np.unique(column[place[A.indices] < place[m + column]])
     return kept, np.argsort(np.concatenate([place[:m], place[m + kept]])).astype(np.int32)
-
-
-def _nested_dissection(graph: Graph) -> Indices:
-    import pymetis  # slow to import, and small models never need it
-
-    order, _ = pymetis.nested_dissection(
-        pymetis.CSRAdjacency(graph.start, graph.neighbours.astype(np.int64))
-    )
-    return np.asarray(order, dtype=np.int32)

@@ -21,7 +21,7 @@ class DenseSystem(System):
         self._threads = threads if m * m * n > THREADED_FLOPS else 1
         self.effort, self.seconds = m / 30, m * n * (m * 3e-11 + 1e-8)
 
-    def _factor(self, weights: Vector, shift: float) -> None:
+    def _factor(self, weights: Vector, shift: Vector | float) -> None:
         m, n = self._A.shape
         self._weights, normal = weights, np.zeros((m, m), order="F")
         with blas_threads(self._threads):
@@ -36,7 +36,7 @@ class DenseSystem(System):
         return self._weights * (u @ self._A - c), u
 
 
-def cholesky(normal: Vector, shift: float) -> Vector:
+def cholesky(normal: Vector, shift: Vector | float) -> Vector:
     """LAPACK cannot repair a single pivot, so the whole diagonal is lifted until none fails."""
     diagonal = normal.diagonal() + shift
     diagonal[diagonal <= 0] = 1.0

@@ -15,9 +15,14 @@ from threadpoolctl import ThreadpoolController
 from ipsolve.errors import InputError
 
 T = TypeVar("T")
+Pause = Callable[[], None]  # called now and then during long work; it may raise to stop that
 
 GIB = 2**30
 MAX_DEFAULT_THREADS = 8
+
+
+def no_pause() -> None:
+    pass
 
 
 def default_threads() -> int:

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.arrays import Indices, Vector, size_range
 from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
-from ipsolve.linalg.machine import require_memory, together
+from ipsolve.linalg.machine import Pause, no_pause, require_memory, together
 from ipsolve.linalg.system import System
 
-PIVOT_FLOOR = 1e-14  # of the kept columns' share in a row's diagonal
+LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9
 THREADED_SECONDS = 4e-4  # a shorter factorisation ends before a second thread has woken
 
 
@@ -24,7 +24,12 @@ class SparseSystem(System):
     """
 
     def __init__(
-        self, A: sparse.csc_array, by_rows: sparse.csr_array, plan: Elimination, threads: int
+        self,
+        A: sparse.csc_array,
+        by_rows: sparse.csr_array,
+        plan: Elimination,
+        threads: int,
+        pause: Pause = no_pause,
     ) -> None:
         require_memory(10 * plan.entries)
         super().__init__(A)
@@ -41,13 +46,14 @@ class SparseSystem(System):
         self.seconds = plan.seconds
         self.effort = plan.factor_seconds / plan.solve_seconds
 
-    def _factor(self, weights: Vector, shift: float) -> None:
+    def _factor(self, weights: Vector, shift: Vector | float) -> None:
         rows, kept = self._rows, self._kept
-        diagonal, floor = np.full(rows + len(kept), shift), np.zeros(rows + len(kept))
+        diagonal, floor = np.zeros((2, rows + len(kept)))
+        diagonal[:rows] = shift
         if len(kept):
             diagonal[rows:] = -1 / np.maximum(weights[kept], 1e-150)
             # A row that leans on kept columns may have no pivot of its own when its turn comes.
-            floor[:rows] = PIVOT_FLOOR * (self._kept_squares @ weights[kept])
+            floor[:rows] = _pivot_floor(weights[kept]) * (self._kept_squares @ weights[kept])
             weights = weights.copy()
             weights[kept] = 0
         self._weights = weights
@@ -63,6 +69,13 @@ class SparseSystem(System):
         s = self.products.direction(self._weights, c, unknowns)
         s[kept] = unknowns[rows:]
         return s, unknowns[:rows]
+
+
+def _pivot_floor(weights: Vector) -> float:
+    """As a share of the kept columns' part in a row's diagonal. A low floor magnifies rounding, and
+    a high one drowns the small weights, so it falls as the weights spread."""
+    low, high = size_range(weights)
+    return max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
 
 
 def _links(kept_columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:

@@ -14,7 +14,7 @@ MAX_REFINEMENTS = 12
 
 
 class System(ABC):
-    """For weights D = diag(d) ≥ 0 and a shift δ ≥ 0, finds the direction s and multipliers u of
+    """For weights D = diag(d) ≥ 0 and a shift δ ≥ 0 of each row, finds the direction s and multipliers u of
 
         (A D Aᵀ + δI) u = A D c + r,     s = −D (c − Aᵀu),     so that  A s + δu = r.
 
@@ -30,9 +30,9 @@ class System(ABC):
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
 
-    def factor(self, weights: Vector, shift: float = 0.0) -> None:
+    def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         self.factorizations += 1
-        self._shift = shift
+        self._shift, self._is_shifted = shift, bool(np.any(shift))
         self._factor(weights, shift)
 
     def solve(
@@ -76,10 +76,10 @@ class System(ABC):
         return self._no_cost if c is None else c, self._no_residual if r is None else r
 
     def _error(self, s: Vector, u: Vector, r: Vector) -> Vector:
-        return self.products.residual(r - self._shift * u if self._shift else r, s)
+        return self.products.residual(r - self._shift * u if self._is_shifted else r, s)
 
     @abstractmethod
-    def _factor(self, weights: Vector, shift: float) -> None: ...
+    def _factor(self, weights: Vector, shift: Vector | float) -> None: ...
 
     @abstractmethod
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]: ...

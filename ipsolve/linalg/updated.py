@@ -31,7 +31,7 @@ class UpdatedSystem(System):
         self._cholesky: Vector | None = None
         self._failures = self._solves_to_skip = 0
 
-    def _factor(self, weights: Vector, shift: float) -> None:
+    def _factor(self, weights: Vector, shift: Vector | float) -> None:
         self._weights, self._cholesky = weights, None
 
     def solve(
@@ -82,7 +82,9 @@ class UpdatedSystem(System):
     def _update_normal(self) -> None:
         m, weights = self._A.shape[0], self._weights
         change = weights - self._normal_weights
-        rebuild = self._shift < SAFE_SHIFT or np.count_nonzero(change) >= np.count_nonzero(weights)
+        rebuild = np.min(self._shift) < SAFE_SHIFT or np.count_nonzero(change) >= np.count_nonzero(
+            weights
+        )
         if rebuild or not len(self._normal):
             require_memory(16 * m * m)
             self._normal, change = np.zeros((m, m), order="F"), weights

@@ -12,12 +12,13 @@ from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.methods.least_squares import least_squares_point
+from ipsolve.methods.proximal import NEGLIGIBLE, dual_proximal
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# The proximal term: with it, a weight is at most (1 + |x|) / proximal.
-LEAST_PROXIMAL, MOST_PROXIMAL = 1e-12, 1e-5
-ACCURACY = 1e-11
+# The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
+LEAST_PROXIMAL, MOST_PROXIMAL = 1e-10, 1e-5
+ACCURACY = 1e-11  # asked of a direction
 MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
 ASPIRATION = 0.35  # in step length, from one corrector
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
@@ -44,6 +45,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
+    usual_y = 10 * (1 + largest(y))
     proximal = LEAST_PROXIMAL
     yield Iterate(x, y, "start")
 
@@ -63,7 +65,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         mu = pairs.sum() / len(pairs) if len(pairs) else 1e-8
         if len(free):  # held as if by bounds that lie well beyond their own size
             curvature[free] += 0.01 * min(mu, 1.0) / (1 + x[free] ** 2)
-        system.factor(1 / curvature)
+        system.factor(1 / curvature, dual_proximal(y, mu, usual_y))
 
         predictor = newton(-pairs)
         target = mu * min(mean_after(predictor) / mu, 1.0) ** 3
@@ -86,7 +88,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         accuracy = max(0.01 * min(largest(residual), mu), ACCURACY)
         dx, dy = system.refine(best.dx, best.dy, residual, accuracy)
         # Weights that lie too far apart drown the small ones, and no refinement brings them back.
-        inaccurate = system.error > max(0.1 * largest(residual), ACCURACY * (1 + largest(x)))
+        inaccurate = system.error > max(0.1 * largest(residual), NEGLIGIBLE * (1 + largest(x)))
         if inaccurate and proximal < MOST_PROXIMAL:
             proximal *= 100
             continue

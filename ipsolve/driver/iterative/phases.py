@@ -66,7 +66,8 @@ class Phases:
             if point.primal_error <= tol and not found.first_feasible:
                 self.claim_feasible(point.x, point.duals)
             if error <= tol and not found.verdict:
-                self.conclude(checkpoint, EARLY_ACCEPTANCE)
+                # Far below the tolerance, what the user's model still shows is rounding.
+                self.conclude(checkpoint, EARLY_ACCEPTANCE if error > tol / 100 else ACCEPTANCE)
             elif error <= self._finish_from and not found.verdict:
                 self._finish_from = error / 10
                 self.conclude(checkpoint, 1)

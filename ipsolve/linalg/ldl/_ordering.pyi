@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from ipsolve.arrays import Indices, Offsets
 
 def graph(
@@ -10,4 +12,4 @@ def graph(
 
 class MinimumFill:
     def __init__(self, start: Offsets, neighbours: Indices) -> None: ...
-    def order(self) -> Indices: ...
+    def order(self, pause: Callable[[], None]) -> Indices: ...

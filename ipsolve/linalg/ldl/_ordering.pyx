@@ -7,6 +7,9 @@ from libc.stdint cimport int64_t
 
 cdef enum:
     BUCKETS_PER_UNIT = 4
+    LONG_LIST = 150
+    ENTRIES_PER_VISIT = 8  # a long list is read again only after enough cliques have met it
+    PIVOTS_AT_A_TIME = 2000
 
 
 def graph(const int[::1] column_start, const int[::1] column_rows,
@@ -59,11 +62,15 @@ cdef struct Node:
     int after
     int follower  # the chain of nodes that are ordered together with this one
     int last_follower
+    int clique  # for a clique: itself, or the one that absorbed it. Else −1
+    int passed_over  # cliques that its list does not show yet
+    int seen_by
     unsigned int signature
 
 
 cdef class MinimumFill:
-    """Greedy elimination on the quotient graph, by approximate fill per eliminated node.
+    """Greedy elimination on the quotient graph, by approximate fill over the root of the number of
+    nodes eliminated.
 
     Degrees are bounded as by Amestoy, Davis and Duff (1996); the score is Rothberg and
     Eisenstat's (1998). An eliminated node becomes the clique of its neighbours.
@@ -71,9 +78,9 @@ cdef class MinimumFill:
 
     cdef Node* nodes
     cdef object node_memory
-    cdef int[::1] pool, first_in_bucket, first_with_signature, result
+    cdef int[::1] pool, first_in_bucket, first_with_signature, result, scratch
     cdef int64_t used, stamp
-    cdef int count, remaining, ordered, lowest
+    cdef int count, remaining, ordered, lowest, visits
 
     def __init__(self, const int64_t[::1] start, const int[::1] neighbours):
         cdef int n = start.shape[0] - 1, i
@@ -85,14 +92,15 @@ cdef class MinimumFill:
         self.pool = np.concatenate([neighbours, np.empty(self.used // 4 + 4 * n + 1, np.int32)])
         self.first_in_bucket = np.full(BUCKETS_PER_UNIT * n + 1, -1, np.int32)
         self.first_with_signature = np.full(n, -1, np.int32)
-        self.result = np.empty(n, np.int32)
+        self.result, self.scratch = np.empty((2, n + 1), np.int32)
         self.count, self.stamp = n, 2
-        # Rescanning a nearly full list at every step would take quadratic time, so such nodes go last.
+        # A node with a nearly full list would join nearly every clique, so it goes last.
         cdef double crowded = max(10 * sqrt(n), 5.0 * start[n] / max(n, 1))
         self.remaining = n
         for i in range(n):
             self.nodes[i].start, self.nodes[i].length = start[i], start[i + 1] - start[i]
             self.nodes[i].follower, self.nodes[i].last_follower, self.nodes[i].mark = -1, i, 1
+            self.nodes[i].clique = -1
             self.nodes[i].weight = self.nodes[i].length <= crowded
             if not self.nodes[i].weight:
                 self.remaining -= 1
@@ -103,17 +111,21 @@ cdef class MinimumFill:
                     self.nodes[i].degree += self.nodes[neighbours[p]].weight
                 self.enqueue(i, 0)
 
-    def order(self):
-        """The nodes in the order of their elimination."""
+    def order(self, pause):
+        """The nodes in the order of their elimination. `pause` is called now and then."""
+        cdef int left
         while self.remaining:
             if self.used + self.count > self.pool.shape[0]:
                 self.pool = np.concatenate([self.pool, np.empty(self.used // 2 + self.count, np.int32)])
+            left = PIVOTS_AT_A_TIME if self.lowest > 100 else 20 * PIVOTS_AT_A_TIME
             with nogil:
-                while self.remaining and self.used + self.count <= self.pool.shape[0]:
+                while left and self.remaining and self.used + self.count <= self.pool.shape[0]:
                     while self.first_in_bucket[self.lowest] < 0:
                         self.lowest += 1
                     self.eliminate(self.first_in_bucket[self.lowest])
-        return np.asarray(self.result)
+                    left -= 1
+            pause()
+        return np.asarray(self.result[: self.count])
 
     cdef void eliminate(self, int pivot) noexcept nogil:
         cdef Node* nodes = self.nodes
@@ -121,14 +133,18 @@ cdef class MinimumFill:
         self.dequeue(pivot)
         self.remaining -= nodes[pivot].weight
         nodes[pivot].weight = 0
+        if nodes[pivot].passed_over:
+            self.catch_up(pivot)
+        nodes[pivot].clique, nodes[pivot].mark = pivot, 0
         self.form_clique(pivot)
         cdef int* members = &self.pool[nodes[pivot].start]
         cdef int length = nodes[pivot].length
-        self.weigh_older_cliques(members, length)
-        for k in range(length):
+        cdef int visited = self.choose_visits(members, length)
+        self.weigh_older_cliques(members, visited)
+        for k in range(visited):
             self.prune(members[k], pivot)
         self.stamp += self.count + 1
-        for k in range(length):
+        for k in range(visited):
             if nodes[members[k]].weight:
                 self.merge_twins(nodes[members[k]].signature)
         for k in range(length):
@@ -142,12 +158,52 @@ cdef class MinimumFill:
         self.used = nodes[pivot].start + size
         for k in range(size):
             i = members[k]
+            if nodes[i].passed_over:  # its degree cannot have changed by much
+                nodes[i].degree = max(nodes[i].degree + nodes[i].weight, weight) - weight
             nodes[i].degree = min(nodes[i].degree + weight, self.remaining) - nodes[i].weight
             self.enqueue(i, weight - nodes[i].weight)
         while pivot >= 0:
             self.result[self.ordered] = pivot
             self.ordered += 1
             pivot = nodes[pivot].follower
+
+    cdef int choose_visits(self, int* members, int length) noexcept nogil:
+        """Bring to the front the members whose lists are to be read. Reading a long one for every
+        clique that meets it would take quadratic time."""
+        cdef Node* node
+        cdef int k, count = 0
+        for k in range(length):
+            node = &self.nodes[members[k]]
+            if node.length > max(<int>LONG_LIST, ENTRIES_PER_VISIT * node.passed_over, 4 * length):
+                node.passed_over += 1
+                continue
+            if node.passed_over:
+                self.catch_up(members[k])
+            members[k], members[count] = members[count], members[k]
+            count += 1
+        return count
+
+    cdef void catch_up(self, int i) noexcept nogil:
+        """Replace what has been eliminated in i's list by the cliques that now hold it."""
+        cdef Node* nodes = self.nodes
+        cdef int* own = &self.pool[nodes[i].start]
+        cdef int q, other, cliques = 0, plain = 0
+        self.visits += 1
+        for q in range(nodes[i].length):
+            other = own[q]
+            if nodes[other].clique < 0:
+                self.scratch[plain] = other
+                plain += nodes[other].weight != 0
+                continue
+            while nodes[other].clique != other:
+                nodes[other].clique = nodes[nodes[other].clique].clique
+                other = nodes[other].clique
+            own[cliques] = other
+            cliques += nodes[other].seen_by != self.visits
+            nodes[other].seen_by = self.visits
+        for q in range(plain):
+            own[cliques + q] = self.scratch[q]
+        nodes[i].cliques, nodes[i].length, nodes[i].passed_over = cliques, cliques + plain, 0
 
     cdef void form_clique(self, int pivot) noexcept nogil:
         """Replace the pivot's list by the union of its cliques, which it absorbs, and neighbours."""
@@ -159,7 +215,7 @@ cdef class MinimumFill:
         for k in range(cliques + 1):
             if k < cliques:
                 source, length = &self.pool[nodes[own[k]].start], nodes[own[k]].length
-                nodes[own[k]].mark = 0
+                nodes[own[k]].mark, nodes[own[k]].clique = 0, pivot
             else:
                 source, length = own + cliques, nodes[pivot].length - cliques
             for q in range(length):
@@ -200,8 +256,8 @@ cdef class MinimumFill:
                 signature += other
                 own[size] = other
                 size += 1
-            else:
-                nodes[other].mark = 0
+            elif nodes[other].mark:
+                nodes[other].mark, nodes[other].clique = 0, pivot
         cliques = size
         for q in range(nodes[i].cliques, nodes[i].length):
             other = own[q]
@@ -263,7 +319,7 @@ cdef class MinimumFill:
         """`joined` of i's neighbours already form a clique, and so cause no fill."""
         cdef Node* node = &self.nodes[i]
         cdef double degree = node.degree
-        cdef double fill = max(degree * degree - joined * joined, 0.0) / node.weight
+        cdef double fill = max(degree * degree - joined * joined, 0.0) / sqrt(node.weight)
         node.bucket = <int> (BUCKETS_PER_UNIT * sqrt(fill))
         node.before, node.after = -1, self.first_in_bucket[node.bucket]
         if node.after >= 0:

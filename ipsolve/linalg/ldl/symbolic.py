@@ -44,6 +44,12 @@ class Elimination:
         )
 
     @cached_property
+    def fill_seconds(self) -> float:
+        """The part of an iteration that a better order could save."""
+        height = self.height.astype(float)
+        return float(height @ height * 3.5e-11 + (self.entries - 2 * len(height)) * 1.4e-8)
+
+    @cached_property
     def solve_seconds(self) -> float:
         passes = self._counts.sum() * 2e-9 + len(self._counts) * 1e-8
         return 2e-5 + self.entries * 1e-9 + len(self.height) * 2e-8 + passes

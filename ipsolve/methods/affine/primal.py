@@ -7,6 +7,7 @@ With weights D, residual r = b − A x and cost t·c − β/x, the direction is 
 so one factorisation serves every t and β. The papers have t = 1.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -29,11 +30,14 @@ from ipsolve.methods.affine.step import (
 from ipsolve.methods.affine.weights import modification, weigh
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
+from ipsolve.methods.proximal import dual_proximal
 from ipsolve.model import Model
 from ipsolve.options import Options
 
 # A trust region: a column is treated as if a bound lay within this many times its size.
 RADIUS, FREE_RADIUS = 1e4, 10.0
+USUAL_Y = 100  # times the first duals; beyond that they get a proximal term
+LEAST_BETA = 0.3
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
 DUAL_BETA = 0.1  # with at least this β
 ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
@@ -65,6 +69,7 @@ def affine_scaling(
 
     x, y = primal_start(model, system, options), np.zeros(len(b))
     gaps, multipliers, mu = bounds.gaps(x), None, 0.0
+    usual_y = math.inf
     huge = DIVERGED * (1 + largest(x))
     yield Iterate(x, y, "start")
 
@@ -87,7 +92,9 @@ def affine_scaling(
             weights *= modification(gaps, multipliers)
         curvature = bounds.total(1 / weights)
         curvature[bounds.free] = 1 / weigh(radius[bounds.free], options)
-        system.factor(1 / curvature)
+        # These weights are μ times the primal-dual method's, and so is the proximal term.
+        outgrown = entering and largest(y) > usual_y
+        system.factor(1 / curvature, mu * dual_proximal(y, mu, usual_y) if outgrown else 0.0)
 
         if entering:
             feasibility = solve(None, r)
@@ -111,7 +118,8 @@ def affine_scaling(
         if beta_max and entering:
             beta = best_beta(direction.rates, centring.rates, gamma, 0.0, beta_max)
         elif beta_max:
-            beta = _most_gainful_beta(direction, centring, curvature, radius, beta_max)
+            least = 0.0 if options.as_published else min(LEAST_BETA, beta_max)
+            beta = _most_gainful_beta(direction, centring, curvature, radius, least, beta_max)
         if beta:
             direction = direction.plus(beta, centring)
 
@@ -125,6 +133,8 @@ def affine_scaling(
         rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
         if t:
             y = y + (u - feasibility.u) / t
+        if mu and usual_y == math.inf:
+            usual_y = USUAL_Y * (1 + largest(y))
 
         if entering:
             step = gamma / max(largest_rate(rates), gamma)
@@ -152,15 +162,25 @@ def affine_scaling(
 
 
 def _most_gainful_beta(
-    objective: Direction, centring: Direction, curvature: Vector, radius: Vector, limit: float
+    objective: Direction,
+    centring: Direction,
+    curvature: Vector,
+    radius: Vector,
+    least: float,
+    limit: float,
 ) -> float:
-    """The β that minimises λ·cᵀs(β) at a feasible point."""
+    """The β that minimises λ·cᵀs(β) at a feasible point.
+
+    Taken step after step, that choice drifts to the boundary and jams there. So β is at `least` so
+    much, as far as that leaves half of the descent.
+    """
     descent = curvature * objective.s  # acts as −t·c on the null space of A, with no cancellation
     gain = float(descent @ objective.s)
     if not gain > 0:
         return 0.0
     loss = -float(descent @ centring.s) / gain
-    return best_beta(objective.rates, centring.rates, largest(objective.s / radius), loss, limit)
+    best = best_beta(objective.rates, centring.rates, largest(objective.s / radius), loss, limit)
+    return max(best, least / max(2 * loss * least, 1.0))
 
 
 affine = affine_scaling

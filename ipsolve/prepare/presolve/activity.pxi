@@ -4,7 +4,7 @@
 # Relies on:
 #   numbers.pxi       bounded, denoised, end, Interval, is_sharp, PROVABLE, ROUNDING, times
 #   matrix.pxi        Entry, Line
-#   tape.pxi          Point, raise_dual, Step
+#   tape.pxi          amply, Point, raise_dual, Step
 #   problem.pxi       Activity, Problem, Reach
 #   bounds.pxi        fix_column
 
@@ -93,6 +93,6 @@ cdef void undo_forcing(Step* step, Point* point) noexcept:
     for entry in step.entries[:step.length]:
         if direction * point.z[entry.index] / entry.value > size:
             size, column = direction * point.z[entry.index] / entry.value, entry.index
-    raise_dual(step, point, direction * size)
+    raise_dual(step, point, amply(direction * size))
     if point.basic_rows != NULL and size:
         point.basic_columns[column], point.basic_rows[step.row] = True, False

@@ -3,7 +3,7 @@
 # Relies on:
 #   numbers.pxi       clip, end, Interval, interval, is_sharp, over, representable
 #   matrix.pxi        Entry, Line
-#   tape.pxi          Point, raise_dual, residual, resting, rests_on_new, Step
+#   tape.pxi          amply, Point, raise_dual, residual, resting, rests_on_new, Step
 #   problem.pxi       Problem, shift
 
 cdef int fix_column(Problem p, int j, double value) except -1:
@@ -57,11 +57,13 @@ cdef int tighten(Problem p, int i, Entry* entry, Interval implied, int other) ex
 cdef void undo_tighten(Step* step, Point* point) noexcept:
     """A reduced cost that leans on one of the new bounds belongs to the row."""
     cdef double z = point.z[step.column]
+    cdef bint fixed
     if point.basic_rows != NULL and not point.basic_columns[step.column]:
         if rests_on_new(point.x[step.column], z, step.bounds, step.other_bounds):
             point.basic_columns[step.column], point.basic_rows[step.row] = True, False
             if step.other >= 0:
                 point.basic_columns[step.other] = False
     if end(step.bounds, -z) != end(step.other_bounds, -z):
-        raise_dual(step, point, z / step.coefficient)
+        fixed = step.bounds.lower == step.bounds.upper and step.other < 0
+        raise_dual(step, point, amply(z / step.coefficient) if fixed else z / step.coefficient)
         point.z[step.column] = 0

@@ -5,7 +5,7 @@
 # costs, and a ray is a primal point of the model whose finite bounds are all zero.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, clip, denoised, end, Interval, interval
+#   numbers.pxi       add, bounded, clip, denoised, end, Interval, interval, ROUNDING
 #   matrix.pxi        Entry, Line
 
 cdef struct Point:
@@ -66,6 +66,12 @@ cdef inline bint rests_on_new(double value, double multiplier, Interval new, Int
     if new.lower == new.upper:
         side = -multiplier or (1 if new.upper == old.upper else -1)
     return end(new, side) != end(old, side)
+
+
+cdef inline double amply(double dual) noexcept:
+    """For a row that holds columns at their bounds, where any larger dual would do as well. Along
+    a chain of such rows duals can grow so huge that rounding would flip the reduced costs' signs."""
+    return dual * (1 + ROUNDING) if fabs(dual) > 1e8 else dual
 
 
 cdef inline void raise_dual(Step* step, Point* point, double change) noexcept:

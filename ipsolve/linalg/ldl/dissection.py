@@ -1,0 +1,59 @@
+"""METIS's nested dissection. Run as a program, it orders the graph on its standard input."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
+
+import numpy as np
+
+LONG_SECONDS = 1.5  # METIS cannot be interrupted, so a longer call gets a process of its own
+POLL_SECONDS = 0.1
+
+
+def is_available() -> bool:
+    return find_spec("pymetis") is not None
+
+
+def seconds_for(nodes: int, edges: int) -> float:
+    return 3e-6 * nodes + 4e-7 * edges + 5e-3
+
+
+def nested_dissection(
+    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[], None]
+) -> np.ndarray:
+    graph = np.concatenate([[len(start)], start, neighbours], dtype=np.int64)
+    if seconds_for(len(start), len(neighbours)) > LONG_SECONDS:
+        with suppress(OSError):  # this Python may have no way to start another
+            if len(order := _in_a_process(graph, pause)) == len(start) - 1:
+                return order
+    return _order(graph)
+
+
+def _in_a_process(graph: np.ndarray, pause: Callable[[], None]) -> np.ndarray:
+    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
+    command = [sys.executable, "-P", __file__]
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=quiet) as child:
+        try:
+            assert child.stdin
+            child.stdin.write(graph.data)
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return np.frombuffer(child.communicate(timeout=POLL_SECONDS)[0], np.int32)
+                pause()
+        finally:
+            child.kill()
+
+
+def _order(graph: np.ndarray) -> np.ndarray:
+    import pymetis  # slow to import, and small models never need it
+
+    start, neighbours = np.split(graph[1:], [graph[0]])
+    return np.asarray(
+        pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbours))[0], np.int32
+    )
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(_order(np.frombuffer(sys.stdin.buffer.read(), np.int64).copy()).data)
