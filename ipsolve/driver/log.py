@@ -1,6 +1,7 @@
 """What a solve tells its user: a line an iteration, notes and warnings."""
 
 from ipsolve.driver.limits import Limits
+from ipsolve.linalg.machine import no_pause
 from ipsolve.methods.iterate import Iterate
 from ipsolve.options import Options
 from ipsolve.result import Iteration, Residuals
@@ -12,6 +13,7 @@ class Log:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.wants_pivots = options.callback is not None and not options.counts_iterations
+        self.progress = getattr(options.callback, "progress", no_pause)
         self._callback, self._limits = options.callback, limits
 
     def note(self, text: str | None) -> None:

@@ -17,3 +17,8 @@ class Run:
         self.log.method = method
         self.log.note(note)
         self.limits.allow(METHODS[method].max_iterations, budget)
+
+    def pause(self, doing: str) -> None:
+        """Inside a long step, such as an ordering or a factorisation."""
+        self.log.progress(doing)
+        self.limits.check_clock()

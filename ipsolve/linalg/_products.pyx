@@ -1,55 +1,99 @@
 """Products with a sparse matrix, fused with the vector work around them."""
 
+cimport cython
+
 import numpy as np
 
+from ipsolve.linalg._team cimport Team, chunks
 
+
+cdef struct Job:  # out = constant − lines · vector, and that times −weights if there are any
+    const int* start
+    const int* index
+    const double* value
+    const double* vector
+    const double* constant
+    const double* weights
+    double* out
+    int size, step
+
+
+cdef void run_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
+    cdef int j, p
+    cdef double total
+    for j in range(chunk * job.step, min(<long long>(chunk + 1) * job.step, job.size)):
+        total = job.constant[j]
+        if not job.weights or job.weights[j]:
+            for p in range(job.start[j], job.start[j + 1]):
+                total -= job.value[p] * job.vector[job.index[p]]
+        job.out[j] = -job.weights[j] * total if job.weights else total
+
+
+@cython.final
 cdef class Products:
-    cdef const int[::1] start, rows
-    cdef const double[::1] values
+    cdef const int[::1] start, rows, row_start, row_columns
+    cdef const double[::1] values, row_values
     cdef int m, n
+    cdef Team team
+    cdef bint has_rows
 
-    def __init__(self, A):
+    def __init__(self, A, Team team=None, by_rows=None):
+        """With the matrix `by_rows` too, threads can share A x. The sums are the same either way."""
         self.start, self.rows, self.values = A.indptr, A.indices, A.data
         self.m, self.n = A.shape
+        self.team, self.has_rows = team or Team(1), by_rows is not None
+        if self.has_rows:
+            self.row_start, self.row_columns = by_rows.indptr, by_rows.indices
+            self.row_values = by_rows.data
 
-    def residual(self, b, const double[::1] x):
+    def residual(self, const double[::1] b, const double[::1] x):
         """b − A x"""
-        result = b.copy()
-        cdef double[::1] out = result
+        if self.has_rows:
+            return self.run(Job(&self.row_start[0], &self.row_columns[0], &self.row_values[0], &x[0],
+                                &b[0], NULL, NULL, self.m, 0))
+        cdef double[::1] out = np.array(b)
         cdef int j
         with nogil:
             for j in range(self.n):
                 if x[j]:
                     self.add(j, -x[j], &out[0])
-        return result
+        return out.base
 
     def reduced(self, const double[::1] c, const double[::1] u):
         """c − Aᵀu"""
-        result = np.empty(self.n)
-        cdef double[::1] out = result
-        cdef int j
+        return self.run(Job(&self.start[0], &self.rows[0], &self.values[0], &u[0], &c[0], NULL, NULL,
+                            self.n, 0))
+
+    def direction(self, const double[::1] d, const double[::1] c, const double[::1] u):
+        """−D (c − Aᵀu)"""
+        return self.run(Job(&self.start[0], &self.rows[0], &self.values[0], &u[0], &c[0], &d[0], NULL,
+                            self.n, 0))
+
+    cdef run(self, Job job):
+        cdef double[::1] out = np.empty(0 if job.out else job.size)
+        if not job.out:
+            job.out = &out[0]
+        job.step = job.size // chunks(job.size + job.start[job.size] // 2) + 1
         with nogil:
-            for j in range(self.n):
-                out[j] = c[j] - self.dot(j, &u[0])
-        return result
+            self.team.run(run_chunk, &job, job.size // job.step + 1)
+        return out.base
 
     def add_weighted(self, double[::1] out, const double[::1] d, const double[::1] c):
         """out += A D c"""
+        cdef double[::1] scaled
         cdef int j
+        if self.has_rows:
+            scaled = np.empty(self.n)
+            for j in range(self.n):
+                scaled[j] = -(d[j] * c[j]) if d[j] else 0.0
+            self.run(Job(&self.row_start[0], &self.row_columns[0], &self.row_values[0], &scaled[0],
+                         &out[0], NULL, &out[0], self.m, 0))
+            return
         with nogil:
             for j in range(self.n):
                 if d[j]:
                     self.add(j, d[j] * c[j], &out[0])
-
-    def direction(self, const double[::1] d, const double[::1] c, const double[::1] u):
-        """−D (c − Aᵀu)"""
-        result = np.empty(self.n)
-        cdef double[::1] out = result
-        cdef int j
-        with nogil:
-            for j in range(self.n):
-                out[j] = d[j] * (self.dot(j, &u[0]) - c[j]) if d[j] else 0.0
-        return result
 
     def normal(self, const int[::1] columns, const double[::1] d, const double[::1] u):
         """A D Aᵀu, over these columns"""

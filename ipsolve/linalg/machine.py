@@ -15,13 +15,13 @@ from threadpoolctl import ThreadpoolController
 from ipsolve.errors import InputError
 
 T = TypeVar("T")
-Pause = Callable[[], None]  # called now and then during long work; it may raise to stop that
+Pause = Callable[[str], None]  # told now and then what long work is doing; it may raise to stop it
 
 GIB = 2**30
 MAX_DEFAULT_THREADS = 8
 
 
-def no_pause() -> None:
+def no_pause(doing: str) -> None:
     pass
 
 

@@ -1,16 +1,20 @@
 """The normal equations, the augmented system, and every system in between."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, size_range
+from ipsolve.linalg._team import Team
 from ipsolve.linalg.ldl._factor import Factor
+from ipsolve.linalg.ldl._solve import Solver
 from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
-from ipsolve.linalg.machine import Pause, no_pause, require_memory, together
+from ipsolve.linalg.machine import Pause, no_pause, require_memory
 from ipsolve.linalg.system import System
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9
-THREADED_SECONDS = 4e-4  # a shorter factorisation ends before a second thread has woken
+THREADED_SECONDS = 1e-3  # a shorter iteration gains nothing by a second thread
 
 
 class SparseSystem(System):
@@ -32,7 +36,8 @@ class SparseSystem(System):
         pause: Pause = no_pause,
     ) -> None:
         require_memory(10 * plan.entries)
-        super().__init__(A)
+        self._pause, team = pause, Team(threads if plan.seconds > THREADED_SECONDS else 1)
+        super().__init__(A, team, by_rows)
         self._rows, self._kept = A.shape[0], plan.kept
         is_kept = np.zeros(A.shape[1], np.uint8)
         is_kept[plan.kept] = 1
@@ -41,8 +46,9 @@ class SparseSystem(System):
             kept_columns = A[:, plan.kept]
             self._kept_squares = kept_columns.power(2)
             links = _links(kept_columns, plan.order)
-        self._threads = threads if plan.factor_seconds > THREADED_SECONDS else 1
-        self._ldl = Factor(panels_of(plan, self._threads), by_rows, is_kept, links)
+        panels = panels_of(plan, team.size)
+        self._ldl, self._stages = Factor(panels, by_rows, is_kept, links, team), panels.stages
+        self._solver = Solver(self._ldl, *panels.parts)
         self.seconds = plan.seconds
         self.effort = plan.factor_seconds / plan.solve_seconds
 
@@ -58,14 +64,17 @@ class SparseSystem(System):
             weights[kept] = 0
         self._weights = weights
         self._ldl.load(weights, diagonal, floor)
-        together([self._ldl.work] * self._threads)
+        for done, (first, last) in enumerate(pairwise(self._stages)):
+            if done:
+                self._pause(f"factorising, {done / (len(self._stages) - 1):.0%}")
+            self._ldl.work(first, last)
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
         rows, kept = self._rows, self._kept
         unknowns = np.concatenate([r, c[kept]]) if len(kept) else r.copy()
         if c is not self._no_cost:
             self.products.add_weighted(unknowns, self._weights, c)
-        self._ldl.solve(unknowns)
+        self._solver.solve(unknowns)
         s = self.products.direction(self._weights, c, unknowns)
         s[kept] = unknowns[rows:]
         return s, unknowns[:rows]

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg._products import Products
+from ipsolve.linalg._team import Team
 from ipsolve.linalg.conjugate_gradients import conjugate_gradients
 
 MAX_REFINEMENTS = 12
@@ -24,8 +25,11 @@ class System(ABC):
     effort: float  # of one factorisation, counted in solves
     seconds: float  # an estimate, for a factorisation and the solves that go with it
 
-    def __init__(self, A: sparse.csc_array) -> None:
-        self.products = Products(A)
+    def __init__(
+        self, A: sparse.csc_array, team: Team | None = None, by_rows: sparse.csr_array | None = None
+    ) -> None:
+        self.team = team or Team(1)
+        self.products = Products(A, self.team, by_rows if self.team.size > 1 else None)
         self.factorizations = 0
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])

@@ -1,8 +1,16 @@
 from ipsolve.arrays import Indices, Vector
+from ipsolve.linalg._team import Team
 
 class Barrier:
     def __init__(
-        self, column: Indices, sign: Vector, bound: Vector, gap: Vector, z: Vector
+        self,
+        column: Indices,
+        sign: Vector,
+        bound: Vector,
+        gap: Vector,
+        z: Vector,
+        columns: int,
+        team: Team,
     ) -> None: ...
     def linearise(self, x: Vector, dual_residual: Vector, curvature: Vector) -> Vector: ...
     def cost(self, dual_residual: Vector, change: Vector) -> Vector: ...

@@ -1,80 +1,153 @@
-"""The primal-dual method's passes over the finite bounds, each fused into one loop."""
+"""The primal-dual method's passes over the finite bounds, each fused into one loop.
+
+Threads share a pass by chunks of columns, with each column's bounds side by side.
+"""
+
+cimport cython
 
 import numpy as np
 
+from ipsolve.linalg._team cimport CHUNK, Team, chunks
 
+cdef enum Pass:
+    LINEARISE, COST, FOLLOW, MEAN_PRODUCT, RECENTRE, ADVANCE
+
+
+cdef struct Arguments:
+    Pass kind
+    const double* x  # or dx
+    const double* change
+    double* dgap
+    double* dz
+    double* dual_residual
+    double* out
+    double* curvature
+    double primal, dual, low, high
+
+
+@cython.final
 cdef class Barrier:
     """Bound k has a gap ≈ sign·(x[column] − bound) and a multiplier z, both kept positive."""
 
-    cdef const int[::1] column
+    cdef Team team
+    cdef const int[::1] column, chunk_start
     cdef const double[::1] sign, bound
-    cdef double[::1] gap, z, miss, per_gap, per_z
-    cdef int count
+    cdef double[::1] gap, z, miss, per_gap
+    cdef double[:, ::1] totals
+    cdef int count, columns
+    cdef Arguments given
 
-    def __init__(self, column, sign, bound, gap, z):
-        self.column, self.sign, self.bound, self.gap, self.z = column, sign, bound, gap, z
-        self.count = len(column)
-        self.miss, self.per_gap, self.per_z = np.empty((3, self.count))
+    def __init__(self, column, sign, bound, gap, z, int columns, Team team):
+        order = np.argsort(column, kind="stable")
+        self.column, self.sign, self.bound = column[order], sign[order], bound[order]
+        self.gap, self.z, self.count, self.columns = gap[order], z[order], len(column), columns
+        self.miss, self.per_gap = np.empty((2, self.count))
+        edges = CHUNK * np.arange(chunks(columns) + 1)
+        self.chunk_start = np.searchsorted(self.column, edges).astype(np.int32)
+        self.totals, self.team = np.empty((chunks(columns), 2)), team
 
     def linearise(self, const double[::1] x, double[::1] dual_residual, double[::1] curvature):
         """Take the multipliers from the dual residual, add z/gap to the curvature, return gap·z."""
-        products = np.empty(self.count)
-        cdef double[::1] out = products
-        cdef int k, j
-        for k in range(self.count):
-            j = self.column[k]
-            self.miss[k] = self.sign[k] * (x[j] - self.bound[k]) - self.gap[k]
-            self.per_gap[k], self.per_z[k] = 1 / self.gap[k], 1 / self.z[k]
-            dual_residual[j] -= self.sign[k] * self.z[k]
-            curvature[j] += self.z[k] * self.per_gap[k]
-            out[k] = self.gap[k] * self.z[k]
-        return products
+        cdef double[::1] out = np.empty(self.count)
+        self.given.x, self.given.dual_residual = &x[0], &dual_residual[0]
+        self.given.curvature, self.given.out = &curvature[0], &out[0]
+        self.run(LINEARISE)
+        return out.base
 
-    def cost(self, dual_residual, const double[::1] change):
+    def cost(self, double[::1] dual_residual, const double[::1] change):
         """The cost vector of the Newton system that alters the products gap·z by `change`."""
-        cost = dual_residual.copy()
-        cdef double[::1] out = cost
-        cdef int k
-        for k in range(self.count):
-            out[self.column[k]] -= (
-                self.sign[k] * (change[k] - self.z[k] * self.miss[k]) * self.per_gap[k]
-            )
-        return cost
+        cdef double[::1] out = np.empty(self.columns)
+        self.given.dual_residual, self.given.change = &dual_residual[0], &change[0]
+        self.given.out = &out[0]
+        self.run(COST)
+        return out.base
 
     def follow(self, const double[::1] dx, const double[::1] change):
         """(dgap, dz) that go with dx, and the longest primal and dual steps, up to 1e10."""
-        dgap_array, dz_array = np.empty(self.count), np.empty(self.count)
-        cdef double[::1] dgap = dgap_array, dz = dz_array
-        cdef double primal = -1e-10, dual = -1e-10
-        cdef int k
-        for k in range(self.count):
-            dgap[k] = self.sign[k] * dx[self.column[k]] + self.miss[k]
-            dz[k] = (change[k] - self.z[k] * dgap[k]) * self.per_gap[k]
-            primal = min(primal, dgap[k] * self.per_gap[k])
-            dual = min(dual, dz[k] * self.per_z[k])
-        return dgap_array, dz_array, -1 / primal, -1 / dual
+        cdef double[::1] dgap = np.empty(self.count), dz = np.empty(self.count)
+        cdef double primal = 0, dual = 0
+        cdef int chunk
+        self.given.x, self.given.change = &dx[0], &change[0]
+        self.along(dgap, dz, 0, 0, FOLLOW)
+        for chunk in range(self.totals.shape[0]):
+            primal, dual = min(primal, self.totals[chunk, 0]), min(dual, self.totals[chunk, 1])
+        return dgap.base, dz.base, -1 / primal, -1 / dual
 
-    def mean_product(self, const double[::1] dgap, const double[::1] dz, double primal, double dual):
+    def mean_product(self, double[::1] dgap, double[::1] dz, double primal, double dual):
         cdef double total = 0
-        cdef int k
-        for k in range(self.count):
-            total += (self.gap[k] + primal * dgap[k]) * (self.z[k] + dual * dz[k])
+        cdef int chunk
+        self.along(dgap, dz, primal, dual, MEAN_PRODUCT)
+        for chunk in range(self.totals.shape[0]):
+            total += self.totals[chunk, 0]
         return total / max(self.count, 1)
 
-    def recentred(self, const double[::1] change, const double[::1] dgap, const double[::1] dz,
+    def recentred(self, const double[::1] change, double[::1] dgap, double[::1] dz,
                   double primal, double dual, double low, double high):
         """`change`, plus what would bring the products after these steps into [low, high]."""
-        result = np.empty(self.count)
-        cdef double[::1] out = result
-        cdef double product
-        cdef int k
-        for k in range(self.count):
-            product = (self.gap[k] + primal * dgap[k]) * (self.z[k] + dual * dz[k])
-            out[k] = change[k] + max(min(max(product, low), high) - product, -high)
-        return result
+        cdef double[::1] out = np.empty(self.count)
+        self.given.change, self.given.out = &change[0], &out[0]
+        self.given.low, self.given.high = low, high
+        self.along(dgap, dz, primal, dual, RECENTRE)
+        return out.base
 
-    def advance(self, const double[::1] dgap, const double[::1] dz, double primal, double dual):
-        cdef int k
-        for k in range(self.count):
-            self.gap[k] += primal * dgap[k]
-            self.z[k] += dual * dz[k]
+    def advance(self, double[::1] dgap, double[::1] dz, double primal, double dual):
+        self.along(dgap, dz, primal, dual, ADVANCE)
+
+    cdef void along(self, double[::1] dgap, double[::1] dz, double primal, double dual,
+                    Pass kind) noexcept:
+        self.given.dgap, self.given.dz = &dgap[0], &dz[0]
+        self.given.primal, self.given.dual = primal, dual
+        self.run(kind)
+
+    cdef void run(self, Pass kind) noexcept:
+        self.given.kind = kind
+        with nogil:
+            self.team.run(task, <void*>self, self.totals.shape[0])
+
+    cdef void work(self, int chunk) noexcept nogil:
+        cdef Arguments a = self.given
+        cdef const int* column = &self.column[0]
+        cdef const double* sign = &self.sign[0]
+        cdef double* gap = &self.gap[0]
+        cdef double* z = &self.z[0]
+        cdef double* miss = &self.miss[0]
+        cdef double* per_gap = &self.per_gap[0]
+        cdef int first = self.chunk_start[chunk], last = self.chunk_start[chunk + 1], k, j
+        cdef double primal = -1e-10, dual = -1e-10, product
+        if a.kind == LINEARISE:
+            for k in range(first, last):
+                j, per_gap[k] = column[k], 1 / gap[k]
+                miss[k] = sign[k] * (a.x[j] - self.bound[k]) - gap[k]
+                a.dual_residual[j] -= sign[k] * z[k]
+                a.curvature[j] += z[k] * per_gap[k]
+                a.out[k] = gap[k] * z[k]
+        elif a.kind == COST:
+            for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, self.columns)):
+                a.out[j] = a.dual_residual[j]
+            for k in range(first, last):
+                a.out[column[k]] -= sign[k] * (a.change[k] - z[k] * miss[k]) * per_gap[k]
+        elif a.kind == FOLLOW:
+            for k in range(first, last):
+                a.dgap[k] = sign[k] * a.x[column[k]] + miss[k]
+                a.dz[k] = (a.change[k] - z[k] * a.dgap[k]) * per_gap[k]
+                if a.dgap[k] < primal * gap[k]:
+                    primal = a.dgap[k] * per_gap[k]
+                if a.dz[k] < dual * z[k]:
+                    dual = a.dz[k] / z[k]
+        elif a.kind == MEAN_PRODUCT:
+            primal = 0
+            for k in range(first, last):
+                primal += (gap[k] + a.primal * a.dgap[k]) * (z[k] + a.dual * a.dz[k])
+        elif a.kind == RECENTRE:
+            for k in range(first, last):
+                product = (gap[k] + a.primal * a.dgap[k]) * (z[k] + a.dual * a.dz[k])
+                a.out[k] = a.change[k] + max(min(max(product, a.low), a.high) - product, -a.high)
+        else:
+            for k in range(first, last):
+                gap[k] += a.primal * a.dgap[k]
+                z[k] += a.dual * a.dz[k]
+        self.totals[chunk, 0], self.totals[chunk, 1] = primal, dual
+
+
+cdef void task(void* barrier, int chunk, int thread) noexcept nogil:
+    (<Barrier>barrier).work(chunk)

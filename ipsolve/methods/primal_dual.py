@@ -126,4 +126,10 @@ def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barri
         gap_shift, z_shift = near @ z / (2 * z.sum()), near @ z / (2 * near.sum())
         z = (z + z_shift) * (near + gap_shift) / (gap + gap_shift)
         gap += gap_shift
-    return x, y, Barrier(bounds.column.astype(np.int32), bounds.sign, bounds.value, gap, z)
+    return (
+        x,
+        y,
+        Barrier(
+            bounds.column.astype(np.int32), bounds.sign, bounds.value, gap, z, len(x), system.team
+        ),
+    )

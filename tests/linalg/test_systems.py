@@ -22,7 +22,7 @@ def matrix(m, n, density, seed):
 def plan(A, kept, order=None):
     rows, kept = A.tocsr(), np.asarray(kept, dtype=np.int32)
     graph = Graph(*_ordering.graph(A.indptr, A.indices, rows.indptr, rows.indices, kept))
-    order = _ordering.MinimumFill(*graph).order(lambda: None) if order is None else order
+    order = _ordering.MinimumFill(*graph).order(machine.no_pause) if order is None else order
     return Elimination(graph, order, kept, np.diff(A.indptr))
 
 

@@ -209,7 +209,7 @@ def _solve(
             if not quiet:
                 log.add(iteration)
 
-        watch.wants_pivots = True  # type: ignore[attr-defined]
+        vars(watch).update(wants_pivots=True, progress=lambda doing: advance(detail=doing))
         result = solve(model, callback=watch, **options)
         interrupts.hold()
     log.close()

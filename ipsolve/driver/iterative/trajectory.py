@@ -52,7 +52,7 @@ class Trajectory:
 
     @cached_property
     def system(self) -> System:
-        return system_for(self.model.A, self.run.threads, self.method.updates)
+        return system_for(self.model.A, self.run.threads, self.method.updates, self.run.pause)
 
     @cached_property
     def _iterates(self) -> Iterator[Iterate]:

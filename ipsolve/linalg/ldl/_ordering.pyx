@@ -124,7 +124,7 @@ cdef class MinimumFill:
                         self.lowest += 1
                     self.eliminate(self.first_in_bucket[self.lowest])
                     left -= 1
-            pause()
+            pause("ordering")
         return np.asarray(self.result[: self.count])
 
     cdef void eliminate(self, int pivot) noexcept nogil:

@@ -188,3 +188,30 @@ def tasks(const int[::1] parent, const double[::1] work, double grain):
             subtree[parent[k]] += subtree[k]
             path[parent[k]] = max(path[parent[k]], path[k])
     return np.asarray(runs)[np.argsort(ready[:size], kind="stable")]
+
+
+def parts(const int[::1] parent, const double[::1] work, int count):
+    """Deal whole subtrees, in order, to `count` parts of equal work. Panels above them get `count`.
+
+    Smaller subtrees balance better but leave more on top, which no thread can share.
+    """
+    cdef int panels = parent.shape[0], k
+    cdef double[::1] subtree = np.array(work)
+    cdef int[::1] part = np.empty(panels, np.int32)
+    cdef double total = 0, below = 0, dealt = 0
+    for k in range(panels):
+        total += work[k]
+        if parent[k] >= 0:
+            subtree[parent[k]] += subtree[k]
+    cdef double grain = total / (2 * count)
+    for k in range(panels):
+        below += work[k] if subtree[k] <= grain else 0
+    for k in range(panels - 1, -1, -1):
+        if subtree[k] > grain:
+            part[k] = count
+        elif parent[k] >= 0 and part[parent[k]] < count:
+            part[k] = part[parent[k]]
+        else:
+            part[k] = min(<int>(count * (dealt + subtree[k] / 2) / below), count - 1)
+            dealt += subtree[k]
+    return part.base

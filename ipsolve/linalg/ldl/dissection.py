@@ -21,7 +21,7 @@ def seconds_for(nodes: int, edges: int) -> float:
 
 
 def nested_dissection(
-    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[], None]
+    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[str], None]
 ) -> np.ndarray:
     graph = np.concatenate([[len(start)], start, neighbours], dtype=np.int64)
     if seconds_for(len(start), len(neighbours)) > LONG_SECONDS:
@@ -31,7 +31,7 @@ def nested_dissection(
     return _order(graph)
 
 
-def _in_a_process(graph: np.ndarray, pause: Callable[[], None]) -> np.ndarray:
+def _in_a_process(graph: np.ndarray, pause: Callable[[str], None]) -> np.ndarray:
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     command = [sys.executable, "-P", __file__]
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=quiet) as child:
@@ -41,7 +41,7 @@ def _in_a_process(graph: np.ndarray, pause: Callable[[], None]) -> np.ndarray:
             while True:
                 with suppress(subprocess.TimeoutExpired):
                     return np.frombuffer(child.communicate(timeout=POLL_SECONDS)[0], np.int32)
-                pause()
+                pause("ordering")
         finally:
             child.kill()
 

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Indices, Offsets
+from ipsolve.arrays import Indices, Offsets, Vector
 from ipsolve.linalg.ldl import _symbolic
 
 PANEL_WIDTH = 160
 TASKS_PER_THREAD = 24
+STAGE_WORK = 4e9  # multiplications, or about a quarter of a second
+SOLVE_PARTS, PARTED_SECONDS = 4, 3e-4
 
 
 class Graph(NamedTuple):
@@ -73,6 +75,8 @@ class Panels:
     update_start: Offsets
     updates: Indices
     tasks: Indices
+    stages: list[int]  # runs of tasks, between which a factorisation may pause
+    parts: tuple[Indices, Indices, Indices]  # the arguments of `Solver`
 
 
 def panels_of(plan: Elimination, threads: int) -> Panels:
@@ -91,10 +95,36 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     height, row_start = height[supernode] - skipped, row_start[supernode] + skipped
 
     update_start, updates, parent, work = _symbolic.updates(first, height, row_start, rows)
-    grain = work.sum() / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf
+    grain = min(
+        work.sum() / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf, STAGE_WORK / 4
+    )
     tasks = _symbolic.tasks(parent, work, grain)
-    offset = _offsets(height.astype(np.int64) * np.diff(first))
-    return Panels(plan.order, first, height, rows, row_start, offset, update_start, updates, tasks)
+    stages = [0, len(tasks)]
+    if work.sum() > STAGE_WORK:
+        before = np.append(0, np.cumsum(work))
+        done = np.cumsum(before[tasks[:, 1]] - before[tasks[:, 0]]) // (STAGE_WORK * threads)
+        stages[1:1] = (np.flatnonzero(np.diff(done)) + 1).tolist()
+    width = np.diff(first)
+    offset = _offsets(height.astype(np.int64) * width)
+    count = SOLVE_PARTS if plan.solve_seconds > PARTED_SECONDS else 0
+    parts = _parts(parent, (height + 8.0) * width + 10, width, count)
+    layout = first, height, rows, row_start, offset, update_start, updates
+    return Panels(plan.order, *layout, tasks, stages, parts)
+
+
+def _parts(
+    parent: Indices, work: Vector, width: Indices, count: int
+) -> tuple[Indices, Indices, Indices]:
+    if not count:
+        whole = np.array([[0, len(parent)]], np.int32)
+        return whole, np.array([0, 1], np.int32), whole[0, :0]
+    part = _symbolic.parts(parent, work, count)
+    begins = np.flatnonzero(np.diff(part, prepend=-1))
+    runs = np.column_stack([begins, np.append(begins[1:], len(part))])
+    runs = runs[np.argsort(part[begins], kind="stable")]
+    start = _offsets(np.bincount(part[begins], minlength=count + 1))
+    top = np.flatnonzero(np.repeat(part == count, width))
+    return runs.astype(np.int32), start.astype(np.int32), top.astype(np.int32)
 
 
 def _offsets(sizes: NDArray[np.integer]) -> Offsets:

@@ -1,0 +1,60 @@
+cimport cython
+from cpython.pythread cimport PyThread_type_lock
+
+cdef extern from *:
+    """
+    #ifdef _MSC_VER
+    #include <windows.h>
+    #define shared_read(p) InterlockedOr((volatile LONG*) (p), 0)
+    #define shared_add(p, n) InterlockedExchangeAdd((volatile LONG*) (p), n)
+    #define shared_swap(p, old, new) (InterlockedCompareExchange((volatile LONG*) (p), new, old) == (old))
+    #define shared_raise(p) InterlockedExchange((volatile LONG*) (p), 1)
+    #define give_way() SwitchToThread()
+    #else
+    #include <sched.h>
+    #define shared_read(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
+    #define shared_add(p, n) __atomic_fetch_add(p, n, __ATOMIC_ACQ_REL)
+    #define shared_swap(p, old, new) __sync_bool_compare_and_swap(p, old, new)
+    #define shared_raise(p) __atomic_store_n(p, 1, __ATOMIC_RELEASE)
+    #define give_way() sched_yield()
+    #endif
+    """
+    int shared_read(int* value) noexcept nogil
+    int shared_add(int* value, int amount) noexcept nogil
+    bint shared_swap(int* value, int old, int new) noexcept nogil
+    void shared_raise(int* flag) noexcept nogil
+    void give_way() noexcept nogil
+
+ctypedef void (*Task)(void* context, int task, int thread) noexcept nogil
+
+
+cdef struct Board:  # tasks are numbered on from one job to the next
+    Task task
+    void* context
+    int first, taken, posted, done
+    int alive, closing
+
+
+cdef struct Helper:
+    Board* board
+    int number, asleep
+    PyThread_type_lock bell
+
+
+@cython.final
+cdef class Team:
+    cdef readonly int size
+    cdef Board board
+    cdef Helper* helpers
+    cdef long process
+
+    cdef void run(self, Task task, void* context, int count) noexcept nogil
+    cdef void wake(self) noexcept nogil
+
+
+cdef enum:
+    CHUNK = 8192  # of a vector, for one task. It is fixed, so that sums do not depend on threads
+
+
+cdef inline int chunks(int size) noexcept nogil:
+    return size // CHUNK + 1

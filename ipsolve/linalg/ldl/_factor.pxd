@@ -1,0 +1,56 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from ipsolve.linalg._team cimport Team
+
+
+cdef struct Panel:
+    double* numbers
+    const int* rows
+    int first, width, height
+
+
+cdef struct Terms:  # A's eliminated columns in pivot order. A node's terms begin in its row
+    int* start
+    int* entry
+    int* column
+    int* column_end
+    int* row
+    double* value
+
+
+cdef struct Scratch:
+    int* position  # of each row in the panel being computed
+    int* targets
+    double* scaled
+    double* product
+    double* assembled
+
+
+@cython.final
+cdef class Factor:
+    cdef Team team
+    cdef Panel* panels
+    cdef Terms terms
+    cdef Scratch* scratch
+    cdef const int[::1] order, link_start, link_row
+    cdef const int64_t[::1] update_start
+    cdef const int[:, ::1] updates, tasks
+    cdef const double[::1] link_value, weights, diagonal, floor
+    cdef double[::1] D
+    cdef int[::1] done
+    cdef int first_task
+    cdef list memory
+
+    cdef void* take(self, size_t size) except NULL
+    cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
+                    const unsigned char[::1] is_kept)
+    cdef void compute(self, int task, Scratch* scratch) noexcept nogil
+    cdef void assemble(self, Panel* panel, Scratch* scratch) noexcept nogil
+    cdef void update(self, Panel* panel, Panel* source, int top, int bottom,
+                     Scratch* scratch) noexcept nogil
+    cdef void factor_columns(self, Panel* panel, int begin, int end, Scratch* scratch) noexcept nogil
+
+
+cdef enum:
+    NARROW = 4  # columns below which plain loops beat a BLAS call

@@ -1,0 +1,8 @@
+from ipsolve.arrays import Indices, Vector
+from ipsolve.linalg.ldl._factor import Factor
+
+class Solver:
+    def __init__(
+        self, factor: Factor, runs: Indices, part_start: Indices, top_nodes: Indices
+    ) -> None: ...
+    def solve(self, unknowns: Vector) -> None: ...
