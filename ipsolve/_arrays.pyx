@@ -6,6 +6,9 @@ from libc.string cimport memset
 
 import numpy as np
 
+cdef enum:
+    LANES = 4  # separate running extremes, so that none waits for the last
+
 
 @cython.final
 cdef class Arena:
@@ -32,14 +35,25 @@ cdef class Arena:
 
 def size_range(const double[::1] values):
     """The least and the largest size of the finite nonzeros; infinity and 0 if there are none."""
-    cdef double low = INFINITY, high = 0, size
-    cdef Py_ssize_t k
+    cdef double[LANES] low, high
+    cdef Py_ssize_t k, whole = values.shape[0] // LANES * LANES
+    cdef int lane
     with nogil:
-        for k in range(values.shape[0]):
-            size = fabs(values[k])
-            low = min(low, size if size > 0 else INFINITY)
-            high = max(high, size if size < INFINITY else 0)
-    return low, high
+        for lane in range(LANES):
+            low[lane], high[lane] = INFINITY, 0
+        for k in range(whole // LANES):
+            for lane in range(LANES):
+                widen(&low[lane], &high[lane], fabs(values[LANES * k + lane]))
+        for k in range(whole, values.shape[0]):
+            widen(low, high, fabs(values[k]))
+        for lane in range(LANES):
+            low[0], high[0] = min(low[0], low[lane]), max(high[0], high[lane])
+    return low[0], high[0]
+
+
+cdef inline void widen(double* low, double* high, double size) noexcept nogil:
+    cdef double nonzero = size if size > 0 else INFINITY, finite = size if size < INFINITY else 0
+    low[0], high[0] = min(low[0], nonzero), max(high[0], finite)
 
 
 def largest(const double[:] values):
@@ -79,3 +93,15 @@ def is_plain(const double[::1] bounds, double absent, double huge):
     for k in range(bounds.shape[0]):
         plain &= (bounds[k] == absent) | (fabs(bounds[k]) < huge)
     return plain
+
+
+def clipped(const double[::1] values, const double[::1] lower, const double[::1] upper):
+    """NumPy's `clip` takes several times as long."""
+    cdef double[::1] out = np.empty(values.shape[0])
+    cdef double value
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(values.shape[0]):
+            value = lower[k] if values[k] < lower[k] else values[k]
+            out[k] = upper[k] if value > upper[k] else value
+    return out.base

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve._arrays import is_plain, largest, size_range, tidy
+from ipsolve._arrays import clipped, is_plain, largest, size_range, tidy
 
 __all__ = [
     "Codes",
@@ -11,6 +11,7 @@ __all__ = [
     "Mask",
     "Offsets",
     "Vector",
+    "clipped",
     "is_plain",
     "largest",
     "size_range",

@@ -54,13 +54,11 @@ def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> N
         if options.start is not None:
             options = replace(options, start=prepared.enter(np.asarray(options.start)))
         phases = Phases(run, found, prepared, options)
-        if rival and race.wins_against(rival, phases):
+        if run.options.method == "auto" and not found.verdict and race.is_lost(phases, rival):
             return
         run.hand_over(options.method, attempt.note, attempt.budget)
         phases.finishes = not (options.vertex or attempt.may_pivot) or options.optimal_set
-        if attempt.may_pivot:
-            race.finish_if_stalled(phases)
-        phases.settle()
+        phases.settle(rescue=race.finish_by_simplex if attempt.may_pivot else None)
         if phases.answer and options.optimal_set:
             found.optimal_set = describe(phases)
         if phases.answer and (options.vertex or attempt.may_pivot):

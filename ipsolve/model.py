@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector, is_plain, largest
+from ipsolve.arrays import Indices, Vector, clipped, is_plain, largest
 from ipsolve.errors import InputError
 
 INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
@@ -98,7 +98,7 @@ def by_columns(values: Vector, rows: Indices, start: Indices, height: int) -> sp
 
 def resting_point(model: Model) -> Vector:
     """The point nearest zero within the bounds, where a column stays until something moves it."""
-    return np.clip(0.0, model.lower, model.upper)
+    return clipped(np.zeros(len(model.c)), model.lower, model.upper)
 
 
 class NumberedNames(Sequence[str]):

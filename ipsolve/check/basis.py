@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector
+from ipsolve.arrays import Mask, Vector, clipped
 from ipsolve.check import _sweep
 from ipsolve.check.checker import ACCEPTANCE, Assessment, assess, with_allowed_signs
 from ipsolve.linalg import _balance
@@ -17,7 +17,7 @@ def vertex_at(model: Model, x: Vector, y: Vector, basic: Mask) -> tuple[Assessme
     """The point with each nonbasic column exactly on its nearest bound, and the basis that says so.
     `basic` is over the columns and then the rows."""
     sense, n, flags = sense_of(model), len(x), basic.view(np.uint8)
-    x, y = np.minimum(np.maximum(x, model.lower), model.upper), np.where(basic[n:], 0.0, y)
+    x, y = clipped(x, model.lower, model.upper), np.where(basic[n:], 0.0, y)
     _sweep.nearest_codes(flags[:n], x, x, sense, model.lower, model.upper)
     point = assess(model, x, with_allowed_signs(model, sense * y)[0] * sense + 0.0)
     columns = _sweep.nearest_codes(

@@ -64,7 +64,7 @@ def sweep(
     if (len(y), len(x)) != model.shape:
         raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
     if blocks:
-        nonzero = np.flatnonzero(x)
+        nonzero = np.flatnonzero(x != 0)
         swept = blocks.fold(_sweep_sparse_point, Swept.merged, nonzero, x[nonzero], y, sense, ray)
     else:
         swept = _sweep_block(whole(model), x, y, sense, ray)

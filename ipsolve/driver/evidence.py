@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.arrays import Mask, Vector, clipped, largest
 from ipsolve.blocks import Blocks
 from ipsolve.check.basis import basis_fault, vertex_at
 from ipsolve.check.checker import Assessment, assess, is_improving_ray, proves_infeasible
@@ -46,7 +46,7 @@ class Evidence:
         return Status.OPTIMAL if self.optimum else None
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
-        point = assess(self.model, np.clip(x, self.model.lower, self.model.upper), y, self.blocks)
+        point = assess(self.model, clipped(x, self.model.lower, self.model.upper), y, self.blocks)
         if point.error < (self.best.error if self.best else math.inf):
             self.best = point
         return point

@@ -4,16 +4,25 @@ Work is counted, in units of about a nanosecond. No clock is read, so the answer
 the machine, its load or the number of threads.
 """
 
+import math
+from dataclasses import replace
+
 from ipsolve.check.checker import Assessment
 from ipsolve.driver.iterative.phases import Phases
+from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.pivoting import Pivoting
-from ipsolve.methods import SIMPLEX
+from ipsolve.linalg.choice import is_huge
+from ipsolve.linalg.machine import TooLarge
+from ipsolve.linalg.matrix_free import MatrixFreeSystem
+from ipsolve.methods import NEWTON, SIMPLEX
 from ipsolve.model import Model
 
 ITERATIONS = 30  # what an interior method is expected to cost, in iterations as they are counted
 # The simplex method always gets a share of its rival's work. It may go on to all of it for as long
 # as one pivot for each violated bound would cost no more than the last share.
 OUTRIGHT_SHARE, SHARE, IN_SIGHT = 0.3, 0.1, 0.1
+TRIAL = 2e9  # the most that the simplex method gets before conjugate gradients have their turn
+NEWTON_STEPS = 2000
 CROSSOVER_SHARE, CROSSOVER_FLOOR = 0.25, 4e6  # of the interior method's work; whatever that was
 NEAR_THE_END = 1e-1  # an error from which crossover beats a new start
 RESCUE_SHARE, RESCUE_FLOOR = 20, 1e9
@@ -24,9 +33,43 @@ def wins_outright(simplex: Pivoting) -> bool:
     return _wins(simplex, _least_work(simplex.reduced.model), OUTRIGHT_SHARE)
 
 
-def wins_against(simplex: Pivoting, interior: Phases) -> bool:
-    work = max(ITERATIONS * interior.main.iteration_work, _least_work(simplex.reduced.model))
-    return _wins(simplex, work, SHARE)
+def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
+    """Whether the interior method is beaten before it starts: by the simplex method if that is in
+    the race, or where the factor is huge, by Newton projection with no factor."""
+    try:
+        each = interior.main.iteration_work
+    except TooLarge:
+        if _newton_wins(interior, math.inf) or (simplex and _wins(simplex, math.inf, 1)):
+            return True
+        raise
+    work = max(ITERATIONS * each, _least_work(interior.prepared.reduced.model))
+    if is_huge(interior.model.A, 1e-9 * each):
+        first_share = min(SHARE, TRIAL / work)
+        return bool(
+            (simplex and _wins(simplex, work * first_share / SHARE, SHARE))
+            or _newton_wins(interior, SHARE * work)
+            or (simplex and _wins(simplex, work, SHARE))
+        )
+    return bool(simplex and _wins(simplex, work, SHARE))
+
+
+def _newton_wins(interior: Phases, work: float) -> bool:
+    run, found, options = interior.run, interior.evidence, interior.options
+    if options.optimal_set or options.method == NEWTON:
+        return False
+    newton = Phases(run, found, interior.prepared, replace(options, method=NEWTON))
+    newton.main.system = MatrixFreeSystem(interior.model.A, run.pause)
+    run.hand_over(NEWTON, None, int(min(work / newton.main.iteration_work + 1, NEWTON_STEPS)))
+    try:
+        newton.seek_optimum(newton.method.patience)
+    except LimitReached as limit:
+        if limit.by_user:
+            raise
+    finally:
+        newton.offer_best()
+    if found.verdict:
+        run.log.note(f"auto chose {NEWTON}, on conjugate gradients alone")
+    return found.verdict is not None
 
 
 def _least_work(model: Model) -> float:
@@ -49,10 +92,9 @@ def _wins(simplex: Pivoting, rival: float, share: float) -> bool:
     return won
 
 
-def finish_if_stalled(interior: Phases) -> None:
-    interior.seek_optimum(interior.method.patience)
+def finish_by_simplex(interior: Phases) -> None:
     best, found = interior.main.best, interior.evidence
-    if best and best.error < NEAR_THE_END and not found.verdict and found.ray is None:
+    if best and best.error < NEAR_THE_END:
         _from_point(interior, best.point, max(RESCUE_SHARE * interior.main.work, RESCUE_FLOOR))
         if found.verdict:
             interior.run.hand_over(SIMPLEX, f"it stalled near the end, and {SIMPLEX} finished")

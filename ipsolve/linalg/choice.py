@@ -6,16 +6,19 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices
+from ipsolve.linalg import matrix_free
 from ipsolve.linalg.dense import DenseSystem
 from ipsolve.linalg.ldl import _ordering, dissection
 from ipsolve.linalg.ldl.symbolic import Elimination, Graph
-from ipsolve.linalg.machine import Pause, no_pause
+from ipsolve.linalg.machine import Pause, fits_in_memory, no_pause
+from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.sparse import SparseSystem
 from ipsolve.linalg.system import System
 from ipsolve.linalg.updated import UpdatedSystem
 
 DENSE_SHARE = 0.25  # of A's entries; from here on BLAS beats indexing
 LONG_COLUMN = 30  # no shorter column counts as dense
+HUGE = 20  # solves by conjugate gradients
 KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
 # An analysis is tried if it costs less than so many iterations' work on the factor.
 AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 5, 2
@@ -28,11 +31,21 @@ def system_for(
     `pause` is called now and then during long work, and may raise to stop it."""
     m, n = A.shape
     if updated and fills_up(A):
-        return UpdatedSystem(A, threads)
+        return (
+            UpdatedSystem(A, threads) if fits_in_memory(16 * m * m) else MatrixFreeSystem(A, pause)
+        )
     if 20 < m <= n and A.nnz > DENSE_SHARE * m * n:
         return DenseSystem(A, threads)
     by_rows = A.tocsr()
-    return SparseSystem(A, by_rows, cheapest_elimination(A, by_rows, pause), threads, pause)
+    plan = cheapest_elimination(A, by_rows, pause)
+    if updated and (is_huge(A, plan.seconds) or not fits_in_memory(plan.bytes)):
+        return MatrixFreeSystem(A, pause)
+    return SparseSystem(A, by_rows, plan, threads, pause)
+
+
+def is_huge(A: sparse.csc_array, seconds: float) -> bool:
+    """Whether a factorisation that takes so long is worth avoiding by conjugate gradients."""
+    return seconds > HUGE * matrix_free.seconds_for(A)
 
 
 def cheapest_elimination(

@@ -50,15 +50,23 @@ def blas_threads(count: int) -> Iterator[None]:
         _BLAS_LIMITS.release(count)
 
 
+class TooLarge(InputError):
+    pass
+
+
+def fits_in_memory(size: float) -> bool:
+    return size <= GIB / 8 or size <= available_memory()
+
+
 def require_memory(size: float) -> None:
     """Refuse a factorisation of `size` bytes that cannot fit, before the system kills us for it."""
-    if size > GIB / 8:
+    if not fits_in_memory(size):
         require_bytes("the factorisation", size, available_memory(), "memory")
 
 
 def require_bytes(what: str, needed: float, free: float, kind: str) -> None:
     if needed > free:
-        raise InputError(
+        raise TooLarge(
             f"{what} needs about {needed / GIB:,.1f} GiB of {kind}, "
             f"and {free / GIB:,.1f} GiB is available"
         )
@@ -105,18 +113,19 @@ class _BlasLimits:
 
     def request(self, count: int) -> None:
         with self._lock:
-            limiter = self._blas.limit(limits=count)
             if not self._requests:
-                self._restore = limiter.restore_original_limits
+                self._restore = self._blas.limit(limits=count).restore_original_limits
+            elif count > max(self._requests):
+                self._blas.limit(limits=count)
             self._requests.append(count)
 
     def release(self, count: int) -> None:
         with self._lock:
             self._requests.remove(count)
-            if self._requests:
-                self._blas.limit(limits=max(self._requests))
-            else:
+            if not self._requests:
                 self._restore()
+            elif count > max(self._requests):
+                self._blas.limit(limits=max(self._requests))
 
 
 _BLAS_LIMITS = _BlasLimits()

@@ -35,7 +35,7 @@ class SparseSystem(System):
         threads: int,
         pause: Pause = no_pause,
     ) -> None:
-        require_memory(10 * plan.entries)
+        require_memory(plan.bytes)
         self._pause, team = pause, Team(threads if plan.seconds > THREADED_SECONDS else 1)
         super().__init__(A, team, by_rows)
         self._rows, self._kept = A.shape[0], plan.kept

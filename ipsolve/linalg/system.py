@@ -15,7 +15,7 @@ MAX_REFINEMENTS = 12
 
 
 class System(ABC):
-    """For weights D = diag(d) ≥ 0 and a shift δ ≥ 0 of each row, finds the direction s and multipliers u of
+    """For weights D = diag(d) ≥ 0 and shifts δ ≥ 0, finds the direction s and multipliers u of
 
         (A D Aᵀ + δI) u = A D c + r,     s = −D (c − Aᵀu),     so that  A s + δu = r.
 

@@ -1,22 +1,20 @@
 """Full normal equations whose weights change a few at a time, as Newton projection's do."""
 
-from itertools import chain, islice
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from ipsolve.arrays import Vector, largest
-from ipsolve.linalg.conjugate_gradients import conjugate_gradients
+from ipsolve.arrays import Vector
 from ipsolve.linalg.dense import COLUMNS_AT_A_TIME, THREADED_FLOPS, cholesky
 from ipsolve.linalg.machine import blas_threads, require_memory
+from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.system import System
 
 BLAS_SPEEDUP = 25  # over an indexed loop, per multiplication
 SAFE_SHIFT = 1e-9  # a smaller one would not cover the rounding that updates leave behind
 
 
-class UpdatedSystem(System):
+class UpdatedSystem(MatrixFreeSystem):
     """Factorises only when it must. First it tries conjugate gradients, for as long as a
     factorisation would take; failing that, it updates A D Aᵀ by the columns that changed."""
 
@@ -37,11 +35,14 @@ class UpdatedSystem(System):
     def solve(
         self, c: Vector | None, r: Vector | None, accuracy: float | None = None
     ) -> tuple[Vector, Vector]:
-        if self._cholesky is None and accuracy is not None:
-            c, r = self._or_zeros(c, r)
-            if (u := self._iterate(self._right_side(c, r), accuracy)) is not None:
+        c, r = self._or_zeros(c, r)
+        if self._cholesky is None and accuracy is not None and (budget := self._budget()):
+            u, error = self._iterate(self._right_side(c, r), accuracy, budget)
+            if error <= accuracy:
+                self._failures = 0
                 return self.products.direction(self._weights, c, u), u
-        return super().solve(c, r, accuracy)
+            self._solves_to_skip, self._failures = 2**self._failures - 1, self._failures + 1
+        return System.solve(self, c, r, accuracy)
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
         if self._cholesky is None:
@@ -51,33 +52,13 @@ class UpdatedSystem(System):
         u, _ = lapack.dpotrs(self._cholesky, self._right_side(c, r), lower=True)
         return self.products.direction(self._weights, c, u), u
 
-    def _right_side(self, c: Vector, r: Vector) -> Vector:
-        rhs = r.copy()
-        if c is not self._no_cost:
-            self.products.add_weighted(rhs, self._weights, c)
-        return rhs
-
-    def _iterate(self, rhs: Vector, accuracy: float) -> Vector | None:
-        m, active = len(rhs), np.flatnonzero(self._weights).astype(np.int32)
+    def _budget(self) -> int:
+        """Steps of conjugate gradients; none if they are few, or have failed of late."""
+        m = self._A.shape[0]
         factor_work = m**3 / (6 * BLAS_SPEEDUP) + 4 * m * m
-        budget = int(factor_work / (2 * self._counts[active].sum() + 10 * m + 20_000))
+        steps = int(factor_work / (2 * self._counts[self._active()].sum() + 10 * m + 20_000))
         self._solves_to_skip -= 1
-        if budget < 10 or self._solves_to_skip >= 0:
-            return None
-        diagonal = self.products.normal_diagonal(active, self._weights) + self._shift
-        diagonal[diagonal == 0] = np.inf
-        steps = conjugate_gradients(
-            [np.zeros(m)],
-            rhs,
-            precondition=lambda error: [error / diagonal],
-            multiply=lambda u: self.products.normal(active, self._weights, u) + self._shift * u,
-        )
-        for (u,), error in islice(chain([([np.zeros(m)], rhs)], steps), budget):
-            if largest(error) <= accuracy:
-                self._failures = 0
-                return u
-        self._solves_to_skip, self._failures = 2**self._failures - 1, self._failures + 1
-        return None
+        return steps if steps >= 10 and self._solves_to_skip < 0 else 0
 
     def _update_normal(self) -> None:
         m, weights = self._A.shape[0], self._weights

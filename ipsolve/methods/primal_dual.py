@@ -17,7 +17,7 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 
 # The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
-LEAST_PROXIMAL, MOST_PROXIMAL = 1e-10, 1e-5
+LEAST_PROXIMAL, MOST_PROXIMAL = 1e-11, 1e-5
 ACCURACY = 1e-11  # asked of a direction
 MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
 ASPIRATION = 0.35  # in step length, from one corrector
@@ -45,7 +45,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
-    usual_y = 10 * (1 + largest(y))
+    usual_y = 100 * (1 + largest(y))
     proximal = LEAST_PROXIMAL
     yield Iterate(x, y, "start")
 

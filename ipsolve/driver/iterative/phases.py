@@ -1,5 +1,6 @@
 """Settle a prepared model with one method: find its optimum, or prove that it has none."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -38,11 +39,14 @@ class Phases:
         self.finishes = True  # else the clean finish is left out where the checker can do without
         self._finish_from = 0.0 if options.as_published else method.finish_from
 
-    def settle(self, sharp: bool = False) -> None:
-        """With `sharp`, an optimum is improved for as long as the method can."""
+    def settle(self, sharp: bool = False, rescue: Callable[["Phases"], None] | None = None) -> None:
+        """With `sharp`, an optimum is improved for as long as the method can. If the method stalls,
+        `rescue` gets the first try."""
         found, patience = self.evidence, self.method.patience
         try:
             self.seek_optimum(patience)
+            if rescue and not found.verdict and found.ray is None:
+                rescue(self)
             if not (found.verdict or found.feasible):
                 self.seek_feasible_point()
             if found.ray is None and (found.farkas is not None or not found.verdict):
@@ -54,8 +58,11 @@ class Phases:
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
         finally:
-            if self.main.best and not found.optimum:
-                self.offer(self.main.best.point.x, self.main.best.point.duals)
+            self.offer_best()
+
+    def offer_best(self) -> None:
+        if self.main.best and not self.evidence.optimum:
+            self.offer(self.main.best.point.x, self.main.best.point.duals)
 
     def seek_optimum(self, patience: int) -> None:
         found, tol = self.evidence, self.options.tol

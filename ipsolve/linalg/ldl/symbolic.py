@@ -33,6 +33,7 @@ class Elimination:
         self.graph, self.kept, self._counts = graph, kept, counts
         self.order, self.parent, self.height = _symbolic.eliminate(*graph, order)
         self.entries = int(self.height.sum(dtype=np.int64))
+        self.bytes = 10 * self.entries
 
     @cached_property
     def factor_seconds(self) -> float:

@@ -5,6 +5,13 @@ import numpy as np
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 
+cdef enum:
+    BATCH = 256  # columns
+
+
+cdef inline double clip(double value, double lower, double upper) noexcept nogil:
+    return min(max(value, lower), upper)
+
 
 def best_step(const double[::1] v, const double[::1] dv, const double[::1] weights,
               const double[::1] lower, const double[::1] upper, double slope, double curvature):
@@ -12,15 +19,25 @@ def best_step(const double[::1] v, const double[::1] dv, const double[::1] weigh
 
     That function is piecewise linear and falls, so Newton's method within a bracket ends exactly.
     """
-    cdef double t = 1, low = 0, high = INFINITY, value, rate, moved, pull
-    cdef int j, trial
+    cdef double t = 1, low = 0, high = INFINITY, value, rate, moved
+    cdef double[:, ::1] kept = np.empty((5, v.shape[0] + 1))
+    cdef double* at = &kept[0, 0]
+    cdef double* speed = &kept[1, 0]
+    cdef double* pull = &kept[2, 0]
+    cdef double* floor = &kept[3, 0]
+    cdef double* ceiling = &kept[4, 0]
+    cdef int j, trial, count = 0
     with nogil:
+        for j in range(v.shape[0]):  # a column that moves away from its bounds stays clipped
+            at[count], speed[count], pull[count] = v[j], dv[j], dv[j] / weights[j]
+            floor[count], ceiling[count] = lower[j], upper[j]
+            count += ((dv[j] > 0) & (v[j] < upper[j])) | ((dv[j] < 0) & (v[j] > lower[j]))
         for trial in range(100):
             value, rate = slope - t * curvature, curvature
-            for j in range(v.shape[0]):
-                moved, pull = v[j] + t * dv[j], dv[j] / weights[j]
-                value -= pull * (min(max(moved, lower[j]), upper[j]) - min(max(v[j], lower[j]), upper[j]))
-                rate += pull * dv[j] * ((lower[j] < moved) & (moved < upper[j]))
+            for j in range(count):
+                moved = at[j] + t * speed[j]
+                value -= pull[j] * (clip(moved, floor[j], ceiling[j]) - clip(at[j], floor[j], ceiling[j]))
+                rate += pull[j] * speed[j] * ((floor[j] < moved) & (moved < ceiling[j]))
             if not fabs(value) > 1e-9 * slope or high - low < 1e-12 * low:
                 break
             if value > 0:
@@ -41,11 +58,22 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
     cdef int64_t[::1] found = np.full(count, -1, np.int64)
     cdef int64_t[::1] row_best = np.full(2 * y.shape[0], -1, np.int64)
     cdef double z, way, norm, size, score, worst = 0
-    cdef int j, p, top, group, next_skipped = 0
+    cdef int j, p, top, group, next_skipped = 0, begin = 0, listed = 0, k = 0
+    cdef int[BATCH + 1] suspects
+    cdef double[4 * BATCH + 1] sums, squares
     with nogil:
-        for j in range(c.shape[0]):
-            if next_skipped < skipped.shape[0] and skipped[next_skipped] == first + j:
+        while k < listed or begin < c.shape[0]:
+            if k == listed:
+                k, listed = 0, sieve(&start[0], &rows[0], &values[0], &c[0], sense, &lower[0], &y[0],
+                                     begin, min(begin + BATCH, c.shape[0]), scores[0], sums, squares,
+                                     suspects)
+                begin += BATCH
+                continue
+            j = suspects[k]
+            k += 1
+            while next_skipped < skipped.shape[0] and skipped[next_skipped] < first + j:
                 next_skipped += 1
+            if next_skipped < skipped.shape[0] and skipped[next_skipped] == first + j:
                 continue
             z, norm = sense * c[j], 1e-100
             for p in range(start[j], start[j + 1]):
@@ -72,6 +100,35 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
     order = np.argsort(scores)[: np.count_nonzero(np.asarray(found) >= 0)]
     best = np.asarray(scores)[order], np.asarray(found)[order]
     return *best, np.asarray(row_best_scores), np.asarray(row_best), worst
+
+
+cdef inline int sieve(const int* start, const int* rows, const double* values, const double* c,
+                      double sense, const double* lower, const double* y, int begin, int end,
+                      double score, double* sums, double* squares, int* suspects) noexcept nogil:
+    """List the columns that may have the wrong sign or beat `score`, with no branch.
+
+    Over very short columns, a loop for each would mostly pay for mispredicting its end. So their
+    sums are differences of running sums, with a margin for what that costs in rounding.
+    """
+    cdef int base = start[begin], entries = start[end] - base, count = 0, j, p
+    cdef double total = 0, square = 0, size = 0, term, z, norm
+    if entries > 4 * BATCH:
+        for j in range(begin, end):
+            suspects[j - begin] = j
+        return end - begin
+    sums[0] = squares[0] = 0
+    for p in range(entries):
+        term = values[base + p] * y[rows[base + p]]
+        total, size = total + term, size + fabs(term)
+        square += values[base + p] * values[base + p]
+        sums[p + 1], squares[p + 1] = total, square
+    size, square = 1e-12 * size, 1e-12 * square + 1e-100
+    for j in range(begin, end):
+        z = sense * c[j] - (sums[start[j + 1] - base] - sums[start[j] - base]) - size
+        norm = squares[start[j + 1] - base] - squares[start[j] - base] + square
+        suspects[count] = j
+        count += (z <= 0) | (z * z < score * norm) | (lower[j] < 0)
+    return count
 
 
 cdef void replace_largest(double* heap, int64_t* labels, int count, double score,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Vector, clipped, largest
 from ipsolve.linalg.system import System
 from ipsolve.methods.newton._passes import best_step
 from ipsolve.model import Model
@@ -36,7 +36,7 @@ def maximise(
     """
     b, lower, upper, products = model.row_lower, model.lower, model.upper, system.products
     p, zero = np.zeros(len(b)), np.zeros(len(v))
-    gradient = products.residual(b, np.clip(v, lower, upper))
+    gradient = products.residual(b, clipped(v, lower, upper))
     active = (lower < v) & (v < upper)
     for number in range(1, MAX_STEPS + 1):
         system.factor(weights * active, delta)
@@ -46,7 +46,7 @@ def maximise(
         length = best_step(v, dv, weights, lower, upper, slope, bend) if slope > 0 else 0
 
         p, v = p + length * dp, v + length * dv
-        x = np.clip(v, lower, upper)
+        x = clipped(v, lower, upper)
         gradient, active = products.residual(b - delta * p, x), (lower < v) & (v < upper)
         move = delta * p @ p + (x - previous) ** 2 @ (1 / weights)
         solved = bool(gradient @ gradient <= delta * move)

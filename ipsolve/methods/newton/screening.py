@@ -58,8 +58,9 @@ class WorkingSet:
         cost_unit = min(max(full.c.max(initial=0), -full.c.min(initial=0)), 1.0) or 1.0
         self._sense = sense_of(full) / cost_unit
         rows, columns = full.shape
-        rest = resting_point(full)
-        self._resting = assess(full, rest, np.zeros(rows), blocks) if rest.any() else None
+        self._resting = None
+        if full.lower.max(initial=0) > 0 or full.upper.min(initial=0) < 0:
+            self._resting = assess(full, resting_point(full), np.zeros(rows), blocks)
         # A fair sample points every way, so it can meet b, and it keeps y from running off.
         size = min(columns, SAMPLE_PER_ROW * rows + SAMPLE_EXTRA)
         self.columns = np.zeros(0, np.int64)

@@ -2,9 +2,10 @@
 # Keeps every optimum where the sign is strict; ties are settled only if optima may be discarded.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, clip, denoised, end, held_at, PROVABLE, ROUNDING
+#   numbers.pxi       add, bounded, clip, denoised, end, held_at, interval, PROVABLE, ROUNDING
 #   matrix.pxi        Entry, is_equation, Line
 #   problem.pxi       is_open, Problem
+#   substitution.pxi  is_implied
 #   implied.pxi       Implied, implied_end
 #   bounds.pxi        fix_column
 #   slack.pxi         release_rows
@@ -46,8 +47,13 @@ cdef int push_column(Problem p, int j, double direction) except -1:
         return 0
     cdef int locks = count_locks(p, j, direction, &lock)
     if locks:
-        if locks == 1 and not bounded(bound) and p.cost[j] != 0:
-            if not is_equation(&p.rows[lock.index]):
+        if locks == 1 and p.cost[j] != 0 and not is_equation(&p.rows[lock.index]):
+            # A bound that the row implies can go, where a substitution is sure to follow.
+            if bounded(bound) and p.rows[lock.index].length == 2 and is_implied(p, j, direction, True):
+                bound = direction * INFINITY
+                p.set_column_bounds(j, interval(min(column.bounds.lower, bound),
+                                                max(column.bounds.upper, bound)))
+            if not bounded(bound):
                 p.set_row_bounds(
                     lock.index, held_at(p.rows[lock.index].bounds, direction * lock.value)
                 )

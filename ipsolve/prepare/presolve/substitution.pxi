@@ -13,6 +13,7 @@
 #   slack.pxi         record_slack
 #   dominated.pxi     tight_row
 
+cdef int FILL = 3  # new entries that are worth a row and a column
 cdef double GROWTH = 1e4  # of a row's entries, over all substitutions
 
 
@@ -124,10 +125,10 @@ cdef inline bint reaches(Line* row, Reach rest, double term, double side) noexce
 
 
 cdef bint can_substitute(Problem p, int i, int j, double pivot) noexcept:
-    """Whether the matrix would stay as sparse and as accurate."""
+    """Whether the matrix would stay nearly as sparse, and as accurate."""
     cdef Line* row = &p.rows[i]
     cdef Line* column = &p.columns[j]
-    cdef int64_t room = <int64_t>row.length + column.length - 1  # the entries that go
+    cdef int64_t room = <int64_t>row.length + column.length - 1 + FILL  # the entries that go
     cdef Entry* below
     cdef Entry* entry
     cdef Entry* target

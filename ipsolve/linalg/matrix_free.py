@@ -1,0 +1,74 @@
+"""The normal equations by conjugate gradients alone, where a factor would be huge."""
+
+from itertools import chain, islice
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.arrays import Indices, Vector, largest
+from ipsolve.linalg.conjugate_gradients import conjugate_gradients
+from ipsolve.linalg.machine import Pause, no_pause
+from ipsolve.linalg.system import System
+
+MOST_STEPS = 500  # for one solve. What they reach is still a direction of ascent
+STEPS_BETWEEN_PAUSES = 50
+USUAL_ACCURACY = 1e-8  # of the right side
+
+
+class MatrixFreeSystem(System):
+    """The diagonal is the only preconditioner. That suits Newton projection, whose weights are 0 or
+    1, and no interior method, whose weights spread without limit."""
+
+    effort = 0.0
+
+    def __init__(self, A: sparse.csc_array, pause: Pause = no_pause) -> None:
+        super().__init__(A)
+        self.seconds, self._pause = seconds_for(A), pause
+
+    def _factor(self, weights: Vector, shift: Vector | float) -> None:
+        self._weights = weights
+
+    def solve(
+        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+    ) -> tuple[Vector, Vector]:
+        c, r = self._or_zeros(c, r)
+        rhs = self._right_side(c, r)
+        accuracy = USUAL_ACCURACY * largest(rhs) if accuracy is None else accuracy
+        u, self.error = self._iterate(rhs, accuracy, MOST_STEPS)
+        return self.products.direction(self._weights, c, u), u
+
+    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+        return self.solve(c, r)
+
+    def _right_side(self, c: Vector, r: Vector) -> Vector:
+        rhs = r.copy()
+        if c is not self._no_cost:
+            self.products.add_weighted(rhs, self._weights, c)
+        return rhs
+
+    def _active(self) -> Indices:
+        return np.flatnonzero(self._weights).astype(np.int32)
+
+    def _iterate(self, rhs: Vector, accuracy: float, most_steps: int) -> tuple[Vector, float]:
+        """u, and the error that it leaves."""
+        active, weights, zero = self._active(), self._weights, np.zeros(len(rhs))
+        diagonal = self.products.normal_diagonal(active, weights) + self._shift
+        diagonal[diagonal == 0] = np.inf
+        steps = conjugate_gradients(
+            [zero],
+            rhs,
+            precondition=lambda error: [error / diagonal],
+            multiply=lambda u: self.products.normal(active, weights, u) + self._shift * u,
+        )
+        for step, (solution, error) in enumerate(islice(chain([([zero], rhs)], steps), most_steps)):
+            u = solution[0]
+            if largest(error) <= accuracy:
+                break
+            if step % STEPS_BETWEEN_PAUSES == STEPS_BETWEEN_PAUSES - 1:
+                self._pause("conjugate gradients")
+        return u, largest(error)
+
+
+def seconds_for(A: sparse.csc_array) -> float:
+    """An estimate for one solve."""
+    return MOST_STEPS / 2 * (1.5e-9 * A.nnz + 5e-9 * A.shape[0] + 2e-5)
