@@ -15,15 +15,17 @@ if TYPE_CHECKING:
     from ipsolve.model import Model
     from ipsolve.pipeline import solve
     from ipsolve.result import Result
+    from ipsolve.solver import Solver
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Result", "linprog", "read", "solve", "verify", "write"]
+__all__ = ["InputError", "Model", "Result", "Solver", "linprog", "read", "solve", "verify", "write"]
 
 # Loaded on first use, so that `ipsolve --help` does not wait for NumPy.
 _HOMES = {
     "InputError": "errors",
     "Model": "model",
     "Result": "result",
+    "Solver": "solver",
     "linprog": "adapters.linprog",
     "read": "formats.reading",
     "solve": "pipeline",

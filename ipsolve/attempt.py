@@ -33,7 +33,8 @@ def make(attempt: Attempt, run: Run, found: Evidence, working: WorkingSet | None
         )
         found.take_from_presolve(reduced)
         if options.method == SIMPLEX:
-            Pivoting(run, found, reduced, options.scale).start(options.basis).advance()
+            keep = options.basis is not None
+            Pivoting(run, found, reduced, options.scale, keep).start(options.basis).advance()
         else:
             _iterate(attempt, run, found, reduced)
     if found.optimum and options.anchor is not None:
@@ -57,11 +58,11 @@ def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> N
         if run.options.method == "auto" and not found.verdict and race.is_lost(phases, rival):
             return
         run.hand_over(options.method, attempt.note, attempt.budget)
-        phases.finishes = not (options.vertex or attempt.may_pivot) or options.optimal_set
+        phases.finishes = not (options.wants_vertex or attempt.may_pivot) or options.optimal_set
         phases.settle(rescue=race.finish_by_simplex if attempt.may_pivot else None)
         if phases.answer and options.optimal_set:
             found.optimal_set = describe(phases)
-        if phases.answer and (options.vertex or attempt.may_pivot):
-            race.cross_over(phases, math.inf if options.vertex else race.CROSSOVER_SHARE)
+        if phases.answer and (options.wants_vertex or attempt.may_pivot):
+            race.cross_over(phases, math.inf if options.wants_vertex else race.CROSSOVER_SHARE)
             if not found.basis:
                 phases.finish()

@@ -59,6 +59,12 @@ class BlockModel(Model):
     def nonzeros(self) -> int:
         return self._nonzeros
 
+    def _with(self, **fields: Any) -> Model:
+        """A plain model, since the blocks would not show the change."""
+        derived = object.__new__(Model)
+        derived.__dict__ = vars(self) | {"A": self.A} | fields
+        return derived
+
     @cached_property
     def A(self) -> sparse.csc_array:
         if self.nonzeros > MAX_INDEX:

@@ -1,5 +1,6 @@
 """A linear program, as plain data."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, overload
 
@@ -39,19 +40,17 @@ class Model:
         integers: ArrayLike = (),
         warnings: Sequence[str] = (),
     ) -> None:
-        self.A: sparse.csc_array = _matrix(A)
+        self.A: sparse.csc_array = as_matrix(A)
         rows, columns = self.A.shape
-        self.c = as_vector("c", c, columns)
-        self.row_lower = _bound("row_lower", row_lower, rows, absent=-np.inf)
-        self.row_upper = _bound("row_upper", row_upper, rows, absent=np.inf)
-        self.lower = _bound("lower", lower, columns, absent=-np.inf)
-        self.upper = _bound("upper", upper, columns, absent=np.inf)
+        self.c = as_costs("c", c, columns)
+        self.row_lower = as_bound("row_lower", row_lower, rows, absent=-np.inf)
+        self.row_upper = as_bound("row_upper", row_upper, rows, absent=np.inf)
+        self.lower = as_bound("lower", lower, columns, absent=-np.inf)
+        self.upper = as_bound("upper", upper, columns, absent=np.inf)
         self.maximize = bool(maximize)
         self.offset = float(offset)
-        sizes = largest(self.c), largest(self.A.data), abs(self.offset)
-        for label, size in zip(("c", "A", "offset"), sizes, strict=True):
-            if not size < np.inf:
-                raise InputError(f"{label} holds a value that is not a finite number")
+        if not math.isfinite(self.offset):
+            raise InputError("offset holds a value that is not a finite number")
         self.name = name
         self.row_names = _names("row_names", row_names, rows, prefix="r")
         self.column_names = _names("column_names", column_names, columns, prefix="x")
@@ -73,14 +72,32 @@ class Model:
         derived.__dict__ = self.__dict__ | fields
         return derived
 
+    def _part(self, rows: np.ndarray, columns: np.ndarray) -> "Model":
+        """These rows and columns, both ascending, under their names."""
+        return Model(
+            self.c[columns],
+            self.A[:, columns][rows],
+            self.row_lower[rows],
+            self.row_upper[rows],
+            self.lower[columns],
+            self.upper[columns],
+            self.maximize,
+            self.offset,
+            name=self.name,
+            row_names=[self.row_names[i] for i in rows.tolist()],
+            column_names=[self.column_names[j] for j in columns.tolist()],
+            integers=np.flatnonzero(np.isin(columns, self.integers)),
+        )
+
     def __repr__(self) -> str:
         rows, columns = self.shape
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.nonzeros} nonzeros>"
 
 
-def require_model(function: str, model: object) -> None:
+def require_model(function: str, model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"{function} takes a Model, as read() returns, not {type(model).__name__}")
+    return model
 
 
 def sense_of(model: Model) -> float:
@@ -120,7 +137,7 @@ class NumberedNames(Sequence[str]):
         return f"{self.prefix}{self.numbers[index]}"
 
 
-def _matrix(A: Any) -> sparse.csc_array:
+def as_matrix(A: Any) -> sparse.csc_array:
     """`A` with float64 values, int32 indices, and each column's rows sorted and distinct."""
     if not sparse.issparse(A):
         A = _numbers("A", A)
@@ -133,7 +150,10 @@ def _matrix(A: Any) -> sparse.csc_array:
     if max(np.count_nonzero(A) if dense else matrix.nnz, *A.shape) > MAX_INDEX:
         raise InputError(f"A has more than {MAX_INDEX} rows, columns or nonzeros")
     if dense:
-        return _compress(A)
+        matrix = _compress(A)
+    _finite("A", np.asarray(matrix.data))
+    if dense:
+        return matrix
     rows = matrix.indices
     if (np.diff(matrix.indptr) < 0).any() or rows.min(initial=0) < 0:
         raise InputError("A's index arrays are damaged")
@@ -173,7 +193,17 @@ def as_vector(label: str, values: ArrayLike, size: int) -> Vector:
     return np.ascontiguousarray(vector)
 
 
-def _bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
+def as_costs(label: str, values: ArrayLike, size: int) -> Vector:
+    return _finite(label, as_vector(label, values, size))
+
+
+def _finite(label: str, values: Vector) -> Vector:
+    if not largest(values) < np.inf:
+        raise InputError(f"{label} holds a value that is not a finite number")
+    return values
+
+
+def as_bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
     bound = as_vector(label, absent if values is None else values, size)
     if is_plain(bound, absent, INFINITE_BOUND):
         return bound

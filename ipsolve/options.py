@@ -32,6 +32,9 @@ class Options:
     callback: Callable[[Iteration], object] | None = None
 
     vertex: bool | None = None
+    ranging: bool = False
+    iis: bool = False
+    repair: bool = False
 
     # The rest apply to some methods only; the registry in `methods` says which.
     optimal_set: bool = False
@@ -64,12 +67,18 @@ class Options:
             raise InputError("optimal_set describes every optimum: ask for the nearest separately")
         if self.optimal_set and self.client is not None:
             raise InputError("optimal_set needs the whole model at once, so not on a cluster")
-        if self.vertex and projects:
-            raise InputError("vertex and the nearest optimum are different points: ask for one")
-        if self.vertex and self.feasible_only:
-            raise InputError("feasible_only stops short of the optimal vertex that was asked for")
-        if self.vertex and self.client is not None:
-            raise InputError("vertex needs the whole model at once, so not on a cluster")
+        if need := "ranging" if self.ranging else "vertex" if self.vertex else None:
+            if projects:
+                raise InputError(
+                    f"{need} and the nearest optimum are of different points: ask for one"
+                )
+            if self.feasible_only:
+                raise InputError("feasible_only stops short of the optimal vertex that is needed")
+            if self.vertex is False:
+                raise InputError("ranging is of a basis, and so needs a vertex")
+        for name in ("vertex", "ranging", "iis", "repair"):
+            if getattr(self, name) and self.client is not None:
+                raise InputError(f"{name} needs the whole model at once, so not on a cluster")
         if self.basis is not None and (self.optimal_set or projects or self.client is not None):
             raise InputError("basis starts the simplex method, which takes no such option")
         if self.vertex is False and (self.method == "simplex" or self.basis is not None):
@@ -87,7 +96,9 @@ class Options:
 
     @property
     def wants_vertex(self) -> bool:
-        return bool(self.vertex) or self.method == "simplex" or self.basis is not None
+        return (
+            bool(self.vertex or self.ranging) or self.method == "simplex" or self.basis is not None
+        )
 
 
 OPTION_NAMES = [field.name for field in fields(Options)]

@@ -1,10 +1,15 @@
 """solve(): presolve → standard form → scale → method → undo → check."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ipsolve.advice import crossed_bounds, warnings_about
+from ipsolve.analysis.iis import narrowing
+from ipsolve.analysis.ranging import ranging
+from ipsolve.analysis.repair import repair
 from ipsolve.attempt import make
 from ipsolve.check.residue import without_residue
 from ipsolve.driver.evidence import Evidence
@@ -16,7 +21,7 @@ from ipsolve.driver.surrogates import through_surrogates
 from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
-from ipsolve.options import options_from
+from ipsolve.options import Options, options_from
 from ipsolve.plan import attempts, checked
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.result import Result, Status
@@ -28,25 +33,57 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     The status is `optimal`, `infeasible` or `unbounded` only if the checker has verified that on
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.
     """
-    run = Run(checked(options_from(method=method, **keywords), model))
+    return answer(Run(checked(options_from(method=method, **keywords), model)), model)
+
+
+def answer(run: Run, model: Model) -> Result:
     found, ending = Evidence(run, model), Status.STALLED
+    asked: dict[str, Any] = {}  # the answers to further questions, as fields of the result
     with np.errstate(all="ignore"):
         try:
-            cleaned = model if run.options.as_published else without_residue(model)
-            run.log.warnings += warnings_about(model, cleaned)
-            if not _has_crossed_bounds(run, found):
-                through_surrogates(run, found, cleaned, _decide)
-            if run.options.wants_vertex and found.optimum and not found.basis:
-                # The optimum came from screening, or from a surrogate with other vertices.
-                whole, point = Reduced(model), found.optimum
-                Pivoting(run, found, whole).start_at_point(
-                    point.x, whole.sense * point.duals
-                ).advance()
+            _settle(run, found)
+            _ask(run, found, asked)
         except LimitReached as limit:
             ending = limit.status
         except KeyboardInterrupt:
             ending = Status.INTERRUPTED
-        return result_of(run, found, otherwise=ending)
+        return result_of(run, found, ending, asked)
+
+
+def _settle(run: Run, found: Evidence) -> None:
+    model = found.model
+    cleaned = model if run.options.as_published else without_residue(model)
+    run.log.warnings += warnings_about(model, cleaned)
+    if not _has_crossed_bounds(run, found):
+        through_surrogates(run, found, cleaned, _decide)
+    if run.options.wants_vertex and found.optimum and not found.basis:
+        # The optimum came from screening, or from a surrogate with other vertices.
+        whole, point = Reduced(model), found.optimum
+        Pivoting(run, found, whole).start_at_point(point.x, whole.sense * point.duals).advance()
+
+
+def _ask(run: Run, found: Evidence, asked: dict[str, Any]) -> None:
+    options = run.options
+    if options.ranging and found.optimum and found.basis:
+        asked["ranging"] = ranging(run, found.optimum, found.basis)
+    if options.iis and found.farkas is not None:
+        feasibility = run.aside(Options(tol=options.tol, feasible_only=True))
+        for smaller in narrowing(feasibility, found.model, found.farkas):
+            asked["iis"] = smaller
+    if options.repair and found.farkas is not None:
+        asked["repair"] = repair(found.model, partial(_answer_aside, run))
+
+
+def _answer_aside(run: Run, model: Model, is_auxiliary: bool) -> Result:
+    options = replace(run.options, iis=False, repair=False, basis=None)
+    if is_auxiliary:
+        options = Options(method=options.method, tol=options.tol, threads=run.threads, vertex=True)
+    result = answer(run.aside(options), model)
+    if result.status is Status.INTERRUPTED and is_auxiliary:
+        raise KeyboardInterrupt
+    if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT) and is_auxiliary:
+        raise LimitReached(result.status)
+    return result
 
 
 def _decide(run: Run, found: Evidence) -> None:

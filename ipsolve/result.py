@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
 from ipsolve.arrays import Codes, Mask, Vector
+from ipsolve.model import Model
 
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
 
@@ -92,6 +95,48 @@ class Basis:
 
 
 @dataclass(frozen=True)
+class Ranging:
+    """The interval of each cost, and of each row's `side`, in which the basis stays optimal."""
+
+    cost_lower: Vector
+    cost_upper: Vector
+    side_lower: Vector
+    side_upper: Vector
+    side: Vector  # the limit that holds the row, or else its nearest; NaN if it has none
+    # At a degenerate optimum a row's dual may be its price on one side only, or on neither.
+    price_holds_below: Mask
+    price_holds_above: Mask
+
+
+@dataclass(frozen=True)
+class InfeasibleSet:
+    """Limits that no point meets."""
+
+    rows: np.ndarray
+    columns: np.ndarray  # those with a bound in the set
+    model: Model  # those limits alone, with the rows and columns that they involve
+    irreducible: bool  # proved to be feasible without any one of them
+
+
+@dataclass(frozen=True)
+class Move:
+    kind: str  # "row" or "column"
+    name: str
+    side: str  # "lower", "upper", or "both" for an equation or a fixed column
+    before: float
+    after: float
+    share: float  # of the limit's size, or of 1 if that is more
+
+
+@dataclass(frozen=True)
+class Repair:
+    model: Model  # with its limits moved
+    total: float  # of the moves' shares, which is the least that it can be
+    result: "Result"  # for that model
+    moves: tuple[Move, ...]
+
+
+@dataclass(frozen=True)
 class Result:
     """The best point found, measured on the original model, and what was proved about it."""
 
@@ -116,3 +161,6 @@ class Result:
     warnings: tuple[str, ...] = ()
     basis: Basis | None = None  # if the point is a vertex, and known to be
     pivots: int = 0
+    ranging: Ranging | None = None
+    iis: InfeasibleSet | None = None
+    repair: Repair | None = None

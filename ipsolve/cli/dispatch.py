@@ -13,6 +13,7 @@ SUBCOMMANDS = {
 _SECTION_STARTS = {
     "--maximize": "Reading the model",
     "--time-limit": "Solving",
+    "--ranging": "Further questions",
     "--optimal-set": "Among the optima",
     "--start": "The affine family",
     "--gamma": "The affine family",

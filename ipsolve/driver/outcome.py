@@ -1,10 +1,13 @@
 """From the evidence and the work done to the `Result`."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
-from ipsolve.result import Projection, Result, Status
+from ipsolve.result import Projection, Repair, Result, Status
 
 _ENDINGS = {
     Status.STALLED: "the pivots stalled",
@@ -14,8 +17,8 @@ _ENDINGS = {
 }
 
 
-def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
-    """`otherwise` is the status if nothing was proved."""
+def result_of(run: Run, found: Evidence, otherwise: Status, asked: dict[str, Any]) -> Result:
+    """`otherwise` is the status if nothing was proved. `asked` holds further fields."""
     anchor, projection = run.options.anchor, found.projection
     if anchor is not None and not projection:
         found.unprojected, found.optimum = found.optimum or found.unprojected, None
@@ -28,12 +31,9 @@ def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
     if point is found.unprojected:
         projection = Projection(float(np.linalg.norm(point.x - np.asarray(anchor))), False)
         run.log.note("the point is optimal, but was not proved to be the nearest optimum")
-    if run.options.wants_vertex and status is Status.OPTIMAL and not found.basis:
-        run.log.warnings.append(
-            f"the point is optimal, but no vertex was reached: {_ENDINGS[otherwise]}"
-        )
+    _account_for_questions(run, found, status, _ENDINGS[otherwise], asked)
     no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
-    return Result(
+    result = Result(
         status=status,
         method=run.log.method,
         objective=None if no_optimum else point.objective,
@@ -55,4 +55,24 @@ def result_of(run: Run, found: Evidence, otherwise: Status) -> Result:
         warnings=tuple(run.log.warnings),
         basis=found.basis if status is Status.OPTIMAL else None,
         pivots=run.limits.pivots,
+        **asked,
     )
+    if run.options.repair and found.verdict and found.farkas is None:
+        return replace(result, repair=Repair(found.model, 0.0, result, ()))
+    return result
+
+
+def _account_for_questions(
+    run: Run, found: Evidence, status: Status, cause: str, asked: dict[str, Any]
+) -> None:
+    options, warn = run.options, run.log.warnings.append
+    if options.wants_vertex and status is Status.OPTIMAL and not found.basis:
+        warn(f"the point is optimal, but no vertex was reached: {cause}")
+    elif options.ranging and status is Status.OPTIMAL and "ranging" not in asked:
+        warn(f"there are no ranges: {cause}")
+    if options.iis and found.verdict and found.farkas is None:
+        run.log.note("the model is feasible, so no set of its limits is infeasible")
+    elif "iis" in asked and not asked["iis"].irreducible:
+        warn(f"the infeasible set was not proved irreducible: {cause}")
+    if options.repair and status is Status.INFEASIBLE and not asked.get("repair"):
+        warn(f"no repair was found: {cause}")

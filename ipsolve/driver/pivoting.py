@@ -10,14 +10,14 @@ from ipsolve.arrays import Mask, Vector, size_range, tidy
 from ipsolve.check.checker import ACCEPTANCE, assess
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.iterative.certificates import without_noise
-from ipsolve.driver.run import Run
+from ipsolve.driver.run import Kept, Run
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.simplex.crossover import crossover
 from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.scaling import Scaling
-from ipsolve.result import AT_UPPER, BASIC, Basis
+from ipsolve.result import Basis
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
 PIVOTS_PER_VARIABLE = 50  # past so many, the method is going round in circles
@@ -30,21 +30,33 @@ class OverBudget(Exception):
 class Pivoting:
     """One of the `start` methods comes first. Then `advance` may be called again and again."""
 
-    def __init__(self, run: Run, evidence: Evidence, reduced: Reduced, scale: bool = True) -> None:
+    def __init__(
+        self, run: Run, evidence: Evidence, reduced: Reduced, scale: bool = True, keep: bool = False
+    ) -> None:
+        """With `keep`, it goes on from what the run has kept, and is kept in its turn."""
         self.run, self.evidence, self.reduced = run, evidence, reduced
-        self.scaling = Scaling(reduced.model, scale)
-        self.simplex = Simplex(self.scaling.model)
+        self._is_warm = keep and run.kept is not None and run.kept.A is reduced.model.A
+        if run.kept and self._is_warm:
+            _, self.scaling, self.simplex = run.kept
+            self.scaling.take(reduced.model)
+            self.simplex.take(self.scaling.model)
+        else:
+            self.scaling = Scaling(reduced.model, scale)
+            self.simplex = Simplex(self.scaling.model)
+        if keep:
+            run.kept = Kept(reduced.model.A, self.scaling, self.simplex)
         # Under a coefficient of 1e9, a violation of 1e-9 would be worth a whole unit.
         finest = max(1e-3 / (size_range(reduced.model.A.data)[1] or 1.0), FINEST_TOLERANCE)
         self.simplex.tolerance = min(self.simplex.tolerance, finest)
         self.simplex.state.pause_with(lambda _: run.limits.check_clock())
         self.ended = False
         self._stages: Iterator[Stage] = iter(())
-        self._counted = self._factorizations = 0
-        self._logged, self._work_left = -1, 0.0
+        state = self.simplex.state
+        self._counted, self._factorizations = state.pivots, state.factor.factorizations
+        self._logged, self._work_left = state.pivots - 1, 0.0
         rows, columns = reduced.model.shape
         self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
-        self._last_pivot = PIVOTS_PER_VARIABLE * (rows + columns) + 10_000
+        self._last_pivot = state.pivots + PIVOTS_PER_VARIABLE * (rows + columns) + 10_000
         if not self._optimises:
             self.simplex.forget_costs()
 
@@ -58,14 +70,11 @@ class Pivoting:
         return not self.run.options.feasible_only and self.evidence.ray is None
 
     def start(self, basis: Basis | None = None) -> "Pivoting":
-        """A basis is of the reduced model. It is mended if it is too long, short or singular."""
-        if basis is None:
-            self._stages = self.simplex.from_scratch()
-        else:
-            codes = np.concatenate([basis.columns, basis.rows])
-            high = np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
-            self.simplex.start(codes == BASIC, np.where(high, 1e300, -1e300))
-            self._stages = self.simplex.stages()
+        """A basis is of the reduced model."""
+        if basis and not self._is_warm:
+            self.simplex.start_at(basis)
+        warm = basis or self._is_warm
+        self._stages = self.simplex.stages() if warm else self.simplex.from_scratch()
         return self
 
     def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":

@@ -1,10 +1,23 @@
 """What all parts of one call of `solve` share, whichever model they work on."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 from ipsolve.driver.limits import Limits
 from ipsolve.driver.log import Log
 from ipsolve.linalg.machine import default_threads
 from ipsolve.methods import METHODS
+from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.options import Options
+from ipsolve.prepare.scaling import Scaling
+
+
+class Kept(NamedTuple):
+    """The simplex method as it was left, with its factor. It serves any model of that matrix."""
+
+    A: object
+    scaling: Scaling
+    simplex: Simplex
 
 
 class Run:
@@ -12,6 +25,13 @@ class Run:
         self.options, self.threads = options, options.threads or default_threads()
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
+        self.kept: Kept | None = None  # from an earlier solve, or for a later one
+
+    def aside(self, options: Options) -> "Run":
+        """For a question of its own, which spends this run's limits and writes no log."""
+        other = Run(replace(options, callback=None))
+        other.limits, other.log.progress = self.limits, self.log.progress
+        return other
 
     def hand_over(self, method: str, note: str | None, budget: int | None = None) -> None:
         self.log.method = method

@@ -24,23 +24,28 @@ class Scaling:
                 _balance.scaled(A.indptr, A.indices, A.data, row, column), A.indices, A.indptr, rows
             )
 
-        row_lower, row_upper = model.row_lower * row, model.row_upper * row
-        c, lower, upper = model.c * column, model.lower / column, model.upper / column
+        sides = model.row_lower * row, model.row_upper * row
+        c, bounds = model.c * column, (model.lower / column, model.upper / column)
         # NumPy numbers: products that leave the range of doubles must not raise.
-        x_unit = np.float64(
-            _balance.typical(row_lower, row_upper) or _balance.typical(lower, upper) or 1.0
-        )
+        x_unit = np.float64(_balance.typical(*sides) or _balance.typical(*bounds) or 1.0)
         c_unit = np.float64(_balance.typical(c, c) or 1.0)
         self.column, self.dual, self.unit = column * x_unit, row * c_unit, x_unit * c_unit
         self.largest_units = largest(self.column), largest(self.dual)  # of x, and of y
-        row_lower /= x_unit
+        self._A, self._row, self._cost = A, row / x_unit, column / c_unit
+        self.take(model)
+
+    def take(self, model: Model) -> None:
+        """Scale another model of the same matrix, by the same factors."""
+        row_lower = model.row_lower * self._row
         self.model = model._with(
-            A=A,
-            c=c / c_unit,
-            lower=lower / x_unit,
-            upper=upper / x_unit,
+            A=self._A,
+            c=model.c * self._cost,
+            lower=model.lower / self.column,
+            upper=model.upper / self.column,
             row_lower=row_lower,
-            row_upper=row_lower if model.row_lower is model.row_upper else row_upper / x_unit,
+            row_upper=row_lower
+            if model.row_lower is model.row_upper
+            else model.row_upper * self._row,
             offset=model.offset / self.unit,
         )
 

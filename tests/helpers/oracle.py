@@ -120,3 +120,23 @@ def assert_optimal_basis(model, result):
     highs.run()
     assert highs.getInfo().simplex_iteration_count == 0
     assert np.isclose(highs.getObjectiveValue(), result.objective, rtol=1e-7, atol=1e-7)
+
+
+def infeasible_model(seed):
+    """A sparse model with some of its rows moved until it has several conflicts."""
+    model, random = sparse_model(seed, 25, 30), np.random.default_rng(seed)
+    while highs_answer(0 * model.c, model.A, *_limits(model))[0] != "infeasible":
+        shift = random.integers(-9, 10, 25) * (random.random(25) < 0.3) * (abs(model.A).sum(1) > 0)
+        model.row_lower, model.row_upper = model.row_lower + shift, model.row_upper + shift
+    return model
+
+
+def _limits(model):
+    return model.row_lower, model.row_upper, model.lower, model.upper
+
+
+def highs_optimum(model):
+    """The status and the objective."""
+    sense = -1 if model.maximize else 1
+    status, objective = highs_answer(sense * model.c, model.A, *_limits(model))
+    return status, None if objective is None else sense * objective + model.offset

@@ -141,7 +141,7 @@ def test_autos_answer_does_not_depend_on_threads(public_data, name):
     ("options", "cause"),
     [
         ({"method": "simplex", "vertex": False}, "always ends on a vertex"),
-        ({"vertex": True, "least_norm": True}, "different points"),
+        ({"vertex": True, "least_norm": True}, "of different points"),
         ({"vertex": "yes"}, "True, False or None"),
         ({"basis": [0, 1]}, "a result's basis"),
         ({"basis": SimpleNamespace(columns=[0], rows=[1])}, "basis.columns has shape"),

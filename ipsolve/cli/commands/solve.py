@@ -16,11 +16,10 @@ from ipsolve.cli.display import plot
 from ipsolve.cli.display.log import IterationLog
 from ipsolve.cli.display.report import SMALL_MODEL, show_report
 from ipsolve.cli.display.screen import Screen, message_screen, print_json
-from ipsolve.cli.display.summary import Report, summarise
+from ipsolve.cli.display.summary import summarise
 from ipsolve.cli.files import check_one_stdin, check_output, load_model
-from ipsolve.formats.solutions.writer import solution_format, write_solution
+from ipsolve.cli.outputs import check_kinds, write_output
 from ipsolve.formats.streams.atomic import is_standard_output
-from ipsolve.methods import SIMPLEX
 
 if TYPE_CHECKING:
     from ipsolve.model import Model
@@ -60,7 +59,8 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     metavar="FILE",
     type=flags.FILE,
     multiple=True,
-    help="Write a .json, .csv, .sol or .bas file; may be repeated.",
+    help="Write a .json, .csv, .sol or .bas file, or the model of --iis or --repair as .lp or "
+    ".mps. May be repeated.",
 )
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no iteration log.")
@@ -77,6 +77,11 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @click.option(
     "--basis", metavar="FILE", type=flags.FILE, help="Start the simplex method from this basis."
 )
+@click.option("--ranging", is_flag=True, help="Show how far each cost and row limit can move.")
+@click.option(
+    "--iis", is_flag=True, help="If infeasible, find a minimal set of limits in conflict."
+)
+@click.option("--repair", is_flag=True, help="If infeasible, find the least move of the limits.")
 @click.option(
     "--optimal-set",
     is_flag=True,
@@ -121,10 +126,7 @@ def command(
     input. The report goes to standard output, and the log and warnings to standard error.
     """
     sense = flags.chosen_sense(maximize, minimize)
-    if ".bas" in map(solution_format, outputs):
-        if options["vertex"] is False:
-            raise click.UsageError("A .bas file needs a vertex: leave out --no-vertex.")
-        options["vertex"] = True
+    check_kinds(outputs, options)
     flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
     check_one_stdin(path, options["start"], options["anchor"], options["basis"])
     for output in outputs:
@@ -143,10 +145,9 @@ def command(
     # A solution sent to standard output takes the report's place there.
     diverted = any(map(is_standard_output, outputs))
     try:
-        asked = bool(options["vertex"] or options["basis"]) or options["method"] == SIMPLEX
         for output in dict.fromkeys(outputs):
             with messages.progress(f"Writing {Path(output).name}"):
-                messages.warn(_write(output, model, result, report, asked))
+                messages.warn(write_output(output, model, result, report, options))
         if picture is not None:
             title = f"{model.name or Path(path).name}: {result.status}"
             plot.draw_convergence(picture, title, history)
@@ -160,18 +161,6 @@ def command(
         messages.line()
         messages.line(("To get the values, add -o FILE (.csv, .json or .sol).", "faint"))
     return exits.BY_STATUS[result.status]
-
-
-def _write(path: str, model: Model, result: Result, report: Report, with_basis: bool) -> list[str]:
-    """Returns warnings."""
-    if solution_format(path) != ".bas":
-        write_solution(path, model, result, report, with_basis)
-        return []
-    if not result.basis:
-        return [f"{path} was not written: there is no optimal basis"]
-    from ipsolve.formats.solutions.basis import write_basis
-
-    return write_basis(path, model, result.basis)
 
 
 def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:

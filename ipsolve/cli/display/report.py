@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ipsolve.cli import exits
+from ipsolve.cli.display.questions import show_iis, show_ranging, show_repair
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
 from ipsolve.methods import SIMPLEX
 
@@ -39,8 +40,16 @@ def show_report(screen: Screen, report: Report, model: Model, result: Result) ->
         screen.line()
         show_residuals(screen, report)
         _show_values(screen, model, result)
-    if report.get("conflict"):
+    if "iis" in report:
+        show_iis(screen, report["iis"])
+    elif report.get("conflict") and "repair" not in report:
         _show_conflict(screen, report["conflict"])
+        hint = "Add --iis for a minimal conflict, or --repair for the least change that ends it."
+        screen.labelled("", (hint, "faint"))
+    if "repair" in report:
+        show_repair(screen, report["repair"])
+    if "ranging" in report:
+        show_ranging(screen, report["ranging"])
     if report.get("direction"):
         _show_direction(screen, report)
     if "optimal_set" in report:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ipsolve.arrays import Vector
     from ipsolve.errors import InputError
     from ipsolve.model import Model
-    from ipsolve.result import Result, Sides
+    from ipsolve.result import InfeasibleSet, Ranging, Result, Sides
 
 Report = dict[str, Any]
+_PRICE_HOLDS = ("neither", "below", "above", "both")
 
 
 def summarise(model: Model, result: Result, read_seconds: float, warnings: Sequence[str]) -> Report:
@@ -47,6 +49,14 @@ def summarise(model: Model, result: Result, read_seconds: float, warnings: Seque
     if result.ray is not None:
         report["dual_infeasible"] = True
         report["direction"] = direction(model, result.ray)
+    if result.ranging:
+        report["ranging"] = _ranges(model, result.duals, result.ranging)
+    if result.iis:
+        report["iis"] = _infeasible_set(model, result.iis)
+    if repair := result.repair:
+        after = {"status": str(repair.result.status), "objective": repair.result.objective}
+        moves = [asdict(move) for move in repair.moves]
+        report["repair"] = {"total": repair.total, "moves": moves, "result": after}
     report["notes"] = list(result.notes)
     report["warnings"] = [*model.warnings, *warnings, *result.warnings]
     basis = result.basis and {"columns": result.basis.columns, "rows": result.basis.rows}
@@ -94,4 +104,45 @@ def _named(sides: Sides, names: Sequence[str]) -> dict[str, list[str]]:
     return {
         side.name: [names[index] for index in getattr(sides, side.name).nonzero()[0].tolist()]
         for side in fields(sides)
+    }
+
+
+def _ranges(model: Model, duals: Vector, ranging: Ranging) -> Report:
+    def table(names: Sequence[str], **vectors: Any) -> Report:
+        lines = zip(names, *(vector.tolist() for vector in vectors.values()), strict=True)
+        return {name: dict(zip(vectors, line, strict=True)) for name, *line in lines}
+
+    holds = (2 * ranging.price_holds_above + ranging.price_holds_below).choose(_PRICE_HOLDS)
+    costs = {"cost": model.c, "cost_lower": ranging.cost_lower, "cost_upper": ranging.cost_upper}
+    sides = {name: getattr(ranging, name) for name in ("side", "side_lower", "side_upper")}
+    return {
+        "columns": table(model.column_names, **costs),
+        "rows": table(model.row_names, **sides, price=duals, price_holds=holds),
+    }
+
+
+def _infeasible_set(given: Model, iis: InfeasibleSet) -> Report:
+    model, by_rows = iis.model, iis.model.A.tocsr()
+
+    def terms(i: int) -> dict[str, float]:
+        row = slice(*by_rows.indptr[i : i + 2])
+        pairs = zip(by_rows.indices[row].tolist(), by_rows.data[row].tolist(), strict=True)
+        return {model.column_names[j]: value for j, value in pairs}
+
+    limits = [
+        {"kind": kind, "name": name, "side": side, "bound": bound}
+        | {"terms": terms(k) if kind == "row" else {name: 1.0}}
+        for kind, names, *bounds in (
+            ("row", model.row_names, model.row_lower, model.row_upper),
+            ("column", model.column_names, model.lower, model.upper),
+        )
+        for k, name in enumerate(names)
+        for side, bound in (("lower", bounds[0][k]), ("upper", bounds[1][k]))
+        if math.isfinite(bound)
+    ]
+    return {
+        "irreducible": iis.irreducible,
+        "rows": list(model.row_names),
+        "columns": [given.column_names[j] for j in iis.columns.tolist()],
+        "limits": limits,
     }

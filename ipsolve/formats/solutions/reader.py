@@ -11,6 +11,7 @@ import numpy as np
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.highs import parse_highs
 from ipsolve.formats.solutions.stated import Entries, Solution, check_version
+from ipsolve.formats.solutions.writer import RANGING_KINDS
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import Table, parse_table, read_text
 
@@ -25,7 +26,7 @@ _KINDS: tuple[str, ...] = (
     "objective",
     "format_version",
 )
-_KINDS += ("column_basis", "row_basis")
+_KINDS += ("column_basis", "row_basis", *RANGING_KINDS)
 
 
 def read_solution(path: str, columns: Container[str]) -> Solution:

@@ -21,6 +21,14 @@ if TYPE_CHECKING:
     from ipsolve.result import Result
 
 FORMAT_VERSION = 1
+RANGING_KINDS = (
+    "cost_lower",
+    "cost_upper",
+    "side_lower",
+    "side_upper",
+    "price_holds_below",
+    "price_holds_above",
+)
 BLOCK = 1 << 16
 HIGHS_STATUSES = {
     "optimal": "Optimal",
@@ -94,6 +102,11 @@ def _csv(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
         yield from _lines(f"{kind},%s,%s,\n", names, [vector], text_cell, absent="")
     for kind, names, codes in _basis(model, result):
         yield from _lines(f"{kind}_basis,%s,%d,\n", names, [codes], text_cell, absent="")
+    if ranging := result.ranging:
+        for kind in RANGING_KINDS:
+            names = model.column_names if kind.startswith("cost") else model.row_names
+            line = f"{kind},%s,{'%d' if kind.startswith('price') else '%s'},\n"
+            yield from _lines(line, names, [getattr(ranging, kind)], text_cell, absent="")
 
 
 def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:

@@ -12,13 +12,14 @@ from ipsolve.methods.simplex._dual import Dual
 from ipsolve.methods.simplex._primal import Primal
 from ipsolve.methods.simplex._state import Outcome, State
 from ipsolve.model import Model
+from ipsolve.result import AT_UPPER, BASIC, Basis
 
 TOLERANCE, FINEST_TOLERANCE = 1e-9, 1e-13
 PERTURBED_TOLERANCE = 1e-7  # of reduced costs, while the costs are not the true ones anyway
 PERTURBATION = 5e-7
 UNPERTURBED_PIVOTS = 50  # that a start near the optimum gets
 FREE_BOX = 1000.0  # in phase one; so wide that a free variable soon enters the basis
-FINEST_PIVOT = 1e-11
+SMALLEST_PIVOT, FINEST_PIVOT = 1e-7, 1e-11
 SLIGHT = 1e-4  # a violation by which a bound may be shifted
 ROUNDS = 30  # of dual or primal pivots
 MOST_REFUSALS = 100
@@ -39,7 +40,13 @@ class Simplex:
 
     def __init__(self, model: Model) -> None:
         A, (rows, self.columns) = model.A, model.shape
-        self.model, self.state = model, State(A.indptr, A.indices, A.data, rows)
+        self.state = State(A.indptr, A.indices, A.data, rows)
+        self.take(model)
+
+    def take(self, model: Model) -> None:
+        """Go on with other bounds and costs. The basis and its factor stay."""
+        self.model, rows = model, model.shape[0]
+        self.state.smallest_pivot = SMALLEST_PIVOT
         self.lower = np.concatenate([model.lower, -model.row_upper])
         self.upper = np.concatenate([model.upper, -model.row_lower])
         self.cost = np.concatenate([model.c, np.zeros(rows)])
@@ -62,6 +69,12 @@ class Simplex:
         self.state.start_from(basic.view(np.uint8), smallest_pivot)
         if x is not None:
             self.state.x[:] = x
+
+    def start_at(self, basis: Basis, smallest_pivot: float = 1e-10) -> None:
+        """A basis that is too long, too short or singular is mended."""
+        high = np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
+        basic = np.concatenate([basis.columns, basis.rows]) == BASIC
+        self.start(basic, np.where(high, 1e300, -1e300), smallest_pivot)
 
     def from_scratch(self) -> Iterator[Stage]:
         self.start(np.arange(len(self.cost)) >= self.columns)

@@ -1,0 +1,113 @@
+"""An irreducible infeasible set: limits that no point meets, though one meets any fewer of them.
+
+Such sets are the supports of the vertices among the Farkas vectors (Gleeson and Ryan, 1990), and
+the simplex method's proof is a vertex. So it narrows the set, and then each member is left out in
+turn, for a warm solve of a pivot or so that finds a point for the rest.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.pivoting import Pivoting
+from ipsolve.driver.run import Run
+from ipsolve.model import Model
+from ipsolve.prepare.preparation import Reduced
+from ipsolve.result import InfeasibleSet
+
+CANCELLED = 1e-12  # of its terms: a smaller multiplier of a bound is rounding
+SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
+
+
+class Limits:
+    """Some of a model's limits, as a model of the rows and columns that they involve."""
+
+    def __init__(self, model: Model, rows: np.ndarray, columns: np.ndarray) -> None:
+        self.model, self.rows, self.columns = model, rows, columns
+
+    def members(self) -> list[tuple[str, int]]:
+        finite = {side: np.isfinite(getattr(self.model, side)) for side in SIDES}
+        return [(side, k) for side in SIDES for k in np.flatnonzero(finite[side]).tolist()]
+
+    def label(self, side: str, k: int) -> tuple[str, int]:
+        """A member, in the numbering of the given model."""
+        return side, int((self.rows if side.startswith("row") else self.columns)[k])
+
+    def without(self, side: str, k: int) -> Model:
+        limits = getattr(self.model, side).copy()
+        limits[k] = SIDES[side]
+        return self.model._with(**{side: limits})
+
+    def used_by(self, y: Vector) -> "Limits":
+        """Those that a Farkas vector adds up."""
+        model = self.model
+        terms = np.abs(y) @ abs(model.A)
+        z = -(y @ model.A)
+        z[np.abs(z) <= CANCELLED * terms] = 0
+        return self._keeping([y > 0, y < 0, z > 0, z < 0], np.flatnonzero(y), np.flatnonzero(terms))
+
+    def crossed(self) -> "Limits":
+        """The first row or column whose own two limits contradict each other."""
+        model = self.model
+        (m, n), none = model.shape, np.zeros(0, int)
+        columns = np.flatnonzero(model.lower > model.upper)[:1]
+        rows = none if len(columns) else np.flatnonzero(model.row_lower > model.row_upper)[:1]
+        masks = [np.isin(np.arange(m), rows)] * 2 + [np.isin(np.arange(n), columns)] * 2
+        entries = model.A[rows].tocsr()
+        if len(rows) and not entries.count_nonzero():  # then one of its limits is enough
+            masks[int(model.row_lower[rows[0]] > 0)] = np.zeros(m, bool)
+        return self._keeping(masks, rows, np.union1d(columns, entries.indices))
+
+    def _keeping(self, masks: list[np.ndarray], rows: np.ndarray, columns: np.ndarray) -> "Limits":
+        pairs = zip(SIDES.items(), masks, strict=True)
+        kept = {side: np.where(mask, getattr(self.model, side), no) for (side, no), mask in pairs}
+        plain = self.model._with(c=np.zeros(len(masks[2])), offset=0.0, maximize=False, **kept)
+        part = plain._part(rows, columns)._with(integers=np.zeros(0, np.int32), warnings=())
+        return Limits(part, self.rows[rows], self.columns[columns])
+
+    def report(self, irreducible: bool) -> InfeasibleSet:
+        bounded = np.isfinite(self.model.lower) | np.isfinite(self.model.upper)
+        return InfeasibleSet(self.rows, self.columns[bounded], self.model, irreducible)
+
+
+def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]:
+    """Ever smaller infeasible sets. The last is irreducible, unless the numbers cannot tell."""
+    whole = Limits(model, *map(np.arange, model.shape))
+    if not farkas.any():
+        yield whole.crossed().report(irreducible=True)
+        return
+    limits, tried = whole.used_by(farkas), set[tuple[str, int]]()
+    needed: set[tuple[str, int]] = set()
+    yield limits.report(False)
+    while True:
+        smaller = _narrowed(run, limits, limits.model)
+        for member in limits.members():
+            if smaller:
+                break
+            if (label := limits.label(*member)) not in tried:
+                found = _solve(run, limits.without(*member))
+                tried.add(label)
+                if found.feasible:  # and so it is without that member of any smaller set
+                    needed.add(label)
+                elif found.farkas is not None:
+                    smaller = Limits(found.model, limits.rows, limits.columns).used_by(found.farkas)
+        if not smaller:
+            break
+        limits = smaller
+        yield limits.report(False)
+    yield limits.report(all(limits.label(*member) in needed for member in limits.members()))
+
+
+def _narrowed(run: Run, limits: Limits, model: Model) -> Limits | None:
+    farkas = _solve(run, model).farkas
+    smaller = None if farkas is None else limits.used_by(farkas)
+    return smaller if smaller and len(smaller.members()) < len(limits.members()) else None
+
+
+def _solve(run: Run, model: Model) -> Evidence:
+    """From the last basis and factor, for as long as the matrix stays the same."""
+    found = Evidence(run, model)
+    Pivoting(run, found, Reduced(model), keep=True).start().advance()
+    return found

@@ -1,0 +1,59 @@
+"""For each cost and each row limit, the interval in which the basis stays optimal."""
+
+import numpy as np
+
+from ipsolve.arrays import tidy
+from ipsolve.check.checker import Assessment
+from ipsolve.driver.run import Run
+from ipsolve.methods.simplex._ranging import cost_room, value_room
+from ipsolve.methods.simplex.strategy import Simplex
+from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.scaling import Scaling
+from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Ranging
+
+AT_A_TIME = 200  # variables, between looks at the clock
+
+
+def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
+    model, (m, n) = optimum.model, optimum.model.shape
+    plain = Reduced(model)
+    scaling = Scaling(plain.model)
+    simplex = Simplex(scaling.model)
+    simplex.start_at(basis, smallest_pivot=0.0)
+    simplex.state.cost[:] = simplex.cost
+    simplex.state.recompute()
+    simplex.state.refine()
+    room = np.empty((n + m, 2))  # how far each cost, and then each row's logical, can fall and rise
+    for measure, first, last in (cost_room, 0, n), (value_room, n, n + m):
+        for begin in range(first, last, AT_A_TIME):
+            run.pause("ranging")
+            measure(simplex.state, begin, min(begin + AT_A_TIME, last), room)
+
+    fall, rise = (room[:n] * (scaling.unit / scaling.column)[:, None]).T[:: int(plain.sense)]
+    cost_lower, cost_upper = model.c - fall, model.c + rise
+
+    rise, fall = (room[n:] * (scaling.unit / scaling.dual)[:, None]).T
+    lower, upper, activity = model.row_lower, model.row_upper, optimum.activities
+    slack, fixed = basis.rows == BASIC, lower == upper
+    is_upper = np.where(slack, upper - activity < activity - lower, basis.rows == AT_UPPER)
+    is_lower = np.where(slack, ~is_upper & np.isfinite(lower), basis.rows == AT_LOWER)
+    side = np.select([is_upper, is_lower], [upper, lower], np.nan)
+    # A slack row's limit is free up to its activity, and a tight one cannot pass its partner.
+    reached = np.clip(activity, lower, upper)
+    reached = np.where(np.abs(reached - side) <= 1e-9 * (1 + np.abs(side)), side, reached)
+    side_lower = np.where(
+        slack,
+        np.where(is_upper | fixed, reached, -np.inf),
+        np.maximum(side - fall, np.where(is_upper & ~fixed, lower, -np.inf)),
+    )
+    side_upper = np.where(
+        slack,
+        np.where(is_lower | fixed, reached, np.inf),
+        np.minimum(side + rise, np.where(is_lower & ~fixed, upper, np.inf)),
+    )
+    free = np.isnan(side)
+    side_lower[free], side_upper[free] = -np.inf, np.inf
+    holds = side_lower != side, side_upper != side
+    ends = cost_lower, cost_upper, side_lower, side_upper
+    cost_lower, cost_upper, side_lower, side_upper = (tidy(end, 0.0) for end in ends)
+    return Ranging(cost_lower, cost_upper, side_lower, side_upper, side, *holds)

@@ -1,0 +1,118 @@
+"""The parts of a report that answer `--iis`, `--repair` and `--ranging`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ipsolve.cli.display.screen import Column, Screen, Span, counted, figure
+
+if TYPE_CHECKING:
+    from ipsolve.cli.display.summary import Report
+
+LINES_SHOWN, TERMS_SHOWN = 50, 12
+_SIGNS = {"lower": ">=", "upper": "<="}
+_PRICE_HOLDS = {
+    "both": "",
+    "below": "only if it falls",
+    "above": "only if it rises",
+    "neither": "only here",
+}
+
+
+def show_iis(screen: Screen, iis: Report) -> None:
+    limits = iis["limits"]
+    these = (
+        f"No point meets {'this limit' if len(limits) == 1 else f'these {len(limits):,} limits'}"
+    )
+    if iis["irreducible"]:
+        screen.heading(f"{these}, and each is needed for that:")
+    else:
+        screen.heading(f"{these}. The set is NOT irreducible: some may not be needed.")
+    shown = limits[:LINES_SHOWN]
+    labels = [f"{limit['name']}:" if limit["kind"] == "row" else "bound:" for limit in shown]
+    for label, limit in zip(labels, shown, strict=True):
+        inequality = f"{_sum(limit['terms'])} {_SIGNS[limit['side']]} {figure(limit['bound'])}"
+        screen.labelled((label.ljust(max(map(len, labels)) + 1), "name"), inequality)
+    _more(screen, len(limits), "-o conflict.lp")
+
+
+def show_repair(screen: Screen, repair: Report) -> None:
+    if not (moves := repair["moves"]):
+        screen.heading("No limit has to move.")
+        return
+    screen.heading(
+        f"It is feasible once {counted(len(moves), 'limit')} move{'s' * (len(moves) == 1)}:"
+    )
+    for move in moves[:LINES_SHOWN]:
+        bound = "" if move["side"] == "both" else f"{move['side']} "
+        what = f"{bound}{'limit' if move['kind'] == 'row' else 'bound'}, {move['share']:.1%}"
+        change = f"{figure(move['before'])} → {figure(move['after'])}"
+        screen.line((f"{move['name']}: ", "name"), change, (f"  ({what})", "faint"))
+    _more(screen, len(moves), "-o repaired.lp")
+    screen.line()
+    after = repair["result"]
+    objective = (
+        "" if after["objective"] is None else f", with objective {figure(after['objective'])}"
+    )
+    screen.facts(
+        [("Total move", f"{repair['total']:.1%}"), ("After it", after["status"] + objective)]
+    )
+
+
+def show_ranging(screen: Screen, ranging: Report) -> None:
+    def interval(entry: Report, name: str) -> list[Span]:
+        ends = entry[f"{name}_lower"], entry[f"{name}_upper"]
+        texts = (
+            text if end is None else figure(end, ".8g")
+            for end, text in zip(ends, ("-inf", "inf"), strict=True)
+        )
+        return [figure(entry[name], ".8g"), *texts]
+
+    screen.heading("The basis stays optimal while any one of these stays in its range:")
+    columns, rows = (list(ranging[kind].items()) for kind in ("columns", "rows"))
+    screen.table(
+        [Column("Column", left=True), *map(Column, ("cost", "from", "to"))],
+        [[(name, "name"), *interval(entry, "cost")] for name, entry in columns[:LINES_SHOWN]],
+    )
+    _more(screen, len(columns), "-o FILE.csv")
+    if not rows:
+        return
+    degenerate = any(entry["price_holds"] != "both" for _, entry in rows)
+    screen.line()
+    screen.table(
+        [
+            Column("Row", True),
+            *map(Column, ("limit", "from", "to", "price")),
+            Column("holds" * degenerate, True),
+        ],
+        [
+            [
+                (name, "name"),
+                *interval(entry, "side"),
+                figure(entry["price"], ".8g"),
+                (_PRICE_HOLDS[entry["price_holds"]], "caution"),
+            ]
+            for name, entry in rows[:LINES_SHOWN]
+        ],
+    )
+    _more(screen, len(rows), "-o FILE.csv")
+    if degenerate:
+        screen.labelled(
+            "",
+            ("The optimum is degenerate, so a marked price may differ on the other side.", "faint"),
+        )
+
+
+def _sum(terms: dict[str, float]) -> str:
+    parts = [
+        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else figure(abs(value)) + ' '}{name}"
+        for name, value in list(terms.items())[:TERMS_SHOWN]
+    ]
+    if len(terms) > TERMS_SHOWN:
+        parts.append(f"+ {len(terms) - TERMS_SHOWN:,} more terms")
+    return " ".join(parts).removeprefix("+ ") or "0"
+
+
+def _more(screen: Screen, count: int, flag: str) -> None:
+    if count > LINES_SHOWN:
+        screen.line((f"and {count - LINES_SHOWN:,} more, which {flag} writes", "faint"))

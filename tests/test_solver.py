@@ -1,0 +1,108 @@
+"""`Solver`: every answer after a change must equal a fresh solve's."""
+
+import runpy
+
+import numpy as np
+import pytest
+from command import DIET, EXAMPLES
+from model_files import assert_same
+from oracle import highs_optimum, sparse_model
+from scipy import optimize
+
+from ipsolve import InputError, Model, Solver, read, solve
+
+INF = np.inf
+
+
+def change(solver, random):
+    m, n = solver.model.shape
+    rows, columns = (random.choice(size, 2, replace=False) for size in (m, n))
+    lower = np.where(random.random(2) < 0.2, -INF, random.integers(-6, 1, 2))
+    upper = np.where(random.random(2) < 0.2, INF, random.integers(0, 7, 2))
+    entries = random.integers(-3, 4, (2, max(m, n))) * (random.random((2, max(m, n))) < 0.2)
+    [
+        lambda: solver.set_costs(columns, random.integers(-3, 4, 2)),
+        lambda: solver.set_bounds(columns, lower, upper),
+        lambda: solver.set_row_bounds(rows, 3 * lower, 3 * upper),
+        lambda: solver.add_rows(entries[:, :n], 5 * lower, 5 * upper),
+        lambda: solver.add_columns(random.integers(-3, 4, 2), entries[:, :m].T, lower, upper),
+        lambda: solver.drop_rows(rows[0]),
+        lambda: solver.drop_columns(columns[0]),
+    ][random.integers(7)]()
+
+
+def test_random_sequences_of_changes():
+    statuses = set()
+    for seed in range(20):
+        given, random = sparse_model(seed, 20, 30), np.random.default_rng(seed)
+        given.lower, given.upper = given.lower.clip(-9), given.upper.clip(max=9)
+        solver = Solver(given)
+        for _ in range(20):
+            result, fresh = solver.solve(), solve(solver.model)
+            status, objective = highs_optimum(solver.model)
+            assert result.status == fresh.status == status
+            assert result.objective == pytest.approx(fresh.objective, abs=1e-7)
+            assert result.objective == pytest.approx(objective, abs=1e-7)
+            statuses.add(status)
+            change(solver, random)
+    assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+def test_the_basis_and_its_factor_are_kept():
+    solver = Solver(sparse_model(0, 200, 300))
+    first, second, third = (solver.solve() for _ in range(3))
+    assert (second.pivots, third.pivots, third.factorizations) == (0, 0, 0)
+    solver.set_costs(0, solver.model.c[0] + 0.5)
+    assert solver.solve().pivots < first.pivots / 5
+
+
+@pytest.mark.parametrize("options", [{"method": "combined"}, {"vertex": False}, {"ranging": True}])
+def test_options_hold_for_every_solve(options):
+    solver = Solver(read(DIET), **options)
+    for cost in (20, 40):
+        solver.set_costs("milk", cost)
+        result = solver.solve()
+        assert result.objective == pytest.approx(highs_optimum(solver.model)[1])
+        assert bool(result.basis) == bool(result.ranging) == ("ranging" in options)
+
+
+@pytest.mark.parametrize(
+    ("call", "arguments", "cause"),
+    [
+        ("set_costs", ([0, 9], [1, 1]), "holds 9, but the model has 6 columns"),
+        ("set_costs", ([0, -1], [1, 1]), "holds -1"),
+        ("set_costs", ([0.5], [1]), "must be indices"),
+        ("set_costs", ("tea", 1), "no column named 'tea'"),
+        ("set_costs", ([0, 1], [1, np.nan]), "not a finite number"),
+        ("set_bounds", ([0, 1], [1, 1], [2, 2, 2]), "upper has shape"),
+        ("set_row_bounds", ([0], 0, np.nan), "holds NaN"),
+        ("add_rows", ([[1, 2]], 0, 1), "A has 2 columns"),
+        ("add_rows", (np.full(6, INF), 0, 1), "not a finite number"),
+        ("add_columns", ([1], np.ones((9, 1))), "A has 9 rows"),
+        ("drop_rows", ([99],), "holds 99"),
+    ],
+)
+def test_a_refused_change_leaves_all_as_it_was(call, arguments, cause):
+    solver = Solver(read(DIET))
+    before = solver.solve()
+    with pytest.raises(InputError, match=cause):
+        getattr(solver, call)(*arguments)
+    assert_same(solver.model, read(DIET))
+    assert (solver.solve().pivots, solver.solve().objective) == (0, before.objective)
+
+
+def test_the_callers_model_is_its_own():
+    model = Model([1, 2], [[1, 1]], row_lower=1)
+    solver = Solver(model)
+    solver.set_costs(0, 3)
+    model.row_lower[0] = 100
+    assert (model.c[0], solver.solve().objective) == (1, 2)
+
+
+def test_column_generation_reaches_the_optimum_over_all_patterns(capsys):
+    example = runpy.run_path(str(EXAMPLES / "cutting_stock.py"))
+    widths, roll = example["WIDTHS"], example["ROLL"]
+    patterns = np.array([p for p in np.ndindex(*(roll // widths + 1)) if widths @ p <= roll]).T
+    orders = np.array(list(example["ORDERS"].values()))
+    best = optimize.linprog(np.ones(patterns.shape[1]), -patterns, -orders).fun
+    assert example["main"]() == pytest.approx(best)
