@@ -67,9 +67,8 @@ def main() -> None:
         model = read(path)
         size, seconds, verdict = fresh(ours, model)
         peer_size, peer_seconds = fresh(theirs, model, limit=limit) or (0, limit)
-        print(
-            f"{model_name(path):10}{size:6}{peer_size or '-':>6}{seconds:8.3f}{peer_seconds:8.3f}  {verdict}"
-        )
+        sizes, times = f"{size:6}{peer_size or '-':>6}", f"{seconds:8.3f}{peer_seconds:8.3f}"
+        print(f"{model_name(path):10}{sizes}{times}  {verdict}")
         if peer_size:
             ratios.append((size / peer_size, seconds / peer_seconds))
     size, seconds = np.exp(np.log(ratios).mean(axis=0))

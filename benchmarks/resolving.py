@@ -2,7 +2,7 @@
 
     python benchmarks/resolving.py FOLDER
 
-It takes the folder's models of 300 to 2,500 rows. The first solve is not timed.
+It takes the folder's models of 300 to 2,500 rows and up to 12,000 nonzeros. The first solve is not timed.
 """
 
 import sys
@@ -14,11 +14,15 @@ from harness import highs_with, model_files, model_name
 
 from ipsolve import Model, Solver, read
 
-ROUNDS, CHANGED, ROWS = 50, 5, range(300, 2501)
+ROUNDS, CHANGED, ROWS, NONZEROS = 50, 5, range(300, 2501), 12_000
 
 
 def race(model: Model, kind: str) -> tuple[float, float]:
-    solver, highs, random = Solver(model), highs_with(model, "simplex", 1), np.random.default_rng(0)
+    solver, highs, random = (
+        Solver(model),
+        highs_with(model, "simplex", 1, simplex_iteration_limit=20_000),
+        np.random.default_rng(0),
+    )
     x = solver.solve().x
     highs.run()
     movable = np.flatnonzero(model.c if kind == "costs" else x > model.lower + 1e-6)
@@ -50,7 +54,7 @@ def race(model: Model, kind: str) -> tuple[float, float]:
 def main() -> None:
     ratios = []
     for path in model_files(Path(sys.argv[1])):
-        if (model := read(path)).shape[0] in ROWS:
+        if (model := read(path)).shape[0] in ROWS and model.nonzeros <= NONZEROS:
             times = np.array([race(model, kind) for kind in ("costs", "bounds")])
             print(
                 f"{model_name(path):12}", *(f"{1e3 * a:8.0f} /{1e3 * b:6.0f} ms" for a, b in times)

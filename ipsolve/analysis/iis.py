@@ -1,31 +1,35 @@
 """An irreducible infeasible set: limits that no point meets, though one meets any fewer of them.
 
 Such sets are the supports of the vertices among the Farkas vectors (Gleeson and Ryan, 1990), and
-the simplex method's proof is a vertex. So it narrows the set, and then each member is left out in
-turn, for a warm solve of a pivot or so that finds a point for the rest.
+the simplex method's proof is a vertex. So that method narrows the set, and a rank proves most of
+its members needed. Each of the others is left out in turn, for a warm solve of the rest.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, largest
+from ipsolve.check.basis import scaled_rank
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import InfeasibleSet
 
 CANCELLED = 1e-12  # of its terms: a smaller multiplier of a bound is rounding
+CLEAR = 1e-8  # of the largest, on the scaled model: a multiplier that is surely not zero
 SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
 
 
 class Limits:
     """Some of a model's limits, as a model of the rows and columns that they involve."""
 
-    def __init__(self, model: Model, rows: np.ndarray, columns: np.ndarray) -> None:
+    def __init__(self, model: Model, rows: np.ndarray, columns: np.ndarray, y: Vector) -> None:
         self.model, self.rows, self.columns = model, rows, columns
+        self.y = y  # a Farkas vector, by the rows of the given model
 
     def members(self) -> list[tuple[str, int]]:
         finite = {side: np.isfinite(getattr(self.model, side)) for side in SIDES}
@@ -40,13 +44,31 @@ class Limits:
         limits[k] = SIDES[side]
         return self.model._with(**{side: limits})
 
+    def surely_needed(self) -> list[tuple[str, int]]:
+        """If the members' only linear relation is the proof, then any others are independent, and
+        can be met exactly, without one that has a multiplier in it."""
+        model, y = self.model, self.y[self.rows]
+        free = np.isinf(model.lower) & np.isinf(model.upper)
+        if scaled_rank(model.A, np.ones(len(y), bool), free) != len(y) - 1:
+            return []
+        scaling = Scaling(model)
+        y = y / scaling.dual
+        clear = {"row": np.abs(y), "column": np.abs(y @ scaling.model.A)}
+        least = CLEAR * largest(y)
+        return [
+            (s, k) for s, k in self.members() if clear["row" if "row" in s else "column"][k] > least
+        ]
+
     def used_by(self, y: Vector) -> "Limits":
         """Those that a Farkas vector adds up."""
         model = self.model
         terms = np.abs(y) @ abs(model.A)
         z = -(y @ model.A)
         z[np.abs(z) <= CANCELLED * terms] = 0
-        return self._keeping([y > 0, y < 0, z > 0, z < 0], np.flatnonzero(y), np.flatnonzero(terms))
+        used = self._keeping([y > 0, y < 0, z > 0, z < 0], np.flatnonzero(y), np.flatnonzero(terms))
+        used.y = np.zeros(len(self.y))
+        used.y[self.rows] = y
+        return used
 
     def crossed(self) -> "Limits":
         """The first row or column whose own two limits contradict each other."""
@@ -65,7 +87,7 @@ class Limits:
         kept = {side: np.where(mask, getattr(self.model, side), no) for (side, no), mask in pairs}
         plain = self.model._with(c=np.zeros(len(masks[2])), offset=0.0, maximize=False, **kept)
         part = plain._part(rows, columns)._with(integers=np.zeros(0, np.int32), warnings=())
-        return Limits(part, self.rows[rows], self.columns[columns])
+        return Limits(part, self.rows[rows], self.columns[columns], self.y)
 
     def report(self, irreducible: bool) -> InfeasibleSet:
         bounded = np.isfinite(self.model.lower) | np.isfinite(self.model.upper)
@@ -74,34 +96,35 @@ class Limits:
 
 def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]:
     """Ever smaller infeasible sets. The last is irreducible, unless the numbers cannot tell."""
-    whole = Limits(model, *map(np.arange, model.shape))
+    whole = Limits(model, np.arange(model.shape[0]), np.arange(model.shape[1]), farkas)
     if not farkas.any():
         yield whole.crossed().report(irreducible=True)
         return
-    limits, tried = whole.used_by(farkas), set[tuple[str, int]]()
-    needed: set[tuple[str, int]] = set()
-    yield limits.report(False)
+    limits: Limits = whole.used_by(farkas)
+    needed: set[tuple[str, int]] = set()  # and so they are in any smaller set
+    tried: set[tuple[str, int]] = set()
     while True:
-        smaller = _narrowed(run, limits, limits.model)
-        for member in limits.members():
-            if smaller:
-                break
-            if (label := limits.label(*member)) not in tried:
-                found = _solve(run, limits.without(*member))
+        yield limits.report(irreducible=False)
+        needed.update(limits.label(*member) for member in limits.surely_needed())
+        doubtful = [member for member in limits.members() if limits.label(*member) not in needed]
+        smaller = _narrowed(run, limits) if doubtful else None
+        for member in doubtful:
+            if not smaller and (label := limits.label(*member)) not in tried:
                 tried.add(label)
-                if found.feasible:  # and so it is without that member of any smaller set
+                found = _solve(run, limits.without(*member))
+                if found.feasible:
                     needed.add(label)
                 elif found.farkas is not None:
-                    smaller = Limits(found.model, limits.rows, limits.columns).used_by(found.farkas)
+                    fewer = Limits(found.model, limits.rows, limits.columns, limits.y)
+                    smaller = fewer.used_by(found.farkas)
         if not smaller:
-            break
+            yield limits.report(all(limits.label(*member) in needed for member in doubtful))
+            return
         limits = smaller
-        yield limits.report(False)
-    yield limits.report(all(limits.label(*member) in needed for member in limits.members()))
 
 
-def _narrowed(run: Run, limits: Limits, model: Model) -> Limits | None:
-    farkas = _solve(run, model).farkas
+def _narrowed(run: Run, limits: Limits) -> Limits | None:
+    farkas = _solve(run, limits.model).farkas
     smaller = None if farkas is None else limits.used_by(farkas)
     return smaller if smaller and len(smaller.members()) < len(limits.members()) else None
 

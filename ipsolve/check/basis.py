@@ -1,6 +1,7 @@
 """Whether a basis is the one behind an optimal point."""
 
 import numpy as np
+from scipy import sparse
 
 from ipsolve.arrays import Mask, Vector, clipped
 from ipsolve.check import _sweep
@@ -31,7 +32,7 @@ def vertex_at(model: Model, x: Vector, y: Vector, basic: Mask) -> tuple[Assessme
 def basis_fault(point: Assessment, basis: Basis, tol: float) -> str | None:
     """What is wrong with the basis, if anything."""
     model, limit = point.model, ACCEPTANCE * tol
-    rows, A = model.shape[0], model.A
+    rows = model.shape[0]
     columns, slack = basis.columns == BASIC, basis.rows == BASIC
     size = int(np.count_nonzero(columns))
     if size + np.count_nonzero(slack) != rows:
@@ -48,6 +49,12 @@ def basis_fault(point: Assessment, basis: Basis, tol: float) -> str | None:
         return "a nonbasic entry is not on the bound that the basis gives it"
     if not max(wrong_columns, wrong_rows) <= limit + point.tally.dual_rounding:
         return "its duals are not the point's"
-    square = _balance.submatrix(A.indptr, A.indices, A.data, ~slack, columns)
-    scaled = _balance.scaled(*square, *_balance.balance(*square, size, 2))
-    return None if rank(*square[:2], scaled, size, SINGULAR) == size else "it is singular"
+    return None if scaled_rank(model.A, ~slack, columns) == size else "it is singular"
+
+
+def scaled_rank(A: sparse.csc_array, rows: Mask, columns: Mask) -> int:
+    """Of a part of A, whatever its units."""
+    height = int(np.count_nonzero(rows))
+    part = _balance.submatrix(A.indptr, A.indices, A.data, rows, columns)
+    scaled = _balance.scaled(*part, *_balance.balance(*part, height, 2))
+    return rank(*part[:2], scaled, height, SINGULAR)

@@ -21,6 +21,8 @@ ITERATIONS = 30  # what an interior method is expected to cost, in iterations as
 # The simplex method always gets a share of its rival's work. It may go on to all of it for as long
 # as one pivot for each violated bound would cost no more than the last share.
 OUTRIGHT_SHARE, SHARE, IN_SIGHT = 0.3, 0.1, 0.1
+# With far more rows than columns, most rows are violated at first, and few pivots mend them all.
+TALL, TALL_SHARE = 3, 0.8
 TRIAL = 2e9  # the most that the simplex method gets before conjugate gradients have their turn
 NEWTON_STEPS = 2000
 CROSSOVER_SHARE, CROSSOVER_FLOOR = 0.25, 4e6  # of the interior method's work; whatever that was
@@ -50,7 +52,8 @@ def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
             or _newton_wins(interior, SHARE * work)
             or (simplex and _wins(simplex, work, SHARE))
         )
-    return bool(simplex and _wins(simplex, work, SHARE))
+    rows, columns = interior.prepared.reduced.model.shape
+    return bool(simplex and _wins(simplex, work, TALL_SHARE if rows > TALL * columns else SHARE))
 
 
 def _newton_wins(interior: Phases, work: float) -> bool:

@@ -27,7 +27,7 @@ def test_the_set_is_infeasible_and_each_member_is_needed(seed, method):
     assert found.irreducible
     assert not is_feasible(found.model)
     columns = [model.column_names.index(name) for name in found.model.column_names]
-    assert (found.model.A != model.A[found.rows][:, columns]).nnz == 0
+    assert (model.A[found.rows][:, columns] != found.model.A).nnz == 0
     assert found.model.A.nnz == model.A[found.rows].nnz
     for side, absent in SIDES.items():
         limits, places = getattr(found.model, side), found.rows if "row" in side else columns
@@ -55,7 +55,7 @@ def test_an_interrupt_leaves_the_smallest_set_so_far(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(iis, "_solve", interrupted)
+    monkeypatch.setattr(iis, "scaled_rank", interrupted)
     result = solve(infeasible_model(0), iis=True)
     assert (result.status, result.iis.irreducible) == ("infeasible", False)
     assert not is_feasible(result.iis.model)
