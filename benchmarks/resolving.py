@@ -2,7 +2,8 @@
 
     python benchmarks/resolving.py FOLDER
 
-It takes the folder's models of 300 to 2,500 rows and up to 12,000 nonzeros. The first solve is not timed.
+It takes the folder's models of 300 to 2,500 rows and up to 12,000 nonzeros.
+The first solve is not timed.
 """
 
 import sys

@@ -1,8 +1,8 @@
 """A linear program, as plain data."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, overload
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,23 @@ MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
 _BLANK = vars(sparse.csc_array((0, 0)))
 
 
+class Source(NamedTuple):
+    """What a model's file shows beyond its doubles. Only exact arithmetic cares."""
+
+    file: str
+    ranges: Mapping[str, tuple[float, float]]  # a row's far limit is the sum of these
+    long_numbers: str  # as written, with spaces between
+    long_lines: Any
+
+
 class Model:
     """Minimise or maximise c·x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
 
     `A` is any SciPy sparse matrix or a dense array, and is held by columns. A bound is one number
     or one per entry. Arrays already in the right form are shared, and never written to.
     """
+
+    _source = Source("", {}, "", ())
 
     def __init__(
         self,

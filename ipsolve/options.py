@@ -35,6 +35,7 @@ class Options:
     ranging: bool = False
     iis: bool = False
     repair: bool = False
+    exact: bool = False
 
     # The rest apply to some methods only; the registry in `methods` says which.
     optimal_set: bool = False
@@ -76,7 +77,9 @@ class Options:
                 raise InputError("feasible_only stops short of the optimal vertex that is needed")
             if self.vertex is False:
                 raise InputError("ranging is of a basis, and so needs a vertex")
-        for name in ("vertex", "ranging", "iis", "repair"):
+        if self.exact and (projects or self.optimal_set or self.vertex is False):
+            raise InputError("exact gives a vertex, and so no other point of the optimal set")
+        for name in ("vertex", "ranging", "iis", "repair", "exact"):
             if getattr(self, name) and self.client is not None:
                 raise InputError(f"{name} needs the whole model at once, so not on a cluster")
         if self.basis is not None and (self.optimal_set or projects or self.client is not None):
@@ -96,9 +99,8 @@ class Options:
 
     @property
     def wants_vertex(self) -> bool:
-        return (
-            bool(self.vertex or self.ranging) or self.method == "simplex" or self.basis is not None
-        )
+        asked = self.vertex or self.ranging or (self.exact and not self.feasible_only)
+        return bool(asked) or self.method == "simplex" or self.basis is not None
 
 
 OPTION_NAMES = [field.name for field in fields(Options)]

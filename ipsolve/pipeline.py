@@ -19,6 +19,7 @@ from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
 from ipsolve.driver.surrogates import through_surrogates
 from ipsolve.driver.threaded import ThreadedBlocks
+from ipsolve.exact.doubts import resolve_doubt
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
@@ -52,7 +53,7 @@ def answer(run: Run, model: Model) -> Result:
 
 def _settle(run: Run, found: Evidence) -> None:
     model = found.model
-    cleaned = model if run.options.as_published else without_residue(model)
+    cleaned = model if run.options.as_published or run.options.exact else without_residue(model)
     run.log.warnings += warnings_about(model, cleaned)
     if not _has_crossed_bounds(run, found):
         through_surrogates(run, found, cleaned, _decide)
@@ -64,6 +65,12 @@ def _settle(run: Run, found: Evidence) -> None:
 
 def _ask(run: Run, found: Evidence, asked: dict[str, Any]) -> None:
     options = run.options
+    if options.exact:
+        from ipsolve.exact.answers import make_exact  # ordinary solves never load it
+
+        asked["exact"] = make_exact(run, found)
+    else:
+        asked["exact"] = resolve_doubt(run, found)
     if options.ranging and found.optimum and found.basis:
         asked["ranging"] = ranging(run, found.optimum, found.basis)
     if options.iis and found.farkas is not None:

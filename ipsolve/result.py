@@ -1,7 +1,9 @@
 """What a solve returns, and what it tells a callback on the way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from fractions import Fraction
 
 import numpy as np
 
@@ -137,6 +139,17 @@ class Repair:
 
 
 @dataclass(frozen=True)
+class Exact:
+    """An answer that holds with no tolerance. What does not apply is None."""
+
+    objective: Fraction | None = None
+    x: Sequence[Fraction] | None = None
+    duals: Sequence[Fraction] | None = None
+    farkas: Sequence[Fraction] | None = None
+    ray: Sequence[Fraction] | None = None
+
+
+@dataclass(frozen=True)
 class Result:
     """The best point found, measured on the original model, and what was proved about it."""
 
@@ -164,3 +177,4 @@ class Result:
     ranging: Ranging | None = None
     iis: InfeasibleSet | None = None
     repair: Repair | None = None
+    exact: Exact | None = None

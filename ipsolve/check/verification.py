@@ -12,14 +12,18 @@ import numpy as np
 from ipsolve.arrays import Vector
 from ipsolve.check import checker, culprits
 from ipsolve.check.basis import basis_fault
+from ipsolve.check.decimals import Decimals, about_lost_digits
+from ipsolve.check.proof import Proof
 from ipsolve.errors import InputError
+from ipsolve.formats.solutions.fractions import parse_exact
 from ipsolve.formats.solutions.points import some_of
-from ipsolve.formats.solutions.reader import read_solution
+from ipsolve.formats.solutions.reader import parse_solution, read_solution
 from ipsolve.formats.solutions.stated import Entries
 from ipsolve.formats.streams.source import name_of
+from ipsolve.formats.tables.reader import read_text
 from ipsolve.model import Model, require_model, sense_of
 from ipsolve.options import Options
-from ipsolve.result import Basis
+from ipsolve.result import Basis, Exact
 
 SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
 
@@ -44,13 +48,44 @@ class Verification:
         return self.holds
 
 
-def verify(model: Model, path: str | os.PathLike[str], *, tol: float | None = None) -> Verification:
+def verify(
+    model: Model, path: str | os.PathLike[str], *, tol: float | None = None, exact: bool = False
+) -> Verification:
     """Check a solution file, ours or HiGHS's or a table of names and values, against `model`."""
     require_model("verify", model)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
         raise InputError(f"tol must be above 0, not {tol!r}")
+    if exact:
+        if tol is not None:
+            raise InputError("an exact check has no tolerance")
+        return _exactly(model, os.fspath(path))
     with np.errstate(all="ignore"):  # a file may hold any numbers
         return _Verifier(model, os.fspath(path), tol).verification()
+
+
+def _exactly(model: Model, path: str) -> Verification:
+    warnings: list[str] = []
+    content, file = read_text(path, warnings), name_of(path)
+    claim = parse_solution(content, file, model.column_names).status
+    exact = Exact(**parse_exact(content, file, model))
+    proved, fault = Proof(model, Decimals(model)).verdict(exact)
+    if not fault and claim not in (None, proved) and (claim, proved) != ("feasible", "optimal"):
+        fault = f"the fractions prove {proved}, and the file claims {claim}"
+    objective = exact.objective if not fault and abs(exact.objective or 0) < 1e300 else None
+    residuals: dict[str, float | None] = dict.fromkeys(("primal", "dual", "gap"))
+    return Verification(
+        holds=not fault,
+        status="unproved" if fault else proved,
+        claim=claim,
+        objective=None if objective is None else float(objective),
+        residuals=residuals,
+        absolute_residuals=residuals,
+        limit=0.0,
+        faults=[fault] if fault else [],
+        worst=[],
+        notes=["checked in rational arithmetic, with no tolerance"],
+        warnings=warnings + list(filter(None, [about_lost_digits(model)])),
+    )
 
 
 class _Verifier:

@@ -66,7 +66,9 @@ def _account_for_questions(
     run: Run, found: Evidence, status: Status, cause: str, asked: dict[str, Any]
 ) -> None:
     options, warn = run.options, run.log.warnings.append
-    if options.wants_vertex and status is Status.OPTIMAL and not found.basis:
+    if options.exact and "exact" not in asked:
+        warn(f"the answer is NOT exact: {cause}")
+    elif options.wants_vertex and status is Status.OPTIMAL and not found.basis:
         warn(f"the point is optimal, but no vertex was reached: {cause}")
     elif options.ranging and status is Status.OPTIMAL and "ranging" not in asked:
         warn(f"there are no ranges: {cause}")

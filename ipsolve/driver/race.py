@@ -32,7 +32,10 @@ RESCUE_SHARE, RESCUE_FLOOR = 20, 1e9
 
 def wins_outright(simplex: Pivoting) -> bool:
     """Against about the least that an interior method costs, which takes no analysis to tell."""
-    return _wins(simplex, _least_work(simplex.reduced.model), OUTRIGHT_SHARE)
+    model = simplex.reduced.model
+    if _is_tall(model):
+        return _wins(simplex, TALL * _least_work(model), TALL_SHARE)
+    return _wins(simplex, _least_work(model), OUTRIGHT_SHARE)
 
 
 def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
@@ -52,8 +55,13 @@ def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
             or _newton_wins(interior, SHARE * work)
             or (simplex and _wins(simplex, work, SHARE))
         )
-    rows, columns = interior.prepared.reduced.model.shape
-    return bool(simplex and _wins(simplex, work, TALL_SHARE if rows > TALL * columns else SHARE))
+    share = TALL_SHARE if _is_tall(interior.prepared.reduced.model) else SHARE
+    return bool(simplex and _wins(simplex, work, share))
+
+
+def _is_tall(model: Model) -> bool:
+    rows, columns = model.shape
+    return rows > TALL * columns
 
 
 def _newton_wins(interior: Phases, work: float) -> bool:

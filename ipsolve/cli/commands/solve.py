@@ -82,6 +82,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     "--iis", is_flag=True, help="If infeasible, find a minimal set of limits in conflict."
 )
 @click.option("--repair", is_flag=True, help="If infeasible, find the least move of the limits.")
+@click.option("--exact", is_flag=True, help="Prove the answer in rational arithmetic.")
 @click.option(
     "--optimal-set",
     is_flag=True,

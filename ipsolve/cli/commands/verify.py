@@ -33,12 +33,14 @@ Exit codes:
     help="Relative tolerance; as in a solve, an answer is accepted at 100 times this. "
     "The default is 1e-8, or 1e-6 for a file that keeps only six digits.",
 )
+@click.option("--exact", is_flag=True, help="Check a .json file's fractions, with no tolerance.")
 @flags.as_json
 @flags.reading
 def command(
     path: str,
     solution: str,
     tol: float | None,
+    exact: bool,
     as_json: bool,
     maximize: bool,
     minimize: bool,
@@ -57,7 +59,8 @@ def command(
     with interrupts.deferred():
         from ipsolve.check.verification import verify
 
-    report = strict(asdict(verify(model, solution, tol=tol)) | {"model": describe(model)})
+    verification = verify(model, solution, tol=tol, exact=exact)
+    report = strict(asdict(verification) | {"model": describe(model)})
     messages.warn(report["warnings"])
     if as_json:
         print_json(report)

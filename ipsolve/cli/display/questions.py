@@ -1,4 +1,4 @@
-"""The parts of a report that answer `--iis`, `--repair` and `--ranging`."""
+"""The parts of a report that answer `--iis`, `--repair`, `--ranging` and `--exact`."""
 
 from __future__ import annotations
 
@@ -7,9 +7,14 @@ from typing import TYPE_CHECKING
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, figure
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     from ipsolve.cli.display.summary import Report
+    from ipsolve.model import Model
+    from ipsolve.result import Exact
 
 LINES_SHOWN, TERMS_SHOWN = 50, 12
+SHORT_FRACTION = 130  # bits
 _SIGNS = {"lower": ">=", "upper": "<="}
 _PRICE_HOLDS = {
     "both": "",
@@ -101,6 +106,27 @@ def show_ranging(screen: Screen, ranging: Report) -> None:
             "",
             ("The optimum is degenerate, so a marked price may differ on the other side.", "faint"),
         )
+
+
+def show_exact(screen: Screen, model: Model, exact: Exact, most: int) -> None:
+    def cells(value: Fraction) -> list[Span]:
+        size = value.numerator.bit_length() + value.denominator.bit_length()
+        fraction: Span = str(value) if size <= SHORT_FRACTION else ("too long to show", "faint")
+        about = figure(float(value), ".8g") if value.denominator > 1 and abs(value) < 1e300 else ""
+        return [fraction, (about, "faint")]
+
+    for kind, names, heading, values in (
+        ("Column", model.column_names, "value", exact.x),
+        ("Row", model.row_names, "dual", exact.duals),
+        ("Row", model.row_names, "Farkas multiplier", exact.farkas),
+        ("Column", model.column_names, "ray", exact.ray),
+    ):
+        if values and len(values) <= most:
+            screen.line()
+            screen.table(
+                [Column(kind, left=True), Column(heading), Column("")],
+                [[(name, "name"), *cells(it)] for name, it in zip(names, values, strict=True)],
+            )
 
 
 def _sum(terms: dict[str, float]) -> str:

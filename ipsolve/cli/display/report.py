@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ipsolve.cli import exits
-from ipsolve.cli.display.questions import show_iis, show_ranging, show_repair
+from ipsolve.cli.display.questions import show_exact, show_iis, show_ranging, show_repair
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
 from ipsolve.methods import SIMPLEX
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 SMALL_MODEL = 50  # at most this many columns (or rows) are listed
 NAMES_SHOWN = 8
+LONG_FRACTION = 60
 ROUNDING = 1e-14
 FORMULAS = {"primal": "‖Ax−b‖", "dual": "‖(Aᵀu−c)₊‖", "gap": "|cᵀx−bᵀu|"}
 _UNIQUENESS = {
@@ -36,7 +37,9 @@ _SIDES = {
 
 def show_report(screen: Screen, report: Report, model: Model, result: Result) -> None:
     screen.facts(_facts(report))
-    if report["objective"] is not None:
+    if result.exact:
+        show_exact(screen, model, result.exact, SMALL_MODEL)
+    elif report["objective"] is not None:
         screen.line()
         show_residuals(screen, report)
         _show_values(screen, model, result)
@@ -89,6 +92,11 @@ def _facts(report: Report) -> list[tuple[str, Span]]:
         extreme = "maximum" if model["sense"] == "maximize" else "minimum"
         meaning = {"optimal": extreme, "feasible": "not optimised"}.get(status, "best point so far")
         facts.append(("Objective", (f"{figure(report['objective'])} ({meaning})", "strong")))
+    if exact := report.get("exact"):
+        facts.append(("Exact", ("yes, checked in rational arithmetic with no tolerance", "good")))
+        if fraction := exact["objective"]:
+            long = f"one of {len(fraction):,} characters, which --json prints"
+            facts.append(("Fraction", fraction if len(fraction) <= LONG_FRACTION else long))
     facts.append(("Model", model_line(model)))
     if model["relaxed_integers"]:
         facts.append(("Relaxed", counted(model["relaxed_integers"], "integer column")))

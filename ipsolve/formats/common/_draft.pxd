@@ -1,6 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+cdef enum:
+    SHORT_NUMBER = 15  # characters; a double keeps so many digits of any number
+
 cdef struct Text:
     const char* start
     Py_ssize_t size
@@ -56,9 +59,12 @@ cdef class Draft:
     cdef dict remarks
     cdef Names row_names, column_names
     cdef Buffer rows, columns, entry_rows, entry_columns, entry_values
+    cdef Buffer long_numbers, long_lines
+    cdef readonly dict ranges
     cdef int32_t row_count, entry_count, max_names, max_entries
     cdef int fail(self, str cause) except -1
     cpdef warn(self, int64_t line, str text, subject=*, int64_t count=*)
+    cdef int keep_long(self, Text number, int64_t line) except -1
     cdef int32_t add_name(self, Names names, Text name) except -1
     cdef int32_t add_row(self, int32_t name) except -1
     cdef int32_t add_column(self, Text name) except -1
@@ -67,6 +73,7 @@ cdef class Draft:
 
 
 cdef Py_ssize_t scan_number(const char* start, bint fortran, double* value) except -1
+cpdef double decimal_sum(double first, double second) except? -1
 cdef bint is_word(Text text, const char* word) noexcept
 cdef str string(Text text)
 cdef str quoted(Text text)

@@ -7,6 +7,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 import os
+from decimal import Decimal
 
 import numpy as np
 
@@ -18,6 +19,9 @@ cdef extern from "Python.h":
 MAX_NAME_BYTES = 4096
 MAX_NAMES = 200_000_000  # of rows, and of columns
 MAX_ENTRIES = 2_000_000_000
+
+cdef enum:
+    MAX_LONG_BYTES = 4_000_000
 
 cdef Py_ssize_t max_name_bytes = MAX_NAME_BYTES
 cdef double[23] POWERS_OF_TEN = [float(10**power) for power in range(int(23))]
@@ -70,6 +74,13 @@ cdef Py_ssize_t scan_number(const char* start, bint fortran, double* value) exce
     if after != at:
         value[0] = float(start[:at - start].lower().replace(b"d", b"e"))
     return at - start
+
+
+cpdef double decimal_sum(double first, double second) except? -1:
+    """So that 0.1 + 0.2 in a file is 0.3."""
+    if first == 0 or second == 0 or not -INFINITY < first + second < INFINITY:
+        return first + second
+    return float(Decimal(repr(first)) + Decimal(repr(second)))
 
 
 cdef bint is_word(Text text, const char* word) noexcept:
@@ -203,6 +214,7 @@ cdef class Draft:
         self.row_names, self.column_names = Names(), Names()
         self.rows, self.columns = Buffer(), Buffer()
         self.entry_rows, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
+        self.long_numbers, self.long_lines, self.ranges = Buffer(), Buffer(), {}
         self.max_names, self.max_entries = MAX_NAMES, MAX_ENTRIES
 
     cdef int fail(self, str cause) except -1:
@@ -219,6 +231,20 @@ cdef class Draft:
             f"{self.file}:{line}: {text}" + (f" (and {count - 1:,} more like it)" * (count > 1))
             for line, text, count in sorted(self.remarks.values())
         ]
+
+    cdef int keep_long(self, Text number, int64_t line) except -1:
+        """To test each for lost digits would double the time of reading, so that is left for later."""
+        cdef char* copy
+        if self.long_numbers.size < MAX_LONG_BYTES:
+            copy = <char*>self.long_numbers.extend(number.size + 1)
+            memcpy(copy, number.start, number.size)
+            copy[number.size] = c' '
+            (<int64_t*>self.long_lines.extend(sizeof(int64_t)))[0] = line
+        return 0
+
+    def take_long_numbers(self):
+        lines = np.frombuffer(self.long_lines.finish(), np.int64)
+        return self.long_numbers.finish().decode(), lines
 
     cdef int32_t add_name(self, Names names, Text name) except -1:
         if name.size > max_name_bytes:

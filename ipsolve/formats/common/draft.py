@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ipsolve.arrays import Mask
+from ipsolve.arrays import Indices, Mask, Vector
 from ipsolve.errors import InputError
-from ipsolve.formats.common._draft import Draft
-from ipsolve.model import Model
+from ipsolve.formats.common._draft import Draft, decimal_sum
+from ipsolve.model import Model, Source
 
 
 @dataclass
@@ -28,7 +28,10 @@ class Parts:
     def of(cls, draft: Draft) -> "Parts":
         rows, labels = draft.take_rows()
         columns, column_names = draft.take_columns()
-        A = sparse.csc_array(draft.take_entries(), shape=(len(rows), len(columns)))
+        values, places = draft.take_entries()
+        A = sparse.csc_array((values, places), shape=(len(rows), len(columns)))
+        if A.nnz < len(values):
+            A.data = _summed(values, *places)
         A.eliminate_zeros()
         labels.append("")  # what a nameless row's -1 finds
         row_names = [labels[index] for index in rows["name"].tolist()]
@@ -48,7 +51,7 @@ class Parts:
             "the lower bound of {} is above its upper bound, so the model is infeasible",
         )
         try:
-            return Model(
+            model = Model(
                 columns["cost"],
                 self.A,
                 rows["lower"],
@@ -65,3 +68,16 @@ class Parts:
             )
         except InputError as error:  # sums can overflow
             raise InputError(error.cause, self.draft.file) from None
+        return model._with(
+            _source=Source(self.draft.file, self.draft.ranges, *self.draft.take_long_numbers())
+        )
+
+
+def _summed(values: Vector, rows: Indices, columns: Indices) -> Vector:
+    """By columns, with the repeats of an entry added up as decimals."""
+    keys = columns.astype(np.int64) << 32 | rows
+    _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+    sums = values[first]
+    for repeat in np.delete(np.arange(len(values)), first).tolist():
+        sums[places[repeat]] = decimal_sum(sums[places[repeat]], values[repeat])
+    return sums

@@ -10,3 +10,6 @@ class LpScanner(Draft):
     duplicate_line: int
     def __init__(self, file: str) -> None: ...
     def scan(self, blocks: Iterable[bytes]) -> None: ...
+    integers_line: int
+    under_integers: list[int]
+    is_spaced: bool

@@ -7,8 +7,8 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memchr, strncmp
 
 from ipsolve.formats.common._draft cimport (
-    Column, Draft, Text, column_at, is_blank, is_digit, is_infinity, is_word, quoted, row_at,
-    scan_number, string,
+    SHORT_NUMBER, Column, Draft, Text, column_at, decimal_sum, is_blank, is_digit, is_infinity,
+    is_word, quoted, row_at, scan_number, string,
 )
 
 import re
@@ -31,13 +31,17 @@ cdef struct Sum:
 @cython.final
 cdef class LpScanner(Headings):
     cdef str heading
-    cdef readonly int64_t duplicate_line
+    cdef readonly int64_t duplicate_line, integers_line
+    cdef readonly list under_integers
 
     def scan(self, blocks):
         """Read clean text, in blocks of whole lines."""
+        self.under_integers = []
         self.open(blocks)
         if self.keyword() is None:
             self.expected("Minimize or Maximize")
+        if self.keyword() == "end":
+            self.fail("the file holds no model: End comes before any objective or row")
         while self.token.kind != END and self.section != LAST:
             if self.at_heading():
                 self.open_section()
@@ -110,7 +114,7 @@ cdef class LpScanner(Headings):
                     self.take_term(row, value)
                     total.has_columns = True
                 else:
-                    total.constant += value
+                    total.constant = decimal_sum(total.constant, value)
                     total.has_constant = True
             sign = self.take_signs()
             if not sign:
@@ -131,7 +135,7 @@ cdef class LpScanner(Headings):
             if column < 0:
                 column = self.add_column(self.token.text)
             if row == OBJECTIVE:
-                column_at(self, column).cost += value
+                column_at(self, column).cost = decimal_sum(column_at(self, column).cost, value)
             else:
                 self.add_entry(row, column, value)
         return self.advance()
@@ -150,6 +154,8 @@ cdef class LpScanner(Headings):
                 self.duplicate_line = self.duplicate_line or self.line
             self.advance()
             self.advance()
+            if self.token.kind == COLON:  # MOSEK marks a row with two sides so
+                self.advance()
         if self.section != CUTS:
             return self.add_row(name)
         self.warn(self.line, "user cuts are no part of the model, and are left out")
@@ -171,7 +177,7 @@ cdef class LpScanner(Headings):
             body = self.take_sum(row, sign)
             if not (body.has_columns or body.has_constant):
                 self.expected("a number or a name")
-            compare(mirrored(comparison), left.constant - body.constant, &lower, &upper)
+            compare(mirrored(comparison), decimal_sum(left.constant, -body.constant), &lower, &upper)
             has_right = is_comparison(self.token.kind)
             if has_right:
                 if self.token.kind != comparison or comparison == EQUAL:
@@ -183,7 +189,7 @@ cdef class LpScanner(Headings):
         cdef int64_t line = self.line
         if has_right:
             side = self.take_number(sign, "a number as the right-hand side")
-            compare(comparison, side - body.constant, &lower, &upper)
+            compare(comparison, decimal_sum(side, -body.constant), &lower, &upper)
         if not (self.token.opens_line or self.at_label() or self.keyword() is not None):
             self.expected("a new line after the right-hand side, which must be one number")
         self.line = line
@@ -221,9 +227,15 @@ cdef class LpScanner(Headings):
             column.lower, column.upper = -INFINITY, INFINITY
             self.advance()
         elif left == END or is_comparison(self.token.kind):
+            if self.token.opens_line and not is_comparison(self.token.kind):
+                self.line = line
+                self.fail("the bound has no value: expected <=, >=, = or free after the name")
             right = self.take_comparison("<=, >=, = or free")
             if left != END and (left != right or left == EQUAL):
                 self.fail("a bound with two sides must have <= twice, or >= twice")
+            if self.token.opens_line and (self.token.kind == END or self.token.kind == NAME):
+                self.line = line
+                self.fail("the bound has no value after its comparison")
             value = self.take_number(self.take_signs(), "a number")
             compare(right, value, &column.lower, &column.upper)
         self.line = column.bound_line = line
@@ -232,7 +244,11 @@ cdef class LpScanner(Headings):
         return 0
 
     cdef int take_integer(self) except -1:
+        cdef int64_t line = self.line
         cdef Column* column = self.take_column()
         column.integer = True
+        if self.heading.startswith("int"):
+            self.under_integers.append(column - column_at(self, 0))
+            self.integers_line = self.integers_line or line
         column.binary |= self.section == BINARIES
         return 0

@@ -15,12 +15,13 @@ SECTIONS = {
     **dict.fromkeys(["min", "minimize", "minimise", "minimum"], MINIMIZE),
     **dict.fromkeys(["max", "maximize", "maximise", "maximum"], MAXIMIZE),
     **dict.fromkeys(["subject to", "such that", "st", "st.", "s.t.", "s.t"], ROWS),
+    **dict.fromkeys(["subjectto", "subject", "suchthat", "such"], ROWS),
     **dict.fromkeys(["bound", "bounds"], BOUNDS),
     **dict.fromkeys(["gen", "general", "generals", "int", "integer", "integers"], GENERALS),
     **dict.fromkeys(["bin", "binary", "binaries"], BINARIES),
     **dict.fromkeys(REFUSALS, REFUSED),
-    "lazy constraints": LAZY,
-    "user cuts": CUTS,
+    **dict.fromkeys(["lazy constraints", "delayed rows"], LAZY),
+    **dict.fromkeys(["user cuts", "model cuts"], CUTS),
     "end": LAST,
 }
 
@@ -31,7 +32,7 @@ cdef class Headings(Tokens):
     cdef str keyword(self):
         """The section keyword, of one word or two, that the current token may be."""
         cdef Text text = self.token.text
-        if self.token.kind != NAME or not 2 <= text.size <= 8:
+        if self.token.kind != NAME or not 2 <= text.size <= 9:
             return None
         if is_digit(text.start[text.size - 1]) and text.size != 4:  # spares most names a string
             return None

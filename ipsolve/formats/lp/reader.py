@@ -18,6 +18,7 @@ _LEADING_DASH = re.compile(r"(?<![^\s:<>=])[–—]")  # inside a word, a dash i
 def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
     """`blocks` is the whole clean text, and `comments` the part before its first section."""
     scanner = LpScanner(file)
+    scanner.is_spaced = "LP format - for model browsing" in comments  # Gurobi's heading
     scanner.scan(map(_plain_operators, blocks))
     if scanner.comment_line and not scanner.offset:
         scanner.offset = scanner.commented_constant
@@ -31,6 +32,13 @@ def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
     binary = columns["binary"]
     columns["lower"][binary] = np.maximum(columns["lower"][binary], 0)
     columns["upper"][binary] = np.minimum(columns["upper"][binary], 1)
+    unbounded = np.zeros(len(columns), bool)
+    unbounded[scanner.under_integers] = True
+    parts.warn_of_columns(
+        unbounded & (columns["bound_line"] == 0) & ~binary,
+        "{} under Integers has no upper bound here, but CPLEX, Xpress and MOSEK give it [0, 1]",
+        scanner.integers_line,
+    )
 
     title = _TITLE.search(comments[:1024])
     model = parts.model(title[1] if title else "")

@@ -14,6 +14,8 @@ cdef enum:
     MAX_INDEX_BYTES = 255  # how far to look for a closing bracket
 
 cdef char[256] ENDS_NAME = [chr(code) in " \t\n\v\f\\+-*^:<>=" for code in range(int(256))]
+cdef char[256] ENDS_WORD = [chr(code) in " \t\n\v\f\\:<>=" for code in range(int(256))]
+HYPHENATED = re.compile(rb"(?i)semi-continuous|multi-objective")
 
 
 cdef inline bint is_comparison(Kind kind) noexcept:
@@ -71,6 +73,8 @@ cdef class Tokens(Draft):
     cdef unsigned int count
     cdef readonly double commented_constant
     cdef readonly int64_t comment_line
+    cdef public bint is_spaced  # as Gurobi writes: only a space ends a name
+    cdef bint is_glued  # an operator or a coefficient has touched a name
 
     cdef int open(self, blocks) except -1:
         self.blocks = iter(blocks)
@@ -153,14 +157,35 @@ cdef class Tokens(Draft):
         if first in b":*[^":
             return COLON if first == c':' else TIMES if first == c'*' else QUADRATIC
         size = scan_number(start, False, &self.ahead.value)
-        if size and start[size] not in b".,":
-            self.at = start + size
+        self.at = start + size if size and start[size] not in b".," else name_end(start)
+        if not ENDS_WORD[<unsigned char>self.at[0]] and self.takes_word(start, size > 0):
+            return NAME
+        if self.at == start + size:
+            if size > SHORT_NUMBER:
+                self.keep_long(Text(start, size), self.ahead.line)
             return NUMBER
-        self.at = name_end(start)
         if is_infinity(Text(start, self.at - start)):
             self.ahead.value = INFINITY
             return NUMBER
         return NAME if size == 0 and is_name(Text(start, self.at - start)) else STRAY
+
+    cdef bint takes_word(self, const char* start, bint is_number) except -1:
+        """Whether a word that goes on past its first token, such as r-3 or 2nd, is one name. It is
+        before a colon, and in a file that has shown that it parts all its tokens by spaces."""
+        cdef const char* end = self.at
+        while not ENDS_WORD[<unsigned char>end[0]] and end - start <= MAX_INDEX_BYTES:
+            end += 1
+        cdef bint opens_line = self.ahead.line != self.token.line
+        if not (opens_line and end[0] == c':' and (is_blank(end[1]) or end[1] == c'\n')):
+            if is_number and self.token.kind == NUMBER and not (opens_line or self.is_glued):
+                self.is_spaced = True
+            self.is_glued = not self.is_spaced
+            if self.is_glued or HYPHENATED.match(start[:end - start]):
+                return False
+            self.warn(self.ahead.line, "{} is read as one name, as Gurobi reads it",
+                      quoted(Text(start, end - start)))
+        self.at = end
+        return True
 
     cdef bint at_label(self) noexcept:
         return self.ahead.kind == COLON and self.token.kind in (NAME, NUMBER, STRAY)

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport int32_t, int64_t
 
 from ipsolve.formats.common._draft cimport (
+    SHORT_NUMBER, decimal_sum,
     Buffer, Column, Draft, Names, Row, Text, column_at, is_blank, is_infinity, is_word, quoted,
     row_at, same, scan_number, string,
 )

@@ -77,6 +77,8 @@ cdef class Records(Draft):
             pairs.rows[i] = self.declaration(index)
             if not to_number(fields.at[first + 2 * i + 1], &pairs.values[i]):
                 return not_a_number(fields.at[first + 2 * i + 1])
+            if self.section != RANGES:  # a range's further digits do count
+                self.note_digits(fields.at[first + 2 * i + 1])
             if isinf(pairs.values[i]) and (
                 self.section == COLUMNS or pairs.rows[i].row == OBJECTIVE
             ):
@@ -87,6 +89,7 @@ cdef class Records(Draft):
         cdef int i
         # In fixed format, a blank name field goes on with the column above.
         cdef bint blank = fields.at[0].start - fields.line >= 14
+        cdef Column* column
         cdef bint named = fields.count % 2 or self.column < 0 or not blank
         problem = self.read_pairs(fields, named, &pairs)
         if problem is not None:
@@ -101,7 +104,8 @@ cdef class Records(Draft):
             if pairs.rows[i].row >= 0:
                 self.add_entry(pairs.rows[i].row, self.column, pairs.values[i])
             elif pairs.rows[i].row == OBJECTIVE:
-                column_at(self, self.column).cost += pairs.values[i]
+                column = column_at(self, self.column)
+                column.cost = decimal_sum(column.cost, pairs.values[i])
 
     cdef int enter_column(self, Text name) except -1:
         if self.column >= 0 and same(name, self.column_names.text(self.column)):
@@ -193,6 +197,8 @@ cdef class Records(Draft):
             return "a line of BOUNDS holds a type, a set name, a column and a value"
         if valued and not to_number(fields.at[fields.count - 1], &value):
             return not_a_number(fields.at[fields.count - 1])
+        if valued:
+            self.note_digits(fields.at[fields.count - 1])
         cdef Text name = fields.at[1 + named]
         cdef int32_t column = self.column_names.find(name)
         if column < 0 and (
@@ -217,6 +223,9 @@ cdef class Records(Draft):
         column.bound_line = self.line
         return self.check_bounds(column.lower, column.upper)
 
+    cdef inline int note_digits(self, Text number) except -1:
+        return self.keep_long(number, self.line) if number.size > SHORT_NUMBER else 0
+
     cdef int bound_rows(self) except -1:
         """Turn each row's type, right-hand side and range into its two bounds."""
         cdef int32_t index
@@ -236,6 +245,9 @@ cdef class Records(Draft):
                 far = given.rhs + (fabs(given.range) if upwards else -fabs(given.range))
                 if given.row in self.long_ranges and 0 < fabs(given.range) < 1e30:
                     far = exact_sum(given.rhs, self.long_ranges[given.row], upwards)
+                else:
+                    width = fabs(given.range) if upwards else -fabs(given.range)
+                    self.ranges[string(self.row_names.text(index))] = given.rhs, width
                 row.lower, row.upper = (given.rhs, far) if upwards else (far, given.rhs)
         return 0
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ipsolve.errors import InputError
+from ipsolve.formats.solutions.fractions import texts
 from ipsolve.formats.streams.atomic import atomic_write, is_stream
 from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
@@ -77,6 +78,8 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
         yield from blocks
         yield "\n  }"
 
+    if result.exact:
+        report = report | {"exact": report["exact"] | texts(model, result.exact)}
     head = json_text({"format_version": FORMAT_VERSION, **report})
     yield head.removesuffix("\n}") + ',\n  "columns": '
     pair = '{"value": %s, "reduced_cost": %s}'

@@ -33,6 +33,7 @@ class Stage(NamedTuple):
     optimal: bool = False
     farkas: Vector | None = None
     ray: Vector | None = None
+    variable: int = -1  # whose row or column the certificate is
 
 
 class Simplex:
@@ -123,8 +124,8 @@ class Simplex:
         while True:
             outcome = dual.run(self.most_work, int(min(self.most_pivots, perturb_at)))
             if outcome == Outcome.INFEASIBLE:
-                yield Stage("dual", farkas=dual.farkas())
                 j = dual.leaving
+                yield Stage("dual", farkas=dual.farkas(), variable=j)
                 if self._gives_up_on_pivot():  # the violation is too slight to prove
                     state.lower[j] = self.lower[j] = min(self.lower[j], state.x[j])
                     state.upper[j] = self.upper[j] = max(self.upper[j], state.x[j])
@@ -165,8 +166,8 @@ class Simplex:
         while True:
             outcome = primal.run(self.most_work, self.most_pivots)
             if outcome == Outcome.UNBOUNDED:
-                yield Stage("primal", ray=primal.ray()[: self.columns])
                 j = primal.entering
+                yield Stage("primal", ray=primal.ray()[: self.columns], variable=j)
                 if self._gives_up_on_pivot():  # the gain is too slight to prove
                     state.cost[j] = self.cost[j] = self.cost[j] - state.z[j]
                     state.z[j] = 0

@@ -1,0 +1,69 @@
+"""What a model's numbers mean exactly: each is the shortest decimal that gives its double."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.model import Model
+
+
+class Decimals:
+    """The model in integers: A over `unit`, c over `cost_unit`, and all limits over `bound_unit`.
+    An infinite limit is a zero here."""
+
+    def __init__(self, model: Model) -> None:
+        A, (m, n) = model.A, model.shape
+        self.rows, self.columns = A.indices, np.repeat(np.arange(n), np.diff(A.indptr))
+        self.values, self.unit = _integers(A.data)
+        self.c, self.cost_unit = _integers(model.c)
+        limits = np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper])
+        integers, self.bound_unit = _integers(np.nan_to_num(limits, posinf=0, neginf=0), model)
+        parts = np.split(integers, [m, 2 * m, 2 * m + n])
+        self.row_lower, self.row_upper, self.lower, self.upper = parts
+        self.offset = decimal(model.offset)
+
+
+def decimal(value: float) -> Fraction:
+    return Fraction(Decimal(repr(value)))
+
+
+def over_one_denominator(fractions: Sequence[Fraction]) -> tuple[Any, int]:
+    denominator = math.lcm(*{fraction.denominator for fraction in fractions})
+    numerators = [each.numerator * (denominator // each.denominator) for each in fractions]
+    return np.array(numerators, object), denominator
+
+
+def about_lost_digits(model: Model) -> str | None:
+    """A warning, if the model's file shows a number that its double does not stand for."""
+    file, lines, texts = model._source.file, model._source.long_lines, model._source.long_numbers
+    for line, text in zip(lines, texts.lower().replace("d", "e").split(), strict=True):
+        try:
+            is_kept = Decimal(text) == Decimal(repr(float(text))) or abs(float(text)) >= 1e20
+        except InvalidOperation:  # an exponent of twenty digits
+            is_kept = False
+        if not is_kept:
+            return (
+                f"{file}:{line}: {text[:40]} has more digits than a double keeps, and is taken as "
+                f"{float(text)!r}; other numbers may be too"
+            )
+    return None
+
+
+def _integers(values: Vector, ranged: Model | None = None) -> tuple[Any, int]:
+    """With `ranged`, the values begin with that model's row limits."""
+    distinct, places = np.unique(values, return_inverse=True)
+    fractions = list(map(decimal, distinct.tolist()))
+    if ranged and (ranges := ranged._source.ranges):
+        for i, name in enumerate(ranged.row_names):
+            side, width = ranges.get(name, (0.0, 0.0))
+            place = i + (width > 0) * ranged.shape[0]
+            if width and values[place] == side + width:  # else the limit was changed since
+                places[place] = len(fractions)
+                fractions.append(decimal(side) + decimal(width))
+    numerators, denominator = over_one_denominator(fractions)
+    return numerators[places], denominator

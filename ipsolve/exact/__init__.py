@@ -1,0 +1,1 @@
+"""Answers in rational arithmetic, after Gleixner, Steffy and Wolter (2016)."""

@@ -1,0 +1,103 @@
+"""Find the exact answer, have it checked, and put it in place of the floating-point one."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ipsolve.check.checker import assess
+from ipsolve.check.decimals import Decimals, about_lost_digits
+from ipsolve.check.proof import Proof
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.limits import LimitReached
+from ipsolve.driver.run import Run
+from ipsolve.exact.integers import Integers, Ratios, quotients, zeros
+from ipsolve.exact.pivots import Ending
+from ipsolve.exact.problem import Problem
+from ipsolve.exact.refinement import finish
+from ipsolve.model import Model
+from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Exact, Status
+
+
+class TooDear(Exception):
+    pass
+
+
+def make_exact(run: Run, found: Evidence) -> Exact:
+    if warning := about_lost_digits(found.model):
+        run.log.warnings.append(warning)
+    exact, basis = exact_answer(run, found)
+    adopt(found, exact, basis)
+    return exact
+
+
+def exact_answer(run: Run, found: Evidence, work: float = math.inf) -> tuple[Exact, Basis | None]:
+    """Raises `TooDear` after so much work."""
+
+    def spend(amount: float) -> None:
+        nonlocal work
+        run.pause("exact arithmetic")
+        if (work := work - amount) < 0:
+            raise TooDear
+
+    model = found.model
+    if run.options.feasible_only:
+        model = model._with(c=np.zeros(len(model.c)))
+    data = Decimals(model)
+    proof, problem = Proof(model, data), Problem(model, data, spend)
+    if proof.has_crossed_bounds():
+        return Exact(farkas=Ratios(zeros(model.shape[0]))), None
+    ending = finish(problem, model, found.basis)
+    exact = _fractions(ending, model, data.offset)
+    if fault := proof.verdict(exact)[1]:
+        run.log.warnings.append(f"an exact answer failed its check, which is a bug: {fault}")
+        raise LimitReached(Status.STALLED)
+    if run.options.feasible_only:
+        exact = replace(exact, objective=None, duals=None)
+    return exact, _basis(ending) if exact.duals is not None else None
+
+
+def adopt(found: Evidence, exact: Exact, basis: Basis | None) -> None:
+    """The doubles nearest an exact answer need not pass in floating point, and are not asked to."""
+    model = found.model
+    found.optimum = found.feasible = found.farkas = found.ray = None
+    found.basis = basis
+    if isinstance(exact.farkas, Ratios):
+        found.farkas = exact.farkas.rounded()
+    if isinstance(exact.ray, Ratios):
+        found.ray = exact.ray.rounded()
+    if isinstance(exact.x, Ratios):
+        y = exact.duals.rounded() if isinstance(exact.duals, Ratios) else np.zeros(model.shape[0])
+        found.feasible = assess(model, exact.x.rounded(), y)
+        if (value := exact.objective) is not None:
+            objective = quotients(np.array([value.numerator], object), value.denominator).item()
+            found.optimum = replace(found.feasible, objective=objective)
+
+
+def _fractions(ending: Ending, model: Model, offset: Fraction) -> Exact:
+    vertex, problem = ending.vertex, ending.vertex.problem
+    n = problem.columns
+    if ending.equation is not None:
+        return Exact(farkas=_direction(ending.equation[n:]))
+    x = Ratios(vertex.values[0][:n], vertex.values[1] * problem.bound_unit)
+    if ending.edge is not None:
+        return Exact(x=x, ray=_direction(ending.edge[:n]))
+    sense, (rates, denominator) = -1 if model.maximize else 1, vertex.rates
+    cost = Fraction(int(problem.cost[:n] @ x.numerators), int(problem.cost_unit * x.denominator))
+    duals = Ratios(-sense * rates[n:], denominator * problem.cost_unit)
+    return Exact(sense * cost + offset, x, duals)
+
+
+def _direction(entries: Integers) -> Ratios:
+    return Ratios(entries, np.abs(entries).max())
+
+
+def _basis(ending: Ending) -> Basis:
+    vertex, n = ending.vertex, ending.vertex.problem.columns
+    fixed = ~(vertex.basic | vertex.can_rise | vertex.can_fall)
+    high = np.where(fixed, vertex.rates[0] < 0, vertex.high)
+    places = [vertex.basic, high, vertex.low | fixed]
+    columns = np.select(places, [BASIC, AT_UPPER, AT_LOWER], AT_ZERO)[:n]
+    rows = np.select(places, [BASIC, AT_LOWER, AT_UPPER], AT_ZERO)  # a logical is minus its row
+    return Basis(columns.astype(np.int8), rows[n:].astype(np.int8))

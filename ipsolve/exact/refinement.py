@@ -1,0 +1,125 @@
+"""Let the floating-point simplex method find the exactly optimal basis.
+
+Whatever is wrong with a vertex, however slightly, is magnified until doubles can see it.
+"""
+
+import numpy as np
+
+from ipsolve.arrays import Mask, Vector
+from ipsolve.exact.integers import Integers, bits, quotients
+from ipsolve.exact.pivots import Ending, pivot_to_the_end
+from ipsolve.exact.problem import Problem, Vertex
+from ipsolve.exact.systems import Singular
+from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.model import Model
+from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.scaling import Scaling
+from ipsolve.result import AT_UPPER, BASIC, Basis
+
+ROUNDS = 12
+REMOTE = 1e9  # times the magnified error
+SLICE = 3e7  # of work between looks at the limits
+PIVOTS_PER_VARIABLE = 20
+
+
+def finish(problem: Problem, model: Model, basis: Basis | None) -> Ending:
+    """From the basis that the floating-point solve ended on, if it did."""
+    guide = _Guide(problem, model)
+    if basis:
+        high = np.append(basis.columns == AT_UPPER, basis.rows != AT_UPPER)
+        vertex = Vertex(problem, np.append(basis.columns, basis.rows) == BASIC, high)
+    else:
+        vertex = guide.from_scratch()
+    while True:
+        try:
+            seen: set[bytes] = set()
+            while guide.rounds < ROUNDS and vertex.key not in seen:
+                if ending := guide.ending_at(vertex):
+                    return ending
+                seen.add(vertex.key)
+                vertex = guide.refined(vertex)
+            return guide.ending_at(vertex) or pivot_to_the_end(vertex)
+        except Singular:
+            vertex, guide.rounds = vertex.mended(), guide.rounds + 1
+
+
+class _Guide:
+    def __init__(self, problem: Problem, model: Model) -> None:
+        self.problem, self._model, self.rounds = problem, model, 0
+        self._simplex: Simplex | None = None
+        self._claim = Stage("none")
+
+    @property
+    def simplex(self) -> Simplex:
+        """Most bases are optimal as they come, and never need it."""
+        if self._simplex is None:
+            scaling = Scaling(Reduced(self._model).model)
+            self._units = np.append(scaling.column, scaling.unit / scaling.dual)
+            self._simplex = Simplex(scaling.model)
+            self._simplex.state.pause_with(lambda _: self.problem.spend(0))
+        return self._simplex
+
+    def from_scratch(self) -> Vertex:
+        self.simplex.start(np.arange(len(self.problem.cost)) >= self.problem.columns)
+        return self._pivoted(warm=False)
+
+    def ending_at(self, vertex: Vertex) -> Ending | None:
+        """Where the simplex method claims a certificate, that is tried."""
+        if vertex.violations.any():
+            if self._claim.farkas is not None and vertex.violations[self._claim.variable]:
+                g = vertex.row(self._claim.variable)
+                return Ending(vertex, equation=g) if self.problem.excludes(g) else None
+            return None
+        gains = vertex.gains(vertex.rates[0])
+        if self._claim.ray is not None and gains[self._claim.variable]:
+            edge = vertex.edge(self._claim.variable)
+            return None if len(vertex.blockers(edge)) else Ending(vertex, edge=edge)
+        return None if gains.any() else Ending(vertex)
+
+    def refined(self, vertex: Vertex) -> Vertex:
+        """The vertex becomes the origin, and its reduced costs the costs."""
+        problem, simplex = self.problem, self.simplex
+        self.rounds += 1
+        unit = vertex.values[1] * problem.bound_unit
+        below, above = _magnified(vertex.room, vertex.violations, unit, 1 / self._units)
+        simplex.lower = np.where(problem.has_lower & (below < REMOTE), -below, -np.inf)
+        simplex.upper = np.where(problem.has_upper & (above < REMOTE), above, np.inf)
+        rates, denominator = vertex.rates
+        unit = denominator * problem.cost_unit
+        (cost,) = _magnified((rates,), vertex.gains(rates), unit, self._units)
+        simplex.cost = np.clip(cost, -REMOTE, REMOTE)
+        if self._claim.ray is not None and vertex.violations.any():
+            simplex.forget_costs()  # a ray counts only from a feasible point
+        simplex.start(vertex.basic, np.zeros(len(cost)))
+        return self._pivoted(warm=True)
+
+    def _pivoted(self, warm: bool) -> Vertex:
+        simplex, state = self.simplex, self.simplex.state
+        simplex.most_pivots = state.pivots + PIVOTS_PER_VARIABLE * len(simplex.cost) + 1000
+        stages, self._claim = simplex.stages(warm), Stage("none")
+        while state.pivots < simplex.most_pivots:
+            work = state.factor.work
+            simplex.most_work = work + SLICE
+            stage = next(stages, None)
+            self.problem.spend(state.factor.work - work)
+            if stage is None or stage.optimal:
+                break
+            if stage.variable >= 0:
+                self._claim = stage
+                break
+        return Vertex(self.problem, state.is_basic.copy(), self._at_upper())
+
+    def _at_upper(self) -> Mask:
+        state = self.simplex.state
+        return (state.x >= state.upper) & ((state.lower < state.upper) | (state.z < 0))
+
+
+def _magnified(
+    vectors: tuple[Integers, ...], errors: Integers, denominator: int, scale: Vector
+) -> list[Vector]:
+    """The vectors in the simplex method's units, where the largest error becomes 1."""
+    if not errors.any():
+        return [quotients(vector, denominator) * scale for vector in vectors]
+    doublings = denominator.bit_length() - bits(errors)
+    scale = scale / np.abs(quotients(errors, denominator, doublings) * scale).max()
+    return [quotients(vector, denominator, doublings) * scale for vector in vectors]
