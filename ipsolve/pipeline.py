@@ -123,5 +123,6 @@ def _working_set(run: Run, found: Evidence) -> WorkingSet:
     else:
         from ipsolve.distributed.blocks import ClusterBlocks  # Dask is an extra
 
-        found.blocks = ClusterBlocks(found.model, run.options.client)
+        found.blocks = cluster = ClusterBlocks(found.model, run.options.client, run.pause)
+        cluster.connect()
     return WorkingSet(found.model, found.blocks)

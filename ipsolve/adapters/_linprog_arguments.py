@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, largest
 from ipsolve.errors import InputError
-from ipsolve.options import OPTION_NAMES, Options
+from ipsolve.options import Options, options_from
 
 SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
 NONNEGATIVE = (0, None)
@@ -69,9 +69,7 @@ def read_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
     if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
         raise InputError(f"bounds must be one pair or {columns} pairs, not of shape {pairs.shape}")
     pairs = np.where(np.isnan(pairs.reshape(-1, 2)), [-np.inf, np.inf], pairs.reshape(-1, 2))
-    # SciPy calls a lower bound of +inf infeasible, where Model would refuse it.
-    pairs[(pairs == [np.inf, -np.inf]).any(axis=1)] = 1, 0
-    lower, upper = np.broadcast_to(pairs, (columns, 2)).T
+    lower, upper = np.broadcast_to(pairs, (columns, 2)).T.copy()
     return lower, upper
 
 
@@ -85,16 +83,34 @@ def read_integers(integrality: Any, columns: int) -> Indices:
 
 
 def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], list[str]]:
-    """The keywords for `solve`, and the names of the options that mean nothing to it."""
-    given = {name: value for name, value in (options or {}).items() if value is not None}
-    if "maxiter" in given:
-        limit = given.pop("maxiter")
-        whole = isinstance(limit, float) and limit.is_integer()
-        given.setdefault("max_iterations", int(limit) if whole else limit)
-    if given.keys() & _TOLERANCES:
-        given.setdefault("tol", min(given.pop(name, Options.tol) for name in _TOLERANCES))
-    keywords = {name: value for name, value in given.items() if name in OPTION_NAMES}
-    return keywords, [name for name in given if name not in keywords]
+    """The keywords for `solve`, and the names of the options that are unknown or out of range."""
+    keywords: dict[str, Any] = {}
+    tolerances, ignored = {}, []
+    for name, value in (options or {}).items():
+        if value is None or (name == "disp" and value in (False, True)):
+            continue
+        ours = "max_iterations" if name == "maxiter" else "tol" if name in _TOLERANCES else name
+        if name == "maxiter" and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if not _is_allowed(ours, value):
+            ignored.append(name)
+        elif name in _TOLERANCES:
+            tolerances[name] = value
+        elif name == ours or ours not in keywords:
+            keywords[ours] = value
+    if tolerances:
+        keywords.setdefault("tol", min(tolerances.get(name, Options.tol) for name in _TOLERANCES))
+    return keywords, ignored
+
+
+def _is_allowed(name: str, value: Any) -> bool:
+    if name == "presolve":
+        return value in (False, True)
+    try:
+        options_from(**{name: value})
+    except InputError:
+        return False
+    return True
 
 
 def _finite(label: str, values: Any) -> Vector:

@@ -1,5 +1,6 @@
 """A solver for CVXPY: `problem.solve(solver=IPSOLVE())`."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class IPSOLVE(ConicSolver):
     ) -> Result:
         options = self.options | (solver_opts or {})
         options.pop("use_quad_obj", None)  # meant for CVXPY's compiler
-        return solve_with(_model(data), options)
+        return solve_with(_model(data), options, [sys.stdout] if verbose else [])
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         def by_constraint(y: Vector) -> dict[int, Any]:

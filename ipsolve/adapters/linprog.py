@@ -1,18 +1,20 @@
 """`linprog`, with the arguments and the result of `scipy.optimize.linprog`."""
 
+import sys
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ipsolve.adapters import _linprog_arguments as arguments
 from ipsolve.adapters._common import describe, solve_with
 from ipsolve.methods import METHODS, SIMPLEX
-from ipsolve.model import Model
+from ipsolve.model import INFINITE_BOUND, Model
 from ipsolve.options import Options
-from ipsolve.result import Iteration, Result, Status
+from ipsolve.result import BASIC, Iteration, Result, Status
 
 _record: Callable[..., Any] = OptimizeResult  # its type stubs take no arguments
 
@@ -51,15 +53,25 @@ def linprog(
     c = arguments.read_costs(c)
     A_ub, b_ub = arguments.read_rows("ub", A_ub, b_ub, len(c))
     A_eq, b_eq = arguments.read_rows("eq", A_eq, b_eq, len(c))
+    row_lower = np.concatenate([np.full(len(b_ub), -np.inf), b_eq])
+    row_upper = np.concatenate([b_ub, b_eq])
+    for lower, upper in (row_lower, row_upper), (bounds := arguments.read_bounds(bounds, len(c))):
+        # SciPy calls a lower limit of +infinity infeasible, where Model would refuse it.
+        impossible = (lower >= INFINITE_BOUND) | (upper <= -INFINITE_BOUND)
+        lower[impossible], upper[impossible] = 1, 0
     model = Model(
         c,
         arguments.stacked(A_ub, A_eq),
-        np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
-        np.concatenate([b_ub, b_eq]),
-        *arguments.read_bounds(bounds, len(c)),
+        row_lower,
+        row_upper,
+        *bounds,
         integers=arguments.read_integers(integrality, len(c)),
     )
     keywords, ignored = arguments.read_options(options)
+    if ignored:
+        detail = {name: (options or {})[name] for name in ignored}
+        message = f"Unrecognized options detected, or values out of range: {detail}"
+        warnings.warn(message, OptimizeWarning, stacklevel=2)
     method = "auto" if method.lower() in arguments.SCIPY_METHODS else method.lower()
     if method == "auto" and not keywords.keys() & _NOT_A_VERTEX:
         keywords.setdefault("vertex", True)
@@ -72,7 +84,8 @@ def linprog(
     if callback is not None:
         tol = keywords.get("tol", Options.tol)
         keywords["callback"] = lambda iteration: callback(_progress(iteration, tol))
-    result = solve_with(model, {"method": method, "relax": relax, **keywords})
+    logs = [sys.stdout] if options and options.get("disp") and "disp" not in ignored else []
+    result = solve_with(model, {"method": method, "relax": relax, **keywords}, logs)
     return _record(
         _point(model, result, inequalities=len(b_ub)),
         fun=result.objective,
@@ -89,6 +102,8 @@ def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
     room = model.row_upper - result.activities
     slack, con = room[:inequalities], room[inequalities:]
     x, costs = result.x, result.reduced_costs
+    if result.basis:  # or rounding would be left where SciPy has a zero
+        costs = np.where(result.basis.columns == BASIC, 0.0, costs)
     sides = {
         "ineqlin": (slack, result.duals[:inequalities]),
         "eqlin": (con, result.duals[inequalities:]),

@@ -1,5 +1,11 @@
 """A solver for PuLP: `problem.solve(IPSOLVE())`."""
 
+import sys
+import warnings
+from ast import literal_eval
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,6 +13,7 @@ import numpy as np
 from ipsolve.adapters._common import bounds_of, is_feasible, matrix_of, needs_extra, solve_with
 from ipsolve.errors import InputError
 from ipsolve.model import Model
+from ipsolve.options import OPTION_NAMES
 from ipsolve.result import Result, Status
 
 with needs_extra("pulp"):
@@ -14,11 +21,20 @@ with needs_extra("pulp"):
 
 __all__ = ["IPSOLVE"]
 
+_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
 _PROVED = {
-    Status.OPTIMAL: (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    Status.INFEASIBLE: (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    Status.UNBOUNDED: (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
+    Status.OPTIMAL: "Optimal",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
 }
+_STOPPED = {  # PuLP 3 has only Not Solved for these
+    Status.FEASIBLE: "SolutionLimit",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.STALLED: "NumericalError",
+}
+# What scripts pass to any solver, about files, starts and branching that this one does not have.
+_WITHOUT_EFFECT = {"warmStart", "keepFiles", "path", "gapRel", "gapAbs", "maxNodes"}
 
 
 class IPSOLVE(pulp.LpSolver):
@@ -27,39 +43,83 @@ class IPSOLVE(pulp.LpSolver):
     name = "IPSOLVE"
 
     def __init__(
-        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        options: Sequence[str] | None = None,
+        **keywords: Any,
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        self.optionsDict = options
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=list(options or ()))
+        self.optionsDict = {name: value for name, value in keywords.items() if value is not None}
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "IPSOLVE":
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return type(self)(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
-    def actualSolve(self, lp: Any, **options: Any) -> int:
+    def actualSolve(self, lp: Any, **keywords: Any) -> Any:
+        start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         variables = lp.variables()
         # PuLP 3.3 turned the dictionary of constraints into a method.
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
-        settings = {"relax": not self.mip, "time_limit": self.timeLimit}
-        settings |= self.optionsDict | options
-        model = _model(lp, variables, constraints)
-        lp.solverModel = result = solve_with(model, settings)
+        given = {"relax": not self.mip, "time_limit": self.timeLimit}
+        given |= _parsed(self.options) | self.optionsDict | keywords
+        settings = {
+            name: value
+            for name, value in given.items()
+            if value is not None and name not in _WITHOUT_EFFECT
+        }
+        model, logs = _model(lp, variables, constraints), [sys.stdout] if self.msg else []
+        with ExitStack() as files:
+            if path := settings.pop("logPath", None):
+                logs = [files.enter_context(Path(path).open("w", encoding="utf-8"))]
+            lp.solverModel = result = solve_with(model, settings, logs)
         _store(result, variables, constraints)
-        feasible = is_feasible(model, result, settings)
-        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
-        lp.assignStatus(*_PROVED.get(result.status, (pulp.LpStatusNotSolved, found)))
+        feasible = result.status == Status.OPTIMAL or (
+            result.objective is not None and is_feasible(model, result, settings)
+        )
+        if _IS_PULP_4:
+            status = pulp.LpSolveStatus[(_PROVED | _STOPPED)[result.status]]
+            return self.buildStats(lp, status, bool(feasible), start=start)
+        unproved = "IntegerFeasible" if feasible else "NoSolutionFound"
+        lp.assignStatus(
+            getattr(pulp, f"LpStatus{_PROVED.get(result.status, 'NotSolved')}"),
+            getattr(pulp, f"LpSolution{_PROVED.get(result.status, unproved)}"),
+        )
         return lp.status
 
 
+if _IS_PULP_4:
+    pulp.apis.addSolver(IPSOLVE)
+else:
+    pulp.apis._all_solvers.append(IPSOLVE)
+
+
+def _parsed(options: Sequence[str]) -> dict[str, Any]:
+    """Entries such as "tol=1e-9" or "method combined"."""
+    keywords: dict[str, Any] = {}
+    for option in options:
+        name, _, text = option.replace("=", " ").strip().partition(" ")
+        if name not in OPTION_NAMES:
+            warnings.warn(f"ipsolve ignores the option {option!r}", stacklevel=2)
+            continue
+        text = {"": "True", "on": "True", "off": "False"}.get(text.strip(), text.strip())
+        try:
+            keywords[name] = literal_eval(text)
+        except (ValueError, SyntaxError):
+            keywords[name] = text
+    return keywords
+
+
 def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
-    if lp.sos1 or lp.sos2:
+    if lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2:
         raise InputError("ipsolve solves linear programs, and this model has SOS constraints")
-    objective = pulp.LpAffineExpression(lp.objective)
+    objective = lp.objective if _IS_PULP_4 else pulp.LpAffineExpression(lp.objective)
     return Model(
-        matrix_of([objective.items()], variables).toarray()[0],
-        matrix_of((constraint.items() for constraint in constraints), variables),
+        matrix_of([objective.items()], variables, hash).toarray()[0],
+        matrix_of((constraint.items() for constraint in constraints), variables, hash),
         bounds_of((constraint.getLb() for constraint in constraints), -np.inf),
         bounds_of((constraint.getUb() for constraint in constraints), np.inf),
         bounds_of((variable.lowBound for variable in variables), -np.inf),

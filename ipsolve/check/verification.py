@@ -71,13 +71,13 @@ def _exactly(model: Model, path: str) -> Verification:
     proved, fault = Proof(model, Decimals(model)).verdict(exact)
     if not fault and claim not in (None, proved) and (claim, proved) != ("feasible", "optimal"):
         fault = f"the fractions prove {proved}, and the file claims {claim}"
-    objective = exact.objective if not fault and abs(exact.objective or 0) < 1e300 else None
+    objective = None if fault else exact.objective
     residuals: dict[str, float | None] = dict.fromkeys(("primal", "dual", "gap"))
     return Verification(
         holds=not fault,
         status="unproved" if fault else proved,
         claim=claim,
-        objective=None if objective is None else float(objective),
+        objective=None if objective is None or abs(objective) > 10**308 else float(objective),
         residuals=residuals,
         absolute_residuals=residuals,
         limit=0.0,

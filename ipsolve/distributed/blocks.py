@@ -17,6 +17,7 @@ from ipsolve.distributed.workers import (
     threads_by_worker,
 )
 from ipsolve.errors import InputError
+from ipsolve.linalg.machine import Pause, no_pause
 from ipsolve.model import Model
 
 T = TypeVar("T")
@@ -53,22 +54,35 @@ class WorkerLost(Exception):
 
 
 class ClusterBlocks:
-    def __init__(self, model: Model, client: Client) -> None:
-        check_cluster(client)
-        self._client, self._sources = client, sources_of(model)
+    def __init__(self, model: Model, client: Client, pause: Pause = no_pause) -> None:
+        self._client, self._sources, self._pause = client, sources_of(model), pause
         self._shares: list[tuple[str, Any]] = []  # a worker's address, and its Share's future
+        self._has_given_up = False
+
+    def connect(self) -> None:
+        check_cluster(self._client, self._wait)
 
     def fold(self, function: Callable[..., T], merge: Callable[[T, T], T], *arguments: Any) -> T:
+        fold = Fold(function, merge, arguments)
+        if self._has_given_up:  # the last point is still to be measured: here, a block at a time
+            return reduce(merge, (fold.over(Share([source])) for source in self._sources))
         for _ in range(MAX_LOSSES):
             try:
                 self._shares = self._shares or self._deal()
-                return reduce(merge, self._gather(Fold(function, merge, arguments)))
+                return reduce(merge, self._gather(fold))
             except (WorkerLost, KilledWorker, CancelledError, OSError, TimeoutError):
                 self._shares = []
         raise InputError("the cluster keeps losing its workers; they may be short of memory")
 
+    def _wait(self, doing: str) -> None:
+        try:
+            self._pause(doing)
+        except BaseException:
+            self._has_given_up = True
+            raise
+
     def _deal(self) -> list[tuple[str, Any]]:
-        threads, count = await_workers(self._client), len(self._sources)
+        threads, count = await_workers(self._client, self._wait), len(self._sources)
         slots = [worker for worker in sorted(threads) for _ in range(threads[worker])][:count]
         shares = []
         for k, worker in enumerate(slots):
@@ -87,6 +101,7 @@ class ClusterBlocks:
                 with suppress(TimeoutError):
                     task.exception(timeout=POLL_SECONDS)  # waits without fetching the result
                     break
+                self._wait("waiting for the cluster")
                 if {worker for worker, _ in self._shares} - set(threads_by_worker(self._client)):
                     raise WorkerLost
         return [task.result() for task in tasks]

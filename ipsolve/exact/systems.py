@@ -6,6 +6,7 @@ Where doubles are of no use, Gaussian elimination in fractions takes over.
 """
 
 import math
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -74,7 +75,8 @@ class System:
 
     def _lifted(self, B: Matrix, b: Integers, transposed: bool) -> Solution | None:
         """Throughout, x · 2^places = (the digits so far) + B⁻¹r."""
-        r, digits, places, size = b, [], 0, math.inf
+        digits: list[tuple[int, Integers]] = []
+        r, places, size = b, 0, sys.maxsize
         weights = np.random.default_rng(0).integers(1, 500, B.height).astype(object)
         probe, next_try = mpz(0), 80  # a mix of all of x, which tells when the digits suffice
         enough = 2 * B.height * (bits(B.values) + B.height.bit_length()) + bits(b) + 500  # Hadamard
@@ -87,7 +89,7 @@ class System:
             if not (np.isfinite(v).all() and v.any() and size <= expected - LEAST_GAIN):
                 return None
             if places >= next_try:
-                next_try, error = 1.3 * places, max(size, 0) + 2
+                next_try, error = places * 13 // 10, max(size, 0) + 2
                 denominator = _denominator(probe, places, error + (500 * B.height).bit_length())
                 found = denominator and _recovered(_joined(digits)[1], places, error, denominator)
                 if found and (B @ found[0] == b * found[1]).all():

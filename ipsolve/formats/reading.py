@@ -98,6 +98,8 @@ def _recognise(head: bytes, start: int, file: str, format: str | None) -> str:
     for cause, pattern in _FOREIGN.items():
         if re.match(pattern, opening):
             raise InputError(cause, file, line)
+    if re.fullmatch(rb"(?i)end\s*", opening):
+        raise InputError("the file holds no model: there is nothing but End", file, line)
     if format:
         return format
     if _MPS.match(opening):

@@ -27,7 +27,19 @@ def no_pause(doing: str) -> None:
 
 def default_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_DEFAULT_THREADS)
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    limits = [cores, _cpu_quota(), _BLAS_LIMITS.callers(), int(asked) if asked.isdecimal() else 0]
+    return min([MAX_DEFAULT_THREADS, *filter(None, limits)])
+
+
+@cache
+def _cpu_quota(root: Path = Path("/sys/fs/cgroup")) -> int | None:
+    """The whole cores that a container may keep busy, by either version of control groups."""
+    for files in ("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((root / file).read_text() for file in files).split())
+            return max(quota // period, 1) if quota > 0 else None
+    return None
 
 
 def together(jobs: Sequence[Callable[[], T]]) -> list[T]:
@@ -105,15 +117,25 @@ class _BlasLimits:
 
     def __init__(self) -> None:
         self._blas = ThreadpoolController().select(user_api="blas")
+        self._callers = 0
         self.forget()
 
     def forget(self) -> None:
         self._lock = Lock()
         self._requests: list[int] = []
 
+    def callers(self) -> int:
+        """The setting as it is without our own requests."""
+        with self._lock:
+            return self._callers if self._requests else self._setting()
+
+    def _setting(self) -> int:
+        return min((library.num_threads for library in self._blas.lib_controllers), default=0)
+
     def request(self, count: int) -> None:
         with self._lock:
             if not self._requests:
+                self._callers = self._setting()
                 self._restore = self._blas.limit(limits=count).restore_original_limits
             elif count > max(self._requests):
                 self._blas.limit(limits=count)

@@ -39,7 +39,8 @@ def test_a_stall_in_pulp(stalling):
     pulp = pytest.importorskip("pulp")
     from ipsolve.adapters.pulp import IPSOLVE
 
-    assert pulp.LpProblem().solve(IPSOLVE()) == pulp.LpStatusNotSolved
+    outcome = pulp.LpProblem().solve(IPSOLVE())
+    assert outcome == 0 or outcome.status.name == "NumericalError"  # in PuLP 3, and in 4
 
 
 def test_a_stall_in_pyomo(stalling):

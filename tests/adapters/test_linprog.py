@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse
+from scipy.optimize import OptimizeWarning
 
 from ipsolve import InputError, linprog
 from ipsolve.methods import METHODS
@@ -157,8 +158,10 @@ def test_presolve_can_be_turned_off():
 
 
 def test_other_options_are_named_in_the_message_and_nothing_is_printed(capfd):
-    result = assert_as_scipy(SMALL, options={"disp": True, "maxitr": 0, "time_limit": None})
-    assert result.message.endswith("ignored: disp, maxitr")
+    options = {"maxitr": 0, "time_limit": None, "dual_feasibility_tolerance": -1}
+    with pytest.warns(OptimizeWarning, match="maxitr"):
+        result = assert_as_scipy(SMALL, options=options)
+    assert result.message.endswith("ignored: maxitr, dual_feasibility_tolerance")
     assert capfd.readouterr() == ("", "")
 
 
@@ -197,3 +200,15 @@ def test_arguments_are_left_as_they_were():
     before = copy.deepcopy((repeated.data, bounds, options))
     assert linprog([-1, -1], repeated, 4, bounds=bounds, options=options).fun == pytest.approx(-2)
     np.testing.assert_equal((repeated.data, bounds, options), before)
+
+
+@pytest.mark.parametrize(
+    "rows", [{"A_ub": [[1]], "b_ub": [-1e30]}, {"A_eq": [[1]], "b_eq": [1e30]}]
+)
+def test_an_infinite_right_side_that_cannot_be_met(rows):
+    assert linprog([1], bounds=(None, None), **rows).status == 2
+
+
+def test_disp_shows_the_log(capsys):
+    linprog([-1], [[1]], [2], options={"disp": True})
+    assert "optimal" in capsys.readouterr().out

@@ -165,3 +165,34 @@ def test_two_objectives_and_abstract_models_are_refused():
         ending(model)
     with pytest.raises(InputError, match="create_instance"):
         ending(pyo.AbstractModel())
+
+
+def workshop():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
+    model.profit = pyo.Objective(expr=3 * model.x[0] + 2 * model.x[1], sense=pyo.maximize)
+    model.hours = pyo.Constraint(expr=model.x[0] + model.x[1] <= 4)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def test_what_scripts_expect_of_any_solver(capsys):
+    results = pyo.SolverFactory("ipsolve", executable=None).solve(workshop(), tee=True)
+    assert results.solver.time > 0 and "optimal" in capsys.readouterr().out
+
+
+def test_the_newer_interface():
+    pytest.importorskip("ipsolve.adapters._pyomo_contrib", exc_type=ImportError)
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+
+    model, solver = workshop(), SolverFactory("ipsolve")
+    results = solver.solve(model, tee=True, solver_options={"method": "combined"})
+    assert (results.incumbent_objective, model.x[0].value) == pytest.approx((12, 4))
+    assert model.dual[model.hours] == pytest.approx(3)
+    assert results.solution_loader.get_reduced_costs([model.x[1]])[model.x[1]] == pytest.approx(-1)
+    model.x[0].setlb(5)
+    with pytest.raises(NoOptimalSolutionError):
+        solver.solve(model)
+    quietly = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+    assert solver.solve(model, **quietly).termination_condition.name == "provenInfeasible"

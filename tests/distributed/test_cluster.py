@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import threading
 
 import numpy as np
 import pytest
@@ -154,3 +155,37 @@ def test_a_batch_ends_when_no_worker_is_left(monkeypatch):
         monkeypatch.setattr("ipsolve.distributed.workers.WORKER_WAIT_SECONDS", 0)
         with pytest.raises(InputError, match="no workers"):
             list(run_remotely([Job(str(DIET), "auto", 10, {})], client))
+
+
+def small_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        dashboard_address=None,
+    )
+
+
+BUSY, RELEASE = threading.Event(), threading.Event()
+
+
+def test_the_time_limit_holds_on_a_busy_cluster(stored):
+    with small_cluster(1) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        blocker = client.submit(occupy)
+        assert BUSY.wait(30)
+        try:
+            result = solve(read(stored), client=client, time_limit=0.5)
+            assert result.status == "time_limit" and not blocker.done()
+        finally:
+            RELEASE.set()
+
+
+def occupy():
+    BUSY.set()
+    RELEASE.wait(20)
+
+
+def test_an_adaptive_cluster_is_asked_for_a_worker(stored):
+    with small_cluster(0) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=30)
+        assert solve(read(stored), client=client, time_limit=20).status == "optimal"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command import DIET
+from command import DIET, ipsolve_fixture  # noqa: F401
 from model_files import read_text
 from oracle import awkward_model, sparse_model
 from qsopt import ESOLVER, qsopt_answer

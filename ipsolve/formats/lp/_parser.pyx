@@ -40,8 +40,6 @@ cdef class LpScanner(Headings):
         self.open(blocks)
         if self.keyword() is None:
             self.expected("Minimize or Maximize")
-        if self.keyword() == "end":
-            self.fail("the file holds no model: End comes before any objective or row")
         while self.token.kind != END and self.section != LAST:
             if self.at_heading():
                 self.open_section()
@@ -227,13 +225,13 @@ cdef class LpScanner(Headings):
             column.lower, column.upper = -INFINITY, INFINITY
             self.advance()
         elif left == END or is_comparison(self.token.kind):
-            if self.token.opens_line and not is_comparison(self.token.kind):
+            if self.token.opens_line and self.token.kind in (NAME, NUMBER, SIGN):
                 self.line = line
                 self.fail("the bound has no value: expected <=, >=, = or free after the name")
             right = self.take_comparison("<=, >=, = or free")
             if left != END and (left != right or left == EQUAL):
                 self.fail("a bound with two sides must have <= twice, or >= twice")
-            if self.token.opens_line and (self.token.kind == END or self.token.kind == NAME):
+            if self.token.opens_line and self.token.kind == NAME:
                 self.line = line
                 self.fail("the bound has no value after its comparison")
             value = self.take_number(self.take_signs(), "a number")

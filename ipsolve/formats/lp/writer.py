@@ -18,6 +18,7 @@ _FIRST = "A-Za-z_!\"#$%&?@`'{}|~"
 _LATER = _FIRST + "0-9(),./;"
 _NAME = re.compile(f"[{_FIRST}][{_LATER}]{{0,{MAX_WRITTEN - 1}}}(?<!;)")
 _RESERVED = {heading.split()[0] for heading in SECTIONS} | {"free", "inf", "infinity", "nan"}
+_EXPONENT = re.compile("[eE]([0-9eE]|$)")  # to CPLEX, part of the number before it
 _LINE_WIDTH = 250
 
 
@@ -51,7 +52,8 @@ def lp_text(model: Model, warnings: list[str]) -> Iterator[str]:
 
 
 def _is_legal(name: str) -> bool:
-    return _NAME.fullmatch(name) is not None and name.lower() not in _RESERVED
+    is_taken = name.lower() in _RESERVED or _EXPONENT.match(name)
+    return _NAME.fullmatch(name) is not None and not is_taken
 
 
 def _repair(name: str) -> str:

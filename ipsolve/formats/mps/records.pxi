@@ -193,6 +193,9 @@ cdef class Records(Draft):
             and to_number(fields.at[2], &value)
         )
         cdef int named = fields.count - valued - 2
+        if kind < FR and 1 < fields.count < 4 and not to_number(fields.at[fields.count - 1], &value):
+            if self.column_names.find(fields.at[fields.count - 1]) >= 0:
+                return "the bound has no value after the column's name"
         if named not in (0, 1):
             return "a line of BOUNDS holds a type, a set name, a column and a value"
         if valued and not to_number(fields.at[fields.count - 1], &value):

@@ -1,0 +1,100 @@
+"""The solver for Pyomo's newer interface, `pyomo.contrib.solver`."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common.util import (
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    NoSolutionError,
+)
+
+from ipsolve.adapters._common import is_feasible, solve_with
+from ipsolve.adapters._pyomo_program import VERSION, Program
+from ipsolve.arrays import Vector
+from ipsolve.result import Result, Status
+
+_CONDITIONS = {
+    Status.OPTIMAL: "convergenceCriteriaSatisfied",
+    Status.FEASIBLE: "objectiveLimit",
+    Status.INFEASIBLE: "provenInfeasible",
+    Status.UNBOUNDED: "unbounded",
+    Status.ITERATION_LIMIT: "iterationLimit",
+    Status.TIME_LIMIT: "maxTimeLimit",
+    Status.STALLED: "minStepLength",
+}
+
+
+@SolverFactory.register("ipsolve", "ipsolve_v2", "The ipsolve linear-programming solver")
+class Ipsolve(SolverBase):
+    """`solver_options` takes the keywords of `ipsolve.solve`, and `relax`."""
+
+    def available(self) -> Any:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+    def solve(self, model: Any, **keywords: Any) -> Any:
+        started, config = datetime.now(UTC), self.config(value=keywords, preserve_implicit=True)
+        settings = {"threads": config.threads or None, "time_limit": config.time_limit}
+        settings |= config.solver_options.value()
+        program, results = Program(model), Results()
+        result = solve_with(program.model, settings, config.tee)
+        optimal = result.status == Status.OPTIMAL
+        found = optimal or (
+            result.objective is not None and is_feasible(program.model, result, settings)
+        )
+        results.solver_name, results.solver_version = self.name, VERSION
+        results.solver_config = config
+        results.termination_condition = TerminationCondition[_CONDITIONS[result.status]]
+        status = "optimal" if optimal else "feasible" if found else "noSolution"
+        results.solution_status = SolutionStatus[status]
+        results.solution_loader = _Loader(model, program, result if found else None)
+        if found and program.objectives:
+            results.incumbent_objective = result.objective
+            results.objective_bound = result.objective if optimal else None
+        results.timing_info.start_timestamp = started
+        results.timing_info.wall_time = (datetime.now(UTC) - started).total_seconds()
+        if config.raise_exception_on_nonoptimal_result and not optimal:
+            raise NoOptimalSolutionError
+        if config.load_solutions:
+            if not found:
+                raise NoFeasibleSolutionError
+            results.solution_loader.load_solution()
+        return results
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, model: Any, program: Program, result: Result | None) -> None:
+        self._pyomo_model, self._program, self._result = model, program, result
+
+    def get_number_of_solutions(self) -> int:
+        return int(self._result is not None)
+
+    def get_vars(self, vars_to_load: Any = None) -> Any:
+        return _chosen(self._program.variables, self._found().x, vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
+        return _chosen(self._program.variables, self._found().reduced_costs, vars_to_load)
+
+    def get_duals(self, cons_to_load: Any = None) -> Any:
+        return dict(_chosen(self._program.constraints, self._found().duals, cons_to_load).items())
+
+    def _found(self) -> Result:
+        if self._result is None:
+            raise NoSolutionError
+        return self._result
+
+
+def _chosen(components: list[Any], values: Vector, wanted: Iterable[Any] | None) -> Any:
+    every = ComponentMap(zip(components, values.tolist(), strict=True))
+    return (
+        every if wanted is None else ComponentMap((it, every[it]) for it in wanted if it in every)
+    )

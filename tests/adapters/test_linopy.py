@@ -1,0 +1,63 @@
+import runpy
+
+import numpy as np
+import pytest
+from command import EXAMPLES
+from pytest import approx
+
+from ipsolve import InputError
+
+linopy = pytest.importorskip("linopy")
+
+from ipsolve.adapters.linopy import solve  # noqa: E402
+
+
+def plan(sense="min"):
+    model, hours = linopy.Model(), [np.arange(4)]
+    x = model.add_variables(0, 5, coords=hours, name="x")
+    y = model.add_variables(0, coords=hours, name="y")
+    demand = x.lower + np.array([3, 6, 7, 4])
+    model.add_constraints(x + y >= demand, name="demand", mask=demand != 6)
+    model.add_constraints(x.sum() <= 11.5, name="fuel")
+    model.add_constraints(y.isel(dim_0=0) == 1, name="contract")
+    cost = (x * (x.lower + np.array([1, 2, 3, 4]))).sum() + 9 * y.sum()
+    model.add_objective(cost if sense == "min" else -cost, sense=sense)
+    return model
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_agrees_with_highs(sense):
+    ours, theirs = plan(sense), plan(sense)
+    assert solve(ours) == theirs.solve("highs", io_api="direct") == ("ok", "optimal")
+    assert ours.objective.value == approx(theirs.objective.value)
+    for name in "xy":
+        assert ours.solution[name].values == approx(theirs.solution[name].values)
+    for name in ("demand", "fuel", "contract"):
+        assert ours.dual[name].values == approx(theirs.dual[name].values, nan_ok=True)
+
+
+def test_no_point_is_not_ok(capsys):
+    assert solve(plan(), time_limit=0, verbose=True) == ("warning", "time_limit")
+    assert "time limit" in capsys.readouterr().out
+    model = plan()
+    model.add_constraints(model.variables["x"].sum() >= 12)
+    assert solve(model) == ("warning", "infeasible")
+
+
+def test_integers_and_squares_are_refused():
+    model = plan()
+    switch = model.add_variables(binary=True)
+    model.add_constraints(switch >= 0.5)
+    with pytest.raises(InputError, match="relax=True"):
+        solve(model)
+    assert solve(model, relax=True) == ("ok", "optimal")
+    model.add_objective(switch * switch, overwrite=True)
+    with pytest.raises(InputError, match="quadratic"):
+        solve(model, relax=True)
+
+
+def test_the_pypsa_example():
+    pytest.importorskip("pypsa")
+    network = runpy.run_path(str(EXAMPLES / "pypsa_network.py"))["network"]
+    assert network.objective == approx((50 + 50 + 20) * 1 + (30 + 50) * 70)
+    assert network.buses_t.marginal_price["city"].tolist() == approx([1, 70, 70])
