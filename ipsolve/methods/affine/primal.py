@@ -38,6 +38,7 @@ from ipsolve.options import Options
 RADIUS, FREE_RADIUS = 1e4, 10.0
 USUAL_Y = 100  # times the first duals; beyond that they get a proximal term
 LEAST_BETA = 0.3
+SPOILED, RETRIES = 1e4, 4  # a direction's error, over the one asked for; in a whole solve
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
 DUAL_BETA = 0.1  # with at least this β
 ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
@@ -69,7 +70,7 @@ def affine_scaling(
 
     x, y = primal_start(model, system, options), np.zeros(len(b))
     gaps, multipliers, mu = bounds.gaps(x), None, 0.0
-    usual_y = math.inf
+    usual_y, least_curvature, retries = math.inf, 0.0, RETRIES
     huge = DIVERGED * (1 + largest(x))
     yield Iterate(x, y, "start")
 
@@ -92,6 +93,7 @@ def affine_scaling(
             weights *= modification(gaps, multipliers)
         curvature = bounds.total(1 / weights)
         curvature[bounds.free] = 1 / weigh(radius[bounds.free], options)
+        curvature = np.maximum(curvature, least_curvature)
         # These weights are μ times the primal-dual method's, and so is the proximal term.
         outgrown = entering and largest(y) > usual_y
         system.factor(1 / curvature, mu * dual_proximal(y, mu, usual_y) if outgrown else 0.0)
@@ -131,6 +133,11 @@ def affine_scaling(
         accuracy = max(accuracy, RESIDUAL_ACCURACY * largest(r))
         s, u = system.refine(direction.s, direction.u, r, accuracy)
         rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
+        # A few huge weights can swamp the factor. Then they are cut, and the step is redone.
+        is_spoiled = late and system.error > max(SPOILED * accuracy, largest(r) / 2)
+        if is_spoiled and retries:
+            least_curvature, retries = 100 * curvature.min(), retries - 1
+            continue
         if t:
             y = y + (u - feasibility.u) / t
         if mu and usual_y == math.inf:
