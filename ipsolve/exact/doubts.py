@@ -1,15 +1,19 @@
 """When `auto` turns to exact arithmetic unasked, and what it makes of the answer."""
 
-from ipsolve.arrays import size_range
+from fractions import Fraction
+
+import numpy as np
+
+from ipsolve.arrays import Vector, size_range
 from ipsolve.check.checker import ACCEPTANCE, HARMLESS
-from ipsolve.check.residue import without_residue
+from ipsolve.check.residue import LIMITS, without_residue
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
-from ipsolve.model import Model
+from ipsolve.model import Model, by_columns
 from ipsolve.result import Exact
 
 SMALL = 20_000  # rows, columns and nonzeros
-WORK = 2e9
+WORK = 1e9
 WIDE_RANGE, NOTICEABLE = 1e12, 1e-3
 
 
@@ -28,10 +32,19 @@ def resolve_doubt(run: Run, found: Evidence) -> Exact | None:
         if model.nonzeros + sum(model.shape) > SMALL:
             raise TooDear
         exact, basis = exact_answer(run, found, WORK)
+        if found.optimum and _is_near(exact.objective, found.optimum.objective, found.tol):
+            run.log.note("exact arithmetic confirms the objective")
+            return None
+        other = exact
+        if (shortened := _shortened(model)) is not model:
+            twin = Evidence(run, shortened)
+            twin.basis = basis or found.basis
+            other = exact_answer(run, twin, WORK)[0]
     except TooDear:
         run.log.note(f"{doubt}; --exact would settle that, at a price")
         return None
-    if found.verdict and not _overturns(run, found, exact):
+    if not _agree(exact, other, found.tol) or (found.verdict and not _overturns(found, exact)):
+        run.log.warnings.append("the exact answer turns on the data's last digits: see --exact")
         return None
     adopt(found, exact, basis)
     run.log.note(f"{doubt}, so auto went on in exact arithmetic")
@@ -51,20 +64,34 @@ def _doubt(found: Evidence) -> str | None:
     return None
 
 
-def _overturns(run: Run, found: Evidence, exact: Exact) -> bool:
-    """A model that misses an optimum only by the rounding of its data keeps the one it has."""
+def _shortened(model: Model) -> Model:
+    """Without the last digits of numbers such as 0.30000000000000004, which are noise."""
+
+    def short(values: Vector) -> Vector:
+        cut = np.array([float(f"{value:.14g}") for value in values.tolist()])
+        return np.where((values == np.round(values)) & (np.abs(values) < 2**53), values, cut)
+
+    vectors = {name: short(getattr(model, name)) for name in ("c", *LIMITS)}
+    A = by_columns(short(model.A.data), model.A.indices, model.A.indptr, model.shape[0])
+    same = all(np.array_equal(vector, getattr(model, name)) for name, vector in vectors.items())
+    return model if same and np.array_equal(A.data, model.A.data) else model._with(A=A, **vectors)
+
+
+def _is_near(value: Fraction | None, other: Fraction | float, tol: float) -> bool:
+    other = Fraction(other)
+    return value is not None and abs(value - other) / (1 + abs(other)) <= ACCEPTANCE * tol
+
+
+def _agree(exact: Exact, other: Exact, tol: float) -> bool:
+    if other.objective is not None:
+        return _is_near(exact.objective, other.objective, tol)
+    return exact.objective is None and (exact.x is None) == (other.x is None)
+
+
+def _overturns(found: Evidence, exact: Exact) -> bool:
+    """A certificate too fine for the floating-point checker does not cost a model its optimum."""
     from ipsolve.exact.integers import Ratios
 
-    assert found.optimum
-    if exact.objective is not None:
-        objective = found.optimum.objective
-        differs = abs(exact.objective - objective) > ACCEPTANCE * found.tol * (1 + abs(objective))
-        run.log.note(None if differs else "exact arithmetic confirms the objective")
-        return differs
-    if isinstance(exact.farkas, Ratios) and found.offer_farkas(exact.farkas.rounded(), thin=True):
-        return True
-    if isinstance(exact.ray, Ratios) and found.offer_ray(exact.ray.rounded()):
-        return True
-    status = "infeasible" if exact.farkas is not None else "unbounded"
-    run.log.warnings.append(f"to the last digit of its data the model is {status}: see --exact")
-    return False
+    if isinstance(exact.farkas, Ratios):
+        return found.offer_farkas(exact.farkas.rounded(), thin=True)
+    return found.offer_ray(exact.ray.rounded()) if isinstance(exact.ray, Ratios) else True
