@@ -99,7 +99,7 @@ def test_auto_settles_a_doubt_unasked():
 
 
 def test_auto_does_not_follow_noise_in_the_data():
-    """The rows are one equation, but for the 4 in 0.30000000000000004. Exactly, they force y = 0."""
+    """The rows differ only by the 4 in 0.30000000000000004. Exactly, they force y = 0."""
     A = [[1, 0.3, 0], [1, 0.1 + 0.2, 0], [0, 0, 1e14]]
     result = solve(Model([0, -1, 0], A, [3, 3, 0], [3, 3, 1e14]))
     assert result.objective == pytest.approx(-10) and "last digits" in result.warnings[-1]
