@@ -93,7 +93,7 @@ def affine_scaling(
             weights *= modification(gaps, multipliers)
         curvature = bounds.total(1 / weights)
         curvature[bounds.free] = 1 / weigh(radius[bounds.free], options)
-        curvature = np.maximum(curvature, least_curvature)
+        curvature[bounds.free] = np.maximum(curvature[bounds.free], least_curvature)
         # These weights are μ times the primal-dual method's, and so is the proximal term.
         outgrown = entering and largest(y) > usual_y
         system.factor(1 / curvature, mu * dual_proximal(y, mu, usual_y) if outgrown else 0.0)
@@ -133,10 +133,10 @@ def affine_scaling(
         accuracy = max(accuracy, RESIDUAL_ACCURACY * largest(r))
         s, u = system.refine(direction.s, direction.u, r, accuracy)
         rates = direction.rates if s is direction.s else bounds.along(s) / -gaps
-        # A few huge weights can swamp the factor. Then they are cut, and the step is redone.
-        is_spoiled = late and system.error > max(SPOILED * accuracy, largest(r) / 2)
-        if is_spoiled and retries:
-            least_curvature, retries = 100 * curvature.min(), retries - 1
+        # The free columns' weights can swamp the factor. Then they are cut, and the step is redone.
+        is_spoiled = late and not entering and system.error > SPOILED * accuracy
+        if is_spoiled and retries and len(of_free := curvature[bounds.free]):
+            least_curvature, retries = 100 * of_free.min(), retries - 1
             continue
         if t:
             y = y + (u - feasibility.u) / t
