@@ -43,21 +43,19 @@ class IPSOLVE(pulp.LpSolver):
     name = "IPSOLVE"
 
     def __init__(
-        self,
-        mip: bool = True,
-        msg: bool = True,
-        timeLimit: float | None = None,
-        options: Sequence[str] | None = None,
-        **keywords: Any,
+        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=list(options or ()))
-        self.optionsDict = {name: value for name, value in keywords.items() if value is not None}
+        texts = list(options.pop("options", None) or ())
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=texts)
+        self.optionsDict = {name: value for name, value in options.items() if value is not None}
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "IPSOLVE":
-        return type(self)(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
+        return type(self)(
+            self.mip, self.msg, self.timeLimit, options=self.options, **self.optionsDict
+        )
 
     def actualSolve(self, lp: Any, **keywords: Any) -> Any:
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None

@@ -111,7 +111,7 @@ def test_other_ways_to_say_the_same(old, new, warning):
         (" x cap 3", " S1 m 'MARKER' 'SOSORG'", ":8: special ordered sets"),
         ("need 4", "need 1e30", ":11: no value can meet"),
         ("need 4", "nead 4", ":11: the row 'nead' is not declared"),
-        ("UP bnd x 6", "UP bnd x", ":13: 'x' is not a number"),
+        ("UP bnd x 6", "UP bnd x", ":13: the bound has no value"),
         ("UP bnd x 6", "UP bnd x 6 7", ":13: a line of BOUNDS"),
         ("UP bnd x 6", "UB bnd x 6", ":13: 'UB' is not a bound type"),
         ("UP bnd x 6", "LO bnd x inf", ":13: no value can meet"),

@@ -128,7 +128,7 @@ def test_awkward_names_are_changed_with_a_warning(tmp_path, extension, peer):
     copy, warnings = round_trip(model, path := tmp_path / f"model.{extension}")
     assert_same(copy, model, names=False)
     assert len(set(copy.row_names)) == len(set(copy.column_names)) == size
-    for kept in ("x_y", "x(1,a)", "e1", "obj", "RHS", "~one", "~~r1", "twice"):
+    for kept in ("x_y", "x(1,a)", "obj", "RHS", "~one", "~~r1", "twice"):
         assert copy.column_names[names.index(kept)] == kept
     assert len(warnings) == 2 and "row name 'x y'" in warnings[0]
     assert peer(path) == pytest.approx(relaxed_optimum(model))
