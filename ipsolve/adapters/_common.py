@@ -73,7 +73,12 @@ class _Log:
             stream.flush()
 
 
-def is_feasible(model: Model, result: Result, options: Mapping[str, Any]) -> bool:
+def has_solution(model: Model, result: Result, options: Mapping[str, Any]) -> bool:
+    """Whether there is a feasible point to hand back. An unbounded model gives none."""
+    if result.objective is None:
+        return False
+    if result.status == "optimal":
+        return True
     return assess(model, result.x, result.duals).is_feasible(options.get("tol", Options.tol))
 
 

@@ -15,7 +15,7 @@ from pyomo.contrib.solver.common.util import (
     NoSolutionError,
 )
 
-from ipsolve.adapters._common import is_feasible, solve_with
+from ipsolve.adapters._common import has_solution, solve_with
 from ipsolve.adapters._pyomo_program import VERSION, Program
 from ipsolve.arrays import Vector
 from ipsolve.result import Result, Status
@@ -48,9 +48,7 @@ class Ipsolve(SolverBase):
         program, results = Program(model), Results()
         result = solve_with(program.model, settings, config.tee)
         optimal = result.status == Status.OPTIMAL
-        found = optimal or (
-            result.objective is not None and is_feasible(program.model, result, settings)
-        )
+        found = has_solution(program.model, result, settings)
         results.solver_name, results.solver_version = self.name, VERSION
         results.solver_config = config
         results.termination_condition = TerminationCondition[_CONDITIONS[result.status]]

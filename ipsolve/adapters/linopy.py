@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ipsolve.adapters._common import is_feasible, needs_extra, solve_with
+from ipsolve.adapters._common import has_solution, needs_extra, solve_with
 from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
@@ -36,13 +36,13 @@ def solve(model: Any, *, verbose: bool = False, **options: Any) -> tuple[str, st
         _CONDITIONS.get(result.status, str(result.status))
     )
     solution = constants.Solution()
-    if result.objective is not None:
-        if result.status == Status.OPTIMAL or is_feasible(program, result, options):
-            x = _by_label(result.x, matrices.vlabels, model.variables)
-            duals = _by_label(result.duals, matrices.clabels, model.constraints)
-            solution = constants.Solution(x, duals, result.objective)
-        else:  # linopy would call a limit "ok", whatever the point
-            status.status = constants.SolverStatus.warning
+    if has_solution(program, result, options):
+        assert result.objective is not None
+        x = _by_label(result.x, matrices.vlabels, model.variables)
+        duals = _by_label(result.duals, matrices.clabels, model.constraints)
+        solution = constants.Solution(x, duals, result.objective)
+    else:  # linopy would call a limit "ok", whatever the point
+        status.status = constants.SolverStatus.warning
     model.reset_solution()
     return model.assign_result(constants.Result(status, solution, result, "ipsolve"))
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.adapters._common import bounds_of, is_feasible, matrix_of, needs_extra, solve_with
+from ipsolve.adapters._common import bounds_of, has_solution, matrix_of, needs_extra, solve_with
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES
@@ -75,9 +75,7 @@ class IPSOLVE(pulp.LpSolver):
                 logs = [files.enter_context(Path(path).open("w", encoding="utf-8"))]
             lp.solverModel = result = solve_with(model, settings, logs)
         _store(result, variables, constraints)
-        feasible = result.status == Status.OPTIMAL or (
-            result.objective is not None and is_feasible(model, result, settings)
-        )
+        feasible = has_solution(model, result, settings)
         if _IS_PULP_4:
             status = pulp.LpSolveStatus[(_PROVED | _STOPPED)[result.status]]
             return self.buildStats(lp, status, bool(feasible), start=start)

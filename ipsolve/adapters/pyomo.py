@@ -6,7 +6,7 @@ from typing import Any
 
 from ipsolve.adapters._common import (
     describe,
-    is_feasible,
+    has_solution,
     needs_extra,
     solve_with,
 )
@@ -72,7 +72,7 @@ class IPSOLVE(OptSolver):
         settings = {name: given[name] for name in given if name not in _WITHOUT_EFFECT}
         program = Program(model)
         result = solve_with(program.model, settings, [sys.stdout] if given.get("tee") else [])
-        results = _summary(program.model, result, is_feasible(program.model, result, settings))
+        results = _summary(program.model, result, has_solution(program.model, result, settings))
         if result.objective is not None:
             solution, results._smap = _solution(program, result, symbolic_solver_labels)
             results.solution.insert(solution)
@@ -112,6 +112,6 @@ def _summary(model: Model, result: Result, feasible: bool) -> SolverResults:
     problem.number_of_nonzeros = model.A.nnz
     if result.status == Status.OPTIMAL:
         problem.lower_bound = problem.upper_bound = result.objective
-    elif feasible and result.objective is not None:
+    elif feasible:
         setattr(problem, "lower_bound" if model.maximize else "upper_bound", result.objective)
     return results

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ipsolve.arrays import Vector
-from ipsolve.model import Model
+from ipsolve.model import INFINITE_BOUND, Model
 
 
 class Decimals:
@@ -42,14 +42,15 @@ def about_lost_digits(model: Model) -> str | None:
     """A warning, if the model's file shows a number that its double does not stand for."""
     file, lines, texts = model._source.file, model._source.long_lines, model._source.long_numbers
     for line, text in zip(lines, texts.lower().replace("d", "e").split(), strict=True):
+        value = float(text)
         try:
-            is_kept = Decimal(text) == Decimal(repr(float(text))) or abs(float(text)) >= 1e20
+            is_kept = Decimal(text) == Decimal(repr(value)) or abs(value) >= INFINITE_BOUND
         except InvalidOperation:  # an exponent of twenty digits
             is_kept = False
         if not is_kept:
             return (
                 f"{file}:{line}: {text[:40]} has more digits than a double keeps, and is taken as "
-                f"{float(text)!r}; other numbers may be too"
+                f"{value!r}; other numbers may be too"
             )
     return None
 

@@ -3,33 +3,32 @@
 Whatever is wrong with a vertex, however slightly, is magnified until doubles can see it.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
 from ipsolve.arrays import Mask, Vector
+from ipsolve.driver.pivoting import SLICE
 from ipsolve.exact.integers import Integers, bits, quotients
 from ipsolve.exact.pivots import Ending, pivot_to_the_end
 from ipsolve.exact.problem import Problem, Vertex
 from ipsolve.exact.systems import Singular
-from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.methods.simplex.strategy import Simplex, Stage, basic_and_high
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.scaling import Scaling
-from ipsolve.result import AT_UPPER, BASIC, Basis
+from ipsolve.result import Basis
 
 ROUNDS = 12
 REMOTE = 1e9  # times the magnified error
-SLICE = 3e7  # of work between looks at the limits
 PIVOTS_PER_VARIABLE = 20
 
 
 def finish(problem: Problem, model: Model, basis: Basis | None) -> Ending:
     """From the basis that the floating-point solve ended on, if it did."""
     guide = _Guide(problem, model)
-    if basis:
-        high = np.append(basis.columns == AT_UPPER, basis.rows != AT_UPPER)
-        vertex = Vertex(problem, np.append(basis.columns, basis.rows) == BASIC, high)
-    else:
-        vertex = guide.from_scratch()
+    vertex = Vertex(problem, *basic_and_high(basis)) if basis else guide.from_scratch()
     while True:
         try:
             seen: set[bytes] = set()
@@ -46,22 +45,21 @@ def finish(problem: Problem, model: Model, basis: Basis | None) -> Ending:
 class _Guide:
     def __init__(self, problem: Problem, model: Model) -> None:
         self.problem, self._model, self.rounds = problem, model, 0
-        self._simplex: Simplex | None = None
         self._claim = Stage("none")
 
-    @property
+    @cached_property
+    def _scaling(self) -> Scaling:
+        return Scaling(Reduced(self._model).model)
+
+    @cached_property
     def simplex(self) -> Simplex:
         """Most bases are optimal as they come, and never need it."""
-        if self._simplex is None:
-            scaling = Scaling(Reduced(self._model).model)
-            self._units = np.append(scaling.column, scaling.unit / scaling.dual)
-            self._simplex = Simplex(scaling.model)
-            self._simplex.state.pause_with(lambda _: self.problem.spend(0))
-        return self._simplex
+        simplex = Simplex(self._scaling.model)
+        simplex.state.pause_with(lambda _: self.problem.spend(0))
+        return simplex
 
     def from_scratch(self) -> Vertex:
-        self.simplex.start(np.arange(len(self.problem.cost)) >= self.problem.columns)
-        return self._pivoted(warm=False)
+        return self._pivoted(self.simplex.from_scratch())
 
     def ending_at(self, vertex: Vertex) -> Ending | None:
         """Where the simplex method claims a certificate, that is tried."""
@@ -78,25 +76,26 @@ class _Guide:
 
     def refined(self, vertex: Vertex) -> Vertex:
         """The vertex becomes the origin, and its reduced costs the costs."""
-        problem, simplex = self.problem, self.simplex
+        problem, simplex, scaling = self.problem, self.simplex, self._scaling
+        units = np.append(scaling.column, scaling.unit / scaling.dual)
         self.rounds += 1
         unit = vertex.values[1] * problem.bound_unit
-        below, above = _magnified(vertex.room, vertex.violations, unit, 1 / self._units)
+        below, above = _magnified(vertex.room, vertex.violations, unit, 1 / units)
         simplex.lower = np.where(problem.has_lower & (below < REMOTE), -below, -np.inf)
         simplex.upper = np.where(problem.has_upper & (above < REMOTE), above, np.inf)
         rates, denominator = vertex.rates
         unit = denominator * problem.cost_unit
-        (cost,) = _magnified((rates,), vertex.gains(rates), unit, self._units)
+        (cost,) = _magnified((rates,), vertex.gains(rates), unit, units)
         simplex.cost = np.clip(cost, -REMOTE, REMOTE)
         if self._claim.ray is not None and vertex.violations.any():
             simplex.forget_costs()  # a ray counts only from a feasible point
         simplex.start(vertex.basic, np.zeros(len(cost)))
-        return self._pivoted(warm=True)
+        return self._pivoted(simplex.stages())
 
-    def _pivoted(self, warm: bool) -> Vertex:
+    def _pivoted(self, stages: Iterator[Stage]) -> Vertex:
         simplex, state = self.simplex, self.simplex.state
         simplex.most_pivots = state.pivots + PIVOTS_PER_VARIABLE * len(simplex.cost) + 1000
-        stages, self._claim = simplex.stages(warm), Stage("none")
+        self._claim = Stage("none")
         while state.pivots < simplex.most_pivots:
             work = state.factor.work
             simplex.most_work = work + SLICE

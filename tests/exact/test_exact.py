@@ -45,7 +45,7 @@ def test_answers_equal_those_of_qsopt_ex(tmp_path):
 def test_models_of_integers_get_the_answers_of_highs(rounds, monkeypatch):
     monkeypatch.setattr(refinement, "ROUNDS", rounds)
     if not rounds:
-        monkeypatch.setattr(refinement._Guide, "_pivoted", lambda guide, warm: slacks(guide))
+        monkeypatch.setattr(refinement._Guide, "_pivoted", lambda guide, stages: slacks(guide))
         monkeypatch.setattr("ipsolve.pipeline._settle", lambda run, found: None)
     for seed in range(200):
         model, status, objective = awkward_model(seed)

@@ -6,8 +6,6 @@ import math
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
 
-from ipsolve.formats.solutions.fractions import text
-
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -60,6 +58,8 @@ def summarise(model: Model, result: Result, read_seconds: float, warnings: Seque
         moves = [asdict(move) for move in repair.moves]
         report["repair"] = {"total": repair.total, "moves": moves, "result": after}
     if exact := result.exact:
+        from ipsolve.formats.solutions.fractions import text
+
         report["exact"] = {"objective": None if exact.objective is None else text(exact.objective)}
     report["notes"] = list(result.notes)
     report["warnings"] = [*model.warnings, *warnings, *result.warnings]

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ipsolve.errors import InputError
-from ipsolve.formats.solutions.fractions import texts
 from ipsolve.formats.streams.atomic import atomic_write, is_stream
 from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
@@ -79,6 +78,8 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
         yield "\n  }"
 
     if result.exact:
+        from ipsolve.formats.solutions.fractions import texts  # or every start would load it
+
         report = report | {"exact": report["exact"] | texts(model, result.exact)}
     head = json_text({"format_version": FORMAT_VERSION, **report})
     yield head.removesuffix("\n}") + ',\n  "columns": '

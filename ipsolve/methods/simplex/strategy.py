@@ -36,6 +36,12 @@ class Stage(NamedTuple):
     variable: int = -1  # whose row or column the certificate is
 
 
+def basic_and_high(basis: Basis) -> tuple[Mask, Mask]:
+    """By variable. A logical is minus its row, so it is high unless the row is."""
+    basic = np.concatenate([basis.columns, basis.rows]) == BASIC
+    return basic, np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
+
+
 class Simplex:
     """On a minimisation with any bounds on its rows. Variables are its columns, then its rows."""
 
@@ -73,8 +79,7 @@ class Simplex:
 
     def start_at(self, basis: Basis, smallest_pivot: float = 1e-10) -> None:
         """A basis that is too long, too short or singular is mended."""
-        high = np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
-        basic = np.concatenate([basis.columns, basis.rows]) == BASIC
+        basic, high = basic_and_high(basis)
         self.start(basic, np.where(high, 1e300, -1e300), smallest_pivot)
 
     def from_scratch(self) -> Iterator[Stage]:
