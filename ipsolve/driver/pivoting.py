@@ -14,6 +14,7 @@ from ipsolve.driver.run import Kept, Run
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.simplex.crossover import crossover
+from ipsolve.methods.simplex.screening import is_tall, screened
 from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.scaling import Scaling
@@ -73,8 +74,12 @@ class Pivoting:
         """A basis is of the reduced model."""
         if basis and not self._is_warm:
             self.simplex.start_at(basis)
-        warm = basis or self._is_warm
-        self._stages = self.simplex.stages() if warm else self.simplex.from_scratch()
+        if basis or self._is_warm:
+            self._stages = self.simplex.stages()
+        elif is_tall(self.simplex.model):
+            self._stages = screened(self.simplex)
+        else:
+            self._stages = self.simplex.from_scratch()
         return self
 
     def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":
@@ -107,7 +112,6 @@ class Pivoting:
                 self.advance(min(self.work + budget / 8, budget))
 
     def next_stage(self, work: float) -> Stage | None:
-        """This touches nothing but the method, so another thread may call it."""
         simplex, pivots = self.simplex, self.simplex.state.pivots
         simplex.most_work = work
         simplex.most_pivots = pivots + self._log_every - pivots % self._log_every
@@ -124,9 +128,8 @@ class Pivoting:
             self.offer_point()
             return
         self._work_left = stage.work_left
-        claims = stage.optimal or stage.farkas is not None or stage.ray is not None
         due = self.simplex.state.pivots // self._log_every > self._logged // self._log_every
-        if self.run.log.wants_pivots and (claims or due):
+        if self.run.log.wants_pivots and (stage.claims or due):
             self._log(stage)
         if stage.optimal:
             self._claim_optimum()

@@ -15,6 +15,7 @@ from ipsolve.linalg.choice import is_huge
 from ipsolve.linalg.machine import TooLarge
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.methods import NEWTON, SIMPLEX
+from ipsolve.methods.simplex.screening import is_tall
 from ipsolve.model import Model
 
 ITERATIONS = 30  # what an interior method is expected to cost, in iterations as they are counted
@@ -22,7 +23,7 @@ ITERATIONS = 30  # what an interior method is expected to cost, in iterations as
 # as one pivot for each violated bound would cost no more than the last share.
 OUTRIGHT_SHARE, SHARE, IN_SIGHT = 0.3, 0.1, 0.1
 # With far more rows than columns, most rows are violated at first, and few pivots mend them all.
-TALL, TALL_SHARE = 3, 0.8
+TALL_RIVAL, TALL_SHARE = 3, 0.8
 TRIAL = 2e9  # the most that the simplex method gets before conjugate gradients have their turn
 NEWTON_STEPS = 2000
 CROSSOVER_SHARE, CROSSOVER_FLOOR = 0.25, 4e6  # of the interior method's work; whatever that was
@@ -33,8 +34,8 @@ RESCUE_SHARE, RESCUE_FLOOR = 20, 1e9
 def wins_outright(simplex: Pivoting) -> bool:
     """Against about the least that an interior method costs, which takes no analysis to tell."""
     model = simplex.reduced.model
-    if _is_tall(model):
-        return _wins(simplex, TALL * _least_work(model), TALL_SHARE)
+    if is_tall(model):
+        return _wins(simplex, TALL_RIVAL * _least_work(model), TALL_SHARE)
     return _wins(simplex, _least_work(model), OUTRIGHT_SHARE)
 
 
@@ -55,13 +56,8 @@ def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
             or _newton_wins(interior, SHARE * work)
             or (simplex and _wins(simplex, work, SHARE))
         )
-    share = TALL_SHARE if _is_tall(interior.prepared.reduced.model) else SHARE
+    share = TALL_SHARE if is_tall(interior.prepared.reduced.model) else SHARE
     return bool(simplex and _wins(simplex, work, share))
-
-
-def _is_tall(model: Model) -> bool:
-    rows, columns = model.shape
-    return rows > TALL * columns
 
 
 def _newton_wins(interior: Phases, work: float) -> bool:

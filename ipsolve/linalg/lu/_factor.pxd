@@ -15,8 +15,9 @@ cdef struct Packed:
 @cython.final
 cdef class Factor:
     cdef int m, n, most_updates
-    cdef readonly int updates, factorizations
-    cdef readonly double work  # about nanoseconds, counted
+    cdef readonly int updates
+    cdef public int factorizations
+    cdef public double work  # about nanoseconds, counted
     cdef double wear  # the part of it that the updates have added
     cdef Elimination elimination
     cdef Lines lower_rows, upper, upper_rows, etas

@@ -78,9 +78,11 @@ cdef class Dual:
     cdef int iterate(self) except -1 nogil:
         if self.s.is_worn():
             self.rebuild(True)
-        cdef int position = self.choose_row()
+        cdef int position = best_of(&self.violations, &self.s.factor.work)
         if position < 0:
             return OPTIMAL if self.exact else self.rebuild(False)
+        if not self.confirm_row(position):
+            return PAUSED
         cdef double value = self.s.basic_x[position]
         cdef double bound = min(max(value, self.s.basic_lower[position]), self.s.basic_upper[position])
         self.position, self.direction = position, 1 if value > bound else -1
@@ -145,23 +147,20 @@ cdef class Dual:
         excess = excess if excess > self.s.primal_tolerance else 0
         rate(&self.violations, i, excess * excess / self.s.weight[i])
 
-    cdef int choose_row(self) noexcept nogil:
-        """The largest violation for the length of its edge. Leaves that row of B⁻¹ solved for."""
+    cdef bint confirm_row(self, int position) noexcept nogil:
+        """Solve for this row of B⁻¹. Its violation was the largest for the estimated length of its
+        edge, which is now measured."""
         cdef Sparse* rho = &self.s.inverse_row
-        cdef double length, estimate
-        cdef int position, k
-        while True:
-            position = best_of(&self.violations, &self.s.factor.work)
-            if position < 0:
-                return -1
-            self.s.solve_row(position)
-            length = 1e-30
-            for k in range(rho.count):
-                length += rho.value[rho.index[k]] * rho.value[rho.index[k]]
-            estimate, self.s.weight[position] = self.s.weight[position], length
-            if not estimate < 0.25 * length:
-                return position
+        cdef double length = 1e-30, estimate = self.s.weight[position]
+        cdef int k
+        self.s.solve_row(position)
+        for k in range(rho.count):
+            length += rho.value[rho.index[k]] * rho.value[rho.index[k]]
+        self.s.weight[position] = length
+        if estimate < 0.25 * length:
             self.rate_row(position)
+            return False
+        return True
 
     cdef int choose_column(self, double slope) noexcept nogil:
         """Pass whole groups of breakpoints for as long as the dual objective rises, and take a

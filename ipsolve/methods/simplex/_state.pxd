@@ -29,7 +29,7 @@ cdef struct RowWise:  # each row's movable variables come first
 @cython.final
 cdef class State:
     cdef readonly int m, n
-    cdef readonly long long pivots
+    cdef public long long pivots
     cdef readonly Factor factor
     cdef readonly object lower, upper, cost, x, z, y, way, is_basic
     cdef public double primal_tolerance, dual_tolerance, smallest_pivot

@@ -17,6 +17,7 @@ from ipsolve.result import AT_UPPER, BASIC, Basis
 TOLERANCE, FINEST_TOLERANCE = 1e-9, 1e-13
 PERTURBED_TOLERANCE = 1e-7  # of reduced costs, while the costs are not the true ones anyway
 PERTURBATION = 5e-7
+LONGEST = 5  # times the mean: a longer column is perturbed no more
 UNPERTURBED_PIVOTS = 50  # that a start near the optimum gets
 FREE_BOX = 1000.0  # in phase one; so wide that a free variable soon enters the basis
 SMALLEST_PIVOT, FINEST_PIVOT = 1e-7, 1e-11
@@ -34,6 +35,10 @@ class Stage(NamedTuple):
     farkas: Vector | None = None
     ray: Vector | None = None
     variable: int = -1  # whose row or column the certificate is
+
+    @property
+    def claims(self) -> bool:
+        return self.optimal or self.farkas is not None or self.ray is not None
 
 
 def basic_and_high(basis: Basis) -> tuple[Mask, Mask]:
@@ -186,11 +191,15 @@ class Simplex:
                 return self._recovers_from(outcome)
 
     def _perturb_costs(self) -> None:
-        """Break the ties in the dual ratio test, each towards the sign that its bound asks for."""
+        """Break the ties in the dual ratio test, each towards the sign that its bound asks for.
+        A long column is made dearer than a short one, which keeps the basis sparse."""
         state = self.state
         has_lower, has_upper = self.lower > -np.inf, self.upper < np.inf
         sign = np.where(has_lower & has_upper, np.copysign(1, state.z), 1.0 * has_lower - has_upper)
         change = sign * ~state.is_basic * (1 + np.abs(self.cost)) * _noise(len(sign))
+        lengths = np.diff(self.model.A.indptr)
+        mean = max(self.model.nonzeros, 1) / max(self.columns, 1)
+        change[: self.columns] *= np.minimum(lengths / mean, LONGEST) ** 2
         state.cost[:] += change
         state.z[:] += change
         state.dual_tolerance = max(self.tolerance * PERTURBED_TOLERANCE / TOLERANCE, self.tolerance)

@@ -1,0 +1,86 @@
+"""A start for models with far more rows than columns, most of which never bind.
+
+A pivot takes time in every row, so rounds of pivots run on a working set of rows. After each, the
+rows that its point violates most come in, and those that it leaves slack go out.
+"""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ipsolve.arrays import Indices, Vector
+from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.model import Model
+
+TALL, LEAST_ROWS = 3, 2000  # inequalities for each column, and in all
+INTAKE = 0.5  # rows in a round, for each column
+SLACK = 1e-6
+MOST_ROUNDS = 100  # rows may go out and come in again for ever
+
+
+def is_tall(model: Model) -> bool:
+    inequalities = np.count_nonzero(model.row_lower != model.row_upper)
+    return inequalities > max(TALL * model.shape[1], LEAST_ROWS)
+
+
+def screened(whole: Simplex) -> Iterator[Stage]:
+    """Every claim is left to the `whole` method, which goes on from the last round's basis."""
+    model, state, columns = whole.model, whole.state, whole.columns
+    by_rows = model.A.tocsr()
+    # A little noise spreads the intake over rows that tie.
+    lengths = np.sqrt(by_rows.power(2).sum(axis=1)) + 1e-30
+    lengths *= np.random.default_rng(0).uniform(1, 1.01, len(lengths))
+    is_equation = model.row_lower == model.row_upper
+    working, warm = is_equation, False
+    state.lower[:], state.upper[:] = whole.lower, whole.upper
+    basic = np.arange(len(whole.cost)) >= columns
+
+    for number in range(MOST_ROUNDS):
+        rows = np.flatnonzero(working)
+        variables = np.concatenate([np.arange(columns), columns + rows])
+        sides = {"row_lower": model.row_lower[rows], "row_upper": model.row_upper[rows]}
+        part = Simplex(model._with(A=by_rows[rows].tocsc(), c=whole.cost[:columns], **sides))
+        part.start(basic[variables], state.x[variables] if warm else None)
+        claim = yield from _round(whole, part, part.stages(warm), rows)
+        basic[variables], warm = part.state.is_basic, claim.optimal
+
+        lower, upper, logicals = whole.lower[columns:], whole.upper[columns:], state.x[columns:]
+        if claim.ray is not None:
+            lower, upper, logicals = _cone(lower), _cone(upper), -(by_rows @ claim.ray)
+        excess = np.maximum(lower - logicals, logicals - upper) / lengths
+        violated = np.flatnonzero((excess > whole.tolerance) & ~working)
+        if not (len(violated) and (claim.optimal or claim.ray is not None)):
+            break
+        if claim.optimal and number % 2:
+            working = is_equation | (working & (~basic[columns:] | (excess > -SLACK)))
+        worst = np.argsort(-excess[violated], kind="stable")[: int(INTAKE * columns) + 1]
+        working = working.copy()
+        working[violated[worst]] = True
+
+    whole.start(basic, state.x.copy())
+    yield from whole.stages(warm)
+
+
+def _round(
+    whole: Simplex, part: Simplex, stages: Iterator[Stage], rows: Indices
+) -> Generator[Stage, None, Stage]:
+    """Pivot up to the first claim, under the limits of the whole, which shows the part's point."""
+    state, own, columns = whole.state, part.state, whole.columns
+    overhead = 5e5 + 10 * whole.model.nonzeros + 100 * (part.model.nonzeros + len(part.cost))
+    pivots, work = state.pivots, state.factor.work + overhead
+    factorizations = state.factor.factorizations
+    while True:
+        part.most_pivots, part.most_work = whole.most_pivots - pivots, whole.most_work - work
+        stage = next(stages, None)
+        state.pivots, state.factor.work = pivots + own.pivots, work + own.factor.work
+        state.factor.factorizations = factorizations + own.factor.factorizations
+        state.x[:columns], state.x[columns:] = own.x[:columns], -(whole.model.A @ own.x[:columns])
+        state.y[:], state.y[rows] = 0, own.y
+        if stage is None or stage.claims:
+            return stage or Stage("dual")
+        yield stage
+
+
+def _cone(bounds: Vector) -> Vector:
+    """What the bounds ask of a ray."""
+    return np.where(np.isinf(bounds), bounds, 0.0)
