@@ -28,11 +28,18 @@ cdef extern from *:
 ctypedef void (*Task)(void* context, int task, int thread) noexcept nogil
 
 
-cdef struct Board:  # tasks are numbered on from one job to the next
+cdef struct Lane:  # tasks are numbered on from one job to the next
+    int taken, posted, shift
+    char[116] padding  # so that no two lanes share a line of the cache
+
+
+cdef struct Board:
     Task task
     void* context
-    int first, taken, posted, done
-    int alive, closing
+    Lane* lanes
+    int size, alive, closing
+    char[128] padding
+    int unfinished
 
 
 cdef struct Helper:
@@ -49,6 +56,8 @@ cdef class Team:
     cdef long process
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil
+    cdef void run_in_order(self, Task task, void* context, int count) noexcept nogil
+    cdef void deal(self, Task task, void* context, int count, int lanes) noexcept nogil
     cdef void wake(self) noexcept nogil
 
 

@@ -1,7 +1,8 @@
 """Threads that share out a job's tasks within microseconds, where Python's take a hundred.
 
-Tasks are taken in order, and the caller takes part. It never waits for a helper that has no task,
-so on a busy machine it simply does them all.
+Each thread has a lane of tasks, the same from one job to the next, so that it finds their data in
+its own cache. Then it helps the others. The caller takes part, and never waits for a helper that
+has no task, so on a busy machine it simply does them all.
 """
 
 cimport cython
@@ -22,7 +23,8 @@ cdef class Team:
         cdef Helper* helper
         self.size, self.process = 1, getpid()
         self.helpers = <Helper*>calloc(size, sizeof(Helper))
-        while self.helpers and self.size < size:
+        self.board.lanes, self.board.size = <Lane*>calloc(size, sizeof(Lane)), size
+        while self.helpers and self.board.lanes and self.size < size:
             helper = &self.helpers[self.size]
             helper[0] = Helper(&self.board, self.size, False, PyThread_allocate_lock())
             if not helper.bell:
@@ -45,20 +47,32 @@ cdef class Team:
         for k in range(1, self.size):
             PyThread_free_lock(self.helpers[k].bell)
         free(self.helpers)
+        free(self.board.lanes)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
+        self.deal(task, context, count, self.size)
+
+    cdef void run_in_order(self, Task task, void* context, int count) noexcept nogil:
+        """For tasks that may wait for earlier ones."""
+        self.deal(task, context, count, 1)
+
+    cdef void deal(self, Task task, void* context, int count, int lanes) noexcept nogil:
         cdef Board* board = &self.board
-        cdef int k
-        if self.size == 1 or count == 1:
+        cdef int k, first = 0, last
+        if self.size == 1 or count <= 1:
             for k in range(count):
                 task(context, k, 0)
             return
-        board.task, board.context, board.first = task, context, board.posted
-        shared_add(&board.posted, count)
+        board.task, board.context = task, context
+        shared_add(&board.unfinished, count)
+        for k in range(lanes):
+            last = (k + 1) * <long long>count // lanes
+            board.lanes[k].shift = first - board.lanes[k].posted
+            shared_add(&board.lanes[k].posted, last - first)
+            first = last
         self.wake()
-        while take_task(board, 0):
-            pass
-        while shared_read(&board.done) != board.posted:
+        take_tasks(board, 0)
+        while shared_read(&board.unfinished):
             give_way()
 
     cdef void wake(self) noexcept nogil:
@@ -68,15 +82,22 @@ cdef class Team:
                 PyThread_release_lock(self.helpers[k].bell)
 
 
-cdef inline bint take_task(Board* board, int thread) noexcept nogil:
-    """Whether there was one. A job cannot end before a task that is taken, so it stays posted."""
-    cdef int number = shared_read(&board.taken)
-    if number == shared_read(&board.posted):
-        return False
-    if shared_swap(&board.taken, number, number + 1):
-        board.task(board.context, number - board.first, thread)
-        shared_add(&board.done, 1)
-    return True
+cdef inline int take_tasks(Board* board, int thread) noexcept nogil:
+    """Returns how many. A job cannot end before a task that is taken, so it stays posted."""
+    cdef Lane* lane
+    cdef int k, number, count = 0
+    for k in range(board.size):
+        lane = &board.lanes[(thread + k) % board.size]
+        while True:
+            number = shared_read(&lane.taken)
+            if number == shared_read(&lane.posted):
+                break
+            if shared_swap(&lane.taken, number, number + 1):
+                board.task(board.context, number + lane.shift, thread)
+                count += 1
+    if count:
+        shared_add(&board.unfinished, -count)
+    return count
 
 
 cdef void serve(void* argument) noexcept nogil:
@@ -84,7 +105,7 @@ cdef void serve(void* argument) noexcept nogil:
     cdef Board* board = helper.board
     cdef int idle = 0
     while not shared_read(&board.closing):
-        idle = 0 if take_task(board, helper.number) else idle + 1
+        idle = 0 if take_tasks(board, helper.number) else idle + 1
         if idle > PATIENCE:
             idle = 0
             shared_add(&helper.asleep, 1)

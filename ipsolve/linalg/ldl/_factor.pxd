@@ -39,7 +39,7 @@ cdef class Factor:
     cdef const double[::1] link_value, weights, diagonal, floor
     cdef double[::1] D
     cdef int[::1] done
-    cdef int first_task
+    cdef int first_task, subtrees
     cdef list memory
 
     cdef void* take(self, size_t size) except NULL

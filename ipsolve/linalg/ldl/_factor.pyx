@@ -31,6 +31,7 @@ cdef class Factor:
         cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, k
         self.team, self.order, self.memory = team, layout.order, [layout.rows]
         self.update_start, self.updates, self.tasks = layout.update_start, layout.updates, layout.tasks
+        self.subtrees = layout.subtrees
         self.link_start, self.link_row, self.link_value = links
         self.D, self.done = np.empty(nodes), np.zeros(count, np.int32)
         cdef double* numbers = <double*>self.take(offset[count] * sizeof(double))
@@ -86,9 +87,12 @@ cdef class Factor:
 
     def work(self, int first, int last):
         """Compute the panels of these tasks. All earlier tasks must be done."""
-        self.first_task = first
+        cdef int middle = min(max(self.subtrees, first), last)
         with nogil:
-            self.team.run(run_task, <void*>self, last - first)
+            self.first_task = first
+            self.team.run(run_task, <void*>self, middle - first)
+            self.first_task = middle
+            self.team.run_in_order(run_task, <void*>self, last - middle)
 
     cdef void compute(self, int task, Scratch* scratch) noexcept nogil:
         cdef const int* update

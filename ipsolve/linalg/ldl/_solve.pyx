@@ -37,7 +37,8 @@ cdef class Solver:
         cdef int part, k
         self.unknowns = &unknowns[0]
         with nogil:
-            self.factor.team.run(forward_task, <void*>self, self.parts + 1)
+            self.load(self.parts)
+            self.factor.team.run(forward_task, <void*>self, self.parts)
             for part in range(self.parts):
                 for k in range(self.top_nodes.shape[0]):
                     x[self.top_nodes[k]] += self.x[part, self.top_nodes[k]]
@@ -152,8 +153,7 @@ cdef class Solver:
 
 cdef void forward_task(void* solver, int part, int thread) noexcept nogil:
     (<Solver>solver).load(part)
-    if part < (<Solver>solver).parts:
-        (<Solver>solver).forward(part)
+    (<Solver>solver).forward(part)
 
 
 cdef void backward_task(void* solver, int part, int thread) noexcept nogil:

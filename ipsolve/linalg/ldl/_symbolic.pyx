@@ -83,7 +83,7 @@ cdef int[::1] inverse(const int[::1] order):
 
 def supernodes(const int[::1] parent, const int[::1] height):
     """The first column of each supernode, then n. A few stored zeros buy wider supernodes."""
-    cdef int n = parent.shape[0], count = 0, k = 0, end
+    cdef int n = parent.shape[0], count = 0, k = 0, end, above
     cdef int[::1] first = np.empty(n + 1, np.int32)
     cdef double entries = 0, own, width, stored
     while k < n:
@@ -91,7 +91,10 @@ def supernodes(const int[::1] parent, const int[::1] height):
         while end < n and parent[end - 1] == end and height[end] == height[end - 1] - 1:
             own += height[end]
             end += 1
-        if k and k <= parent[k - 1] < end:
+        above = parent[end - 1]
+        # Siblings may share a supernode too, if the later one has every row that their parent has.
+        if k and (k <= parent[k - 1] < end
+                  or (parent[k - 1] == above >= 0 and height[end - 1] > height[above])):
             width = end - first[count - 1]
             stored = width * (width - 1) / 2 + width * height[end - 1]
             if 1 - (entries + own) / stored <= (0.3 if width <= 8 else 0.15 if width <= 32 else 0.04):
@@ -167,7 +170,8 @@ def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_
 
 
 def tasks(const int[::1] parent, const double[::1] work, double grain):
-    """Runs of panels, each after all that it needs: small subtrees first, then the panels above."""
+    """Runs of panels, each after all that it needs: small subtrees first, then the panels above.
+    Also how many runs are of the first kind."""
     cdef int count = parent.shape[0], size = 0, k
     cdef double[::1] subtree = np.array(work), path = np.zeros(count), ready = np.zeros(count)
     cdef int[:, ::1] runs = np.empty((count, 2), np.int32)
@@ -187,7 +191,8 @@ def tasks(const int[::1] parent, const double[::1] work, double grain):
         if parent[k] >= 0:
             subtree[parent[k]] += subtree[k]
             path[parent[k]] = max(path[parent[k]], path[k])
-    return np.asarray(runs)[np.argsort(ready[:size], kind="stable")]
+    order = np.argsort(ready[:size], kind="stable")
+    return np.asarray(runs)[order], size - np.count_nonzero(ready[:size])
 
 
 def parts(const int[::1] parent, const double[::1] work, int count):

@@ -76,6 +76,7 @@ class Panels:
     update_start: Offsets
     updates: Indices
     tasks: Indices
+    subtrees: int  # the first tasks, which wait for no other
     stages: list[int]  # runs of tasks, between which a factorisation may pause
     parts: tuple[Indices, Indices, Indices]  # the arguments of `Solver`
 
@@ -99,7 +100,7 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     grain = min(
         work.sum() / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf, STAGE_WORK / 4
     )
-    tasks = _symbolic.tasks(parent, work, grain)
+    tasks, subtrees = _symbolic.tasks(parent, work, grain)
     stages = [0, len(tasks)]
     if work.sum() > STAGE_WORK:
         before = np.append(0, np.cumsum(work))
@@ -110,7 +111,7 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     count = SOLVE_PARTS if plan.solve_seconds > PARTED_SECONDS else 0
     parts = _parts(parent, (height + 8.0) * width + 10, width, count)
     layout = first, height, rows, row_start, offset, update_start, updates
-    return Panels(plan.order, *layout, tasks, stages, parts)
+    return Panels(plan.order, *layout, tasks, subtrees, stages, parts)
 
 
 def _parts(
