@@ -58,13 +58,20 @@ cdef inline void widen(double* low, double* high, double size) noexcept nogil:
 
 def largest(const double[:] values):
     """The maximum norm; 0 for an empty vector, and NaN if it holds one."""
-    cdef double size = 0
-    cdef bint broken = False
-    cdef Py_ssize_t k
-    for k in range(values.shape[0]):
-        size = max(size, fabs(values[k]))
-        broken |= values[k] != values[k]
-    return NAN if broken else size
+    cdef double[LANES] size, total  # a NaN slips through a maximum, but not through a sum
+    cdef Py_ssize_t k, whole = values.shape[0] // LANES * LANES
+    cdef int lane
+    for lane in range(LANES):
+        size[lane] = total[lane] = 0
+    for k in range(whole // LANES):
+        for lane in range(LANES):
+            size[lane] = max(size[lane], fabs(values[LANES * k + lane]))
+            total[lane] += fabs(values[LANES * k + lane])
+    for k in range(whole, values.shape[0]):
+        size[0], total[0] = max(size[0], fabs(values[k])), total[0] + fabs(values[k])
+    for lane in range(1, LANES):
+        size[0], total[0] = max(size[0], size[lane]), total[0] + total[lane]
+    return size[0] if total[0] == total[0] else NAN
 
 
 def tidy(const double[::1] values, double unit):

@@ -2,6 +2,15 @@ from typing import Any
 
 from ipsolve.arrays import Codes, Indices, Vector
 
+def add_terms(
+    start: Indices,
+    rows: Indices,
+    values: Vector,
+    lower: Vector,
+    upper: Vector,
+    x: Vector,
+    row_sums: Vector,
+) -> None: ...
 def columns(
     start: Indices,
     rows: Indices,
@@ -12,7 +21,6 @@ def columns(
     upper: Vector,
     x: Vector,
     y: Vector,
-    row_sums: Vector,
     reduced: Vector,
 ) -> tuple[float, ...]: ...
 def rows(

@@ -64,15 +64,30 @@ cdef tuple fields(Sums* s):
             s.slackness)
 
 
-def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
-            const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
-            const double[::1] x, const double[::1] y,
-            double[:, ::1] row_sums, double[::1] reduced):
-    """Add x's terms to `row_sums`, set `reduced` to sense·c − Aᵀy, and tally the columns."""
-    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+def add_terms(const int[::1] start, const int[::1] rows, const double[::1] values,
+              const double[::1] lower, const double[::1] upper, const double[::1] x,
+              double[:, ::1] row_sums):
     cdef RowSum* row = <RowSum*>&row_sums[0, 0]
     cdef int j, p
-    cdef double z, terms, term, value, unit, side, free, doubt
+    cdef double term, free
+    with nogil:
+        for j in range(x.shape[0]):
+            if x[j]:
+                free = lower[j] < x[j] < upper[j]
+                for p in range(start[j], start[j + 1]):
+                    term = values[p] * x[j]
+                    row[rows[p]].activity += term
+                    row[rows[p]].terms += fabs(term)
+                    row[rows[p]].free_terms += free * fabs(term)
+
+
+def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
+            const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
+            const double[::1] x, const double[::1] y, double[::1] reduced):
+    """Set `reduced` to sense·c − Aᵀy, and tally the columns."""
+    cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    cdef int j, p
+    cdef double z, terms, term, value, unit, side, doubt
     with nogil:
         for j in range(c.shape[0]):
             z, value = sense * c[j], x[j]
@@ -82,13 +97,6 @@ def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
                 term = values[p] * y[rows[p]]
                 z -= term
                 terms += fabs(term)
-            if value:
-                free = lower[j] < value < upper[j]
-                for p in range(start[j], start[j + 1]):
-                    term = values[p] * value
-                    row[rows[p]].activity += term
-                    row[rows[p]].terms += fabs(term)
-                    row[rows[p]].free_terms += free * fabs(term)
             reduced[j] = z
             if value < lower[j] or value > upper[j]:
                 judge_value(&sums, RowSum(value, 0, fabs(value), INFINITY), lower[j], upper[j], 0)
@@ -112,11 +120,12 @@ def rows(const double[:, ::1] row_sums, const double[::1] lower, const double[::
     cdef RowSum* row = <RowSum*>&row_sums[0, 0]
     cdef double side
     cdef int i
-    for i in range(y.shape[0]):
-        judge_value(&sums, row[i], lower[i], upper[i], 0 if exact else 8 * DBL_EPSILON)
-        if y[i]:
-            side = lower[i] if y[i] > 0 else upper[i]
-            judge_multiplier(&sums, y[i], fabs(y[i]), 1, row[i].activity, side)
+    with nogil:
+        for i in range(y.shape[0]):
+            judge_value(&sums, row[i], lower[i], upper[i], 0 if exact else 8 * DBL_EPSILON)
+            if y[i]:
+                side = lower[i] if y[i] > 0 else upper[i]
+                judge_multiplier(&sums, y[i], fabs(y[i]), 1, row[i].activity, side)
     return fields(&sums)
 
 

@@ -84,11 +84,13 @@ class Assessment:
         return exact_violation(self.model, self.blocks, self.x, self.row_sums, HARMLESS)
 
 
-def assess(model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None) -> Assessment:
+def assess(
+    model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None, threads: int = 1
+) -> Assessment:
     """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
     sense = sense_of(model)
     y, stray = with_allowed_signs(model, sense * duals)
-    sums, reduced, tally = sweep(model, blocks, x, y, sense)
+    sums, reduced, tally = sweep(model, blocks, x, y, sense, threads=threads)
     if stray:
         tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
     objective = tally.objective + model.offset

@@ -12,9 +12,11 @@ import numpy as np
 from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, Blocks, whole
 from ipsolve.check import _sweep
+from ipsolve.linalg.machine import together
 from ipsolve.model import Model
 
 ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel
+THREADED_NONZEROS = 100_000
 
 
 class Tally(NamedTuple):
@@ -55,7 +57,13 @@ class Swept(NamedTuple):
 
 
 def sweep(
-    model: Model, blocks: Blocks | None, x: Vector, y: Vector, sense: float, ray: bool = False
+    model: Model,
+    blocks: Blocks | None,
+    x: Vector,
+    y: Vector,
+    sense: float,
+    ray: bool = False,
+    threads: int = 1,
 ) -> tuple[Vector, Vector, Tally]:
     """The rows' sums, the reduced costs, and the tally of all rows and columns.
 
@@ -63,30 +71,48 @@ def sweep(
     """
     if (len(y), len(x)) != model.shape:
         raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
+
+    def with_tally(sums: Vector) -> tuple[Vector, Tally]:
+        sides = _bounds(model.row_lower, model.row_upper, ray)
+        return sums, Tally(*_sweep.rows(sums, *sides, y, False))
+
     if blocks:
         nonzero = np.flatnonzero(x != 0)
-        swept = blocks.fold(_sweep_sparse_point, Swept.merged, nonzero, x[nonzero], y, sense, ray)
+        swept = blocks.fold(_sweep_block, Swept.merged, nonzero, x[nonzero], y, sense, ray)
+        by_rows = with_tally(swept.row_sums)
+        by_columns = np.concatenate(swept.reduced_costs), swept.tally
     else:
-        swept = _sweep_block(whole(model), x, y, sense, ray)
-    sums, pieces, columns = swept
-    rows = _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False)
-    return sums, np.concatenate(pieces) if blocks else pieces[0], columns.merged(Tally(*rows))
+        block = whole(model)
+        by_columns, by_rows = together(
+            [
+                lambda: _columns(block, x, y, sense, ray),
+                lambda: with_tally(_row_sums(block, x, len(y), ray)),
+            ],
+            at_once=threads > 1 and model.nonzeros > THREADED_NONZEROS,
+        )
+    return by_rows[0], by_columns[0], by_columns[1].merged(by_rows[1])
 
 
-def _sweep_sparse_point(
+def _sweep_block(
     block: Block, columns: np.ndarray, values: Vector, y: Vector, sense: float, ray: bool
 ) -> Swept:
+    """x is given by its nonzeros."""
     x, own = np.zeros(len(block.c)), block.own(columns)
     x[columns[own] - block.first] = values[own]
-    return _sweep_block(block, x, y, sense, ray)
+    reduced, tally = _columns(block, x, y, sense, ray)
+    return Swept(_row_sums(block, x, len(y), ray), [reduced], tally)
 
 
-def _sweep_block(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> Swept:
+def _row_sums(block: Block, x: Vector, rows: int, ray: bool) -> Vector:
+    sums, bounds = np.zeros((rows, 4)), _bounds(block.lower, block.upper, ray)
+    _sweep.add_terms(block.start, block.rows, block.values, *bounds, x, sums)
+    return sums
+
+
+def _columns(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> tuple[Vector, Tally]:
     _, start, rows, values, c, lower, upper = block
-    sums, reduced = np.zeros((len(y), 4)), np.empty(len(x))
-    lower, upper = _bounds(lower, upper, ray)
-    fields = _sweep.columns(start, rows, values, c, sense, lower, upper, x, y, sums, reduced)
-    return Swept(sums, [reduced], Tally(*fields))
+    reduced, bounds = np.empty(len(x)), _bounds(lower, upper, ray)
+    return reduced, Tally(*_sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced))
 
 
 def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:

@@ -4,7 +4,7 @@ cimport cython
 
 import numpy as np
 
-from ipsolve.linalg._team cimport Team, chunks
+from ipsolve.linalg._team cimport CHUNK, Team, chunks
 
 
 cdef struct Job:  # out = constant − lines · vector, and that times −weights if there are any
@@ -28,6 +28,13 @@ cdef void run_chunk(void* given, int chunk, int thread) noexcept nogil:
             for p in range(job.start[j], job.start[j + 1]):
                 total -= job.value[p] * job.vector[job.index[p]]
         job.out[j] = -job.weights[j] * total if job.weights else total
+
+
+cdef void weigh_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
+    cdef int j
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.size)):
+        job.out[j] = -(job.weights[j] * job.vector[j]) if job.weights[j] else 0.0
 
 
 @cython.final
@@ -71,29 +78,20 @@ cdef class Products:
                             self.n, 0))
 
     cdef run(self, Job job):
-        cdef double[::1] out = np.empty(0 if job.out else job.size)
-        if not job.out:
-            job.out = &out[0]
+        cdef double[::1] out = np.empty(job.size)
+        job.out = &out[0]
         job.step = job.size // chunks(job.size + job.start[job.size] // 2) + 1
         with nogil:
             self.team.run(run_chunk, &job, job.size // job.step + 1)
         return out.base
 
-    def add_weighted(self, double[::1] out, const double[::1] d, const double[::1] c):
-        """out += A D c"""
-        cdef double[::1] scaled
-        cdef int j
-        if self.has_rows:
-            scaled = np.empty(self.n)
-            for j in range(self.n):
-                scaled[j] = -(d[j] * c[j]) if d[j] else 0.0
-            self.run(Job(&self.row_start[0], &self.row_columns[0], &self.row_values[0], &scaled[0],
-                         &out[0], NULL, &out[0], self.m, 0))
-            return
+    def weighted(self, const double[::1] d, const double[::1] c, const double[::1] r):
+        """A D c + r"""
+        cdef double[::1] out = np.empty(self.n)
+        cdef Job job = Job(NULL, NULL, NULL, &c[0], NULL, &d[0], &out[0], self.n, 0)
         with nogil:
-            for j in range(self.n):
-                if d[j]:
-                    self.add(j, d[j] * c[j], &out[0])
+            self.team.run(weigh_chunk, &job, chunks(self.n))
+        return self.residual(r, out)
 
     def normal(self, const int[::1] columns, const double[::1] d, const double[::1] u):
         """A D Aᵀu, over these columns"""

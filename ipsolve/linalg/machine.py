@@ -42,8 +42,10 @@ def _cpu_quota(root: Path = Path("/sys/fs/cgroup")) -> int | None:
     return None
 
 
-def together(jobs: Sequence[Callable[[], T]]) -> list[T]:
+def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:
     """Run the jobs at once, the first on this thread. They must release the GIL to gain by it."""
+    if not at_once:
+        return [job() for job in jobs]
     others = [_pool(os.getpid()).submit(job) for job in jobs[1:]]
     try:
         first = jobs[0]()

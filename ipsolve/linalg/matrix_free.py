@@ -41,10 +41,7 @@ class MatrixFreeSystem(System):
         return self.solve(c, r)
 
     def _right_side(self, c: Vector, r: Vector) -> Vector:
-        rhs = r.copy()
-        if c is not self._no_cost:
-            self.products.add_weighted(rhs, self._weights, c)
-        return rhs
+        return r if c is self._no_cost else self.products.weighted(self._weights, c, r)
 
     def _active(self) -> Indices:
         return np.flatnonzero(self._weights).astype(np.int32)

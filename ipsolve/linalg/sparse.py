@@ -48,7 +48,7 @@ class SparseSystem(System):
             links = _links(kept_columns, plan.order)
         panels = panels_of(plan, team.size)
         self._ldl, self._stages = Factor(panels, by_rows, is_kept, links, team), panels.stages
-        self._solver = Solver(self._ldl, *panels.parts)
+        self._solver = Solver(self._ldl, plan.kept, *panels.parts)
         self.seconds = plan.seconds
         self.effort = plan.factor_seconds / plan.solve_seconds
 
@@ -70,14 +70,11 @@ class SparseSystem(System):
             self._ldl.work(first, last)
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
-        rows, kept = self._rows, self._kept
-        unknowns = np.concatenate([r, c[kept]]) if len(kept) else r.copy()
-        if c is not self._no_cost:
-            self.products.add_weighted(unknowns, self._weights, c)
-        self._solver.solve(unknowns)
-        s = self.products.direction(self._weights, c, unknowns)
-        s[kept] = unknowns[rows:]
-        return s, unknowns[:rows]
+        rhs = r if c is self._no_cost else self.products.weighted(self._weights, c, r)
+        u, s_kept = self._solver.solve(rhs, c)
+        s = self.products.direction(self._weights, c, u)
+        s[self._kept] = s_kept
+        return s, u
 
 
 def _pivot_floor(weights: Vector) -> float:

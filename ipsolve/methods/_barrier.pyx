@@ -7,22 +7,25 @@ cimport cython
 
 import numpy as np
 
+from libc.math cimport fabs
+
 from ipsolve.linalg._team cimport CHUNK, Team, chunks
 
 cdef enum Pass:
-    LINEARISE, COST, FOLLOW, MEAN_PRODUCT, RECENTRE, ADVANCE
+    LINEARISE, COST, FOLLOW, MEAN_PRODUCT, CORRECT, RECENTRE, ADVANCE
 
 
 cdef struct Arguments:
     Pass kind
-    const double* x  # or dx
+    const double* x
+    const double* dx
     const double* change
     double* dgap
     double* dz
     double* dual_residual
     double* out
-    double* curvature
-    double primal, dual, low, high
+    double* weights
+    double primal, dual, proximal, target, low, high
 
 
 @cython.final
@@ -46,13 +49,14 @@ cdef class Barrier:
         self.chunk_start = np.searchsorted(self.column, edges).astype(np.int32)
         self.totals, self.team = np.empty((chunks(columns), 2)), team
 
-    def linearise(self, const double[::1] x, double[::1] dual_residual, double[::1] curvature):
-        """Take the multipliers from the dual residual, add z/gap to the curvature, return gap·z."""
-        cdef double[::1] out = np.empty(self.count)
+    def linearise(self, const double[::1] x, double[::1] dual_residual, double proximal):
+        """Take the multipliers from the dual residual. Returns the change −gap·z, the mean product,
+        and the weights 1 / (z/gap + proximal/(1 + |x|))."""
+        cdef double[::1] out = np.empty(self.count), weights = np.empty(self.columns)
         self.given.x, self.given.dual_residual = &x[0], &dual_residual[0]
-        self.given.curvature, self.given.out = &curvature[0], &out[0]
+        self.given.weights, self.given.out, self.given.proximal = &weights[0], &out[0], proximal
         self.run(LINEARISE)
-        return out.base
+        return out.base, self.mean() if self.count else 1e-8, weights.base
 
     def cost(self, double[::1] dual_residual, const double[::1] change):
         """The cost vector of the Newton system that alters the products gap·z by `change`."""
@@ -67,19 +71,22 @@ cdef class Barrier:
         cdef double[::1] dgap = np.empty(self.count), dz = np.empty(self.count)
         cdef double primal = 0, dual = 0
         cdef int chunk
-        self.given.x, self.given.change = &dx[0], &change[0]
+        self.given.dx, self.given.change = &dx[0], &change[0]
         self.along(dgap, dz, 0, 0, FOLLOW)
         for chunk in range(self.totals.shape[0]):
             primal, dual = min(primal, self.totals[chunk, 0]), min(dual, self.totals[chunk, 1])
         return dgap.base, dz.base, -1 / primal, -1 / dual
 
     def mean_product(self, double[::1] dgap, double[::1] dz, double primal, double dual):
-        cdef double total = 0
-        cdef int chunk
         self.along(dgap, dz, primal, dual, MEAN_PRODUCT)
-        for chunk in range(self.totals.shape[0]):
-            total += self.totals[chunk, 0]
-        return total / max(self.count, 1)
+        return self.mean()
+
+    def corrected(self, double[::1] dgap, double[::1] dz, double target):
+        """Mehrotra's change: target − gap·z − dgap·dz."""
+        cdef double[::1] out = np.empty(self.count)
+        self.given.out, self.given.target = &out[0], target
+        self.along(dgap, dz, 0, 0, CORRECT)
+        return out.base
 
     def recentred(self, const double[::1] change, double[::1] dgap, double[::1] dz,
                   double primal, double dual, double low, double high):
@@ -90,8 +97,20 @@ cdef class Barrier:
         self.along(dgap, dz, primal, dual, RECENTRE)
         return out.base
 
-    def advance(self, double[::1] dgap, double[::1] dz, double primal, double dual):
+    def advance(self, const double[::1] x, const double[::1] dx, double[::1] dgap, double[::1] dz,
+                double primal, double dual):
+        """Returns the new x."""
+        cdef double[::1] out = np.empty(self.columns)
+        self.given.x, self.given.dx, self.given.out = &x[0], &dx[0], &out[0]
         self.along(dgap, dz, primal, dual, ADVANCE)
+        return out.base
+
+    cdef double mean(self) noexcept:
+        cdef double total = 0
+        cdef int chunk
+        for chunk in range(self.totals.shape[0]):
+            total += self.totals[chunk, 0]
+        return total / max(self.count, 1)
 
     cdef void along(self, double[::1] dgap, double[::1] dz, double primal, double dual,
                     Pass kind) noexcept:
@@ -113,22 +132,29 @@ cdef class Barrier:
         cdef double* miss = &self.miss[0]
         cdef double* per_gap = &self.per_gap[0]
         cdef int first = self.chunk_start[chunk], last = self.chunk_start[chunk + 1], k, j
+        cdef int begin = chunk * CHUNK, end = min(begin + CHUNK, self.columns)
         cdef double primal = -1e-10, dual = -1e-10, product
         if a.kind == LINEARISE:
+            primal = 0
+            for j in range(begin, end):
+                a.weights[j] = a.proximal / (1 + fabs(a.x[j]))
             for k in range(first, last):
                 j, per_gap[k] = column[k], 1 / gap[k]
                 miss[k] = sign[k] * (a.x[j] - self.bound[k]) - gap[k]
                 a.dual_residual[j] -= sign[k] * z[k]
-                a.curvature[j] += z[k] * per_gap[k]
-                a.out[k] = gap[k] * z[k]
+                a.weights[j] += z[k] * per_gap[k]
+                a.out[k] = -gap[k] * z[k]
+                primal -= a.out[k]
+            for j in range(begin, end):
+                a.weights[j] = 1 / a.weights[j]
         elif a.kind == COST:
-            for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, self.columns)):
+            for j in range(begin, end):
                 a.out[j] = a.dual_residual[j]
             for k in range(first, last):
                 a.out[column[k]] -= sign[k] * (a.change[k] - z[k] * miss[k]) * per_gap[k]
         elif a.kind == FOLLOW:
             for k in range(first, last):
-                a.dgap[k] = sign[k] * a.x[column[k]] + miss[k]
+                a.dgap[k] = sign[k] * a.dx[column[k]] + miss[k]
                 a.dz[k] = (a.change[k] - z[k] * a.dgap[k]) * per_gap[k]
                 if a.dgap[k] < primal * gap[k]:
                     primal = a.dgap[k] * per_gap[k]
@@ -138,11 +164,16 @@ cdef class Barrier:
             primal = 0
             for k in range(first, last):
                 primal += (gap[k] + a.primal * a.dgap[k]) * (z[k] + a.dual * a.dz[k])
+        elif a.kind == CORRECT:
+            for k in range(first, last):
+                a.out[k] = a.target - gap[k] * z[k] - a.dgap[k] * a.dz[k]
         elif a.kind == RECENTRE:
             for k in range(first, last):
                 product = (gap[k] + a.primal * a.dgap[k]) * (z[k] + a.dual * a.dz[k])
                 a.out[k] = a.change[k] + max(min(max(product, a.low), a.high) - product, -a.high)
         else:
+            for j in range(begin, end):
+                a.out[j] = a.x[j] + a.primal * a.dx[j]
             for k in range(first, last):
                 gap[k] += a.primal * a.dgap[k]
                 z[k] += a.dual * a.dz[k]

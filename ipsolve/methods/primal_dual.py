@@ -60,16 +60,14 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        curvature = proximal / (1 + np.abs(x))
-        pairs = barrier.linearise(x, dual_residual, curvature)
-        mu = pairs.sum() / len(pairs) if len(pairs) else 1e-8
+        to_zero, mu, weights = barrier.linearise(x, dual_residual, proximal)
         if len(free):  # held as if by bounds that lie well beyond their own size
-            curvature[free] += 0.01 * min(mu, 1.0) / (1 + x[free] ** 2)
-        system.factor(1 / curvature, dual_proximal(y, mu, usual_y))
+            weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
+        system.factor(weights, dual_proximal(y, mu, usual_y))
 
-        predictor = newton(-pairs)
+        predictor = newton(to_zero)
         target = mu * min(mean_after(predictor) / mu, 1.0) ** 3
-        best = newton(target - pairs - predictor.dgap * predictor.dz)
+        best = newton(barrier.corrected(predictor.dgap, predictor.dz, target))
         for _ in range(correctors):
             if min(best.steps) > 0.9:
                 break
@@ -97,8 +95,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
             best = complete(best.change, dx, dy)
         fraction = min(max(1 - mean_after(best) / mu, LEAST_FRACTION), MOST_FRACTION)
         primal, dual = min(fraction * best.primal_limit, 1.0), min(fraction * best.dual_limit, 1.0)
-        barrier.advance(best.dgap, best.dz, primal, dual)
-        x, y = x + primal * dx, y + dual * dy
+        x, y = barrier.advance(x, dx, best.dgap, best.dz, primal, dual), y + dual * dy
         yield Iterate(
             x,
             y,

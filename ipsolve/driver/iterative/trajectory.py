@@ -88,7 +88,7 @@ class Trajectory:
             yield checkpoint
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
-        point = assess(self.model, x, y)
+        point = assess(self.model, x, y, threads=self.run.threads)
         if not (scaling := self.scaled_for_checks):
             return point
         scaled = assess(scaling.model, *scaling.enter(x, y))

@@ -20,22 +20,27 @@ cdef int SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS
 cdef class Solver:
     cdef Factor factor
     cdef const int[:, ::1] runs  # of consecutive panels, part by part, with the top last
-    cdef const int[::1] part_start, top_nodes
+    cdef const int[::1] kept, part_start, top_nodes
     cdef double[:, ::1] x, gathered
+    cdef const double* of_rows
+    cdef const double* of_columns
     cdef double* unknowns
-    cdef int parts
+    cdef int parts, rows
 
-    def __init__(self, Factor factor, const int[:, ::1] runs, const int[::1] part_start,
-                 const int[::1] top_nodes):
+    def __init__(self, Factor factor, const int[::1] kept, const int[:, ::1] runs,
+                 const int[::1] part_start, const int[::1] top_nodes):
+        self.kept, self.rows = kept, factor.order.shape[0] - kept.shape[0]
         self.factor, self.runs, self.part_start = factor, runs, part_start
         self.top_nodes, self.parts = top_nodes, part_start.shape[0] - 2
         self.x, self.gathered = np.empty((2, self.parts + 1, factor.order.shape[0] + 1))
 
-    def solve(self, double[::1] unknowns):
-        """Overwrite the right side with the answer."""
+    def solve(self, const double[::1] of_rows, const double[::1] of_columns):
+        """The answer at the rows and at the kept columns, for this right side."""
+        answer = np.empty(self.factor.order.shape[0])
+        cdef double[::1] unknowns = answer
         cdef double* x = &self.x[self.parts, 0]
         cdef int part, k
-        self.unknowns = &unknowns[0]
+        self.of_rows, self.of_columns, self.unknowns = &of_rows[0], &of_columns[0], &unknowns[0]
         with nogil:
             self.load(self.parts)
             self.factor.team.run(forward_task, <void*>self, self.parts)
@@ -45,16 +50,19 @@ cdef class Solver:
             self.forward(self.parts)
             self.backward(self.parts)
             self.factor.team.run(backward_task, <void*>self, self.parts)
+        return answer[: self.rows], answer[self.rows :]
 
     cdef void load(self, int part) noexcept nogil:
         cdef double* x = &self.x[part, 0]
         cdef const int* order = &self.factor.order[0]
-        cdef int run, k
+        cdef int run, k, node
         for k in range(self.top_nodes.shape[0]):
             x[self.top_nodes[k]] = 0
         for run in range(self.part_start[part], self.part_start[part + 1]):
             for k in range(self.first_node(self.runs[run, 0]), self.first_node(self.runs[run, 1])):
-                x[k] = self.unknowns[order[k]]
+                node = order[k]
+                x[k] = (self.of_rows[node] if node < self.rows
+                        else self.of_columns[self.kept[node - self.rows]])
 
     cdef inline int first_node(self, int panel) noexcept nogil:
         return self.factor.panels[panel].first
