@@ -1,5 +1,6 @@
 """A model's columns in blocks, which threads or a cluster's workers can sweep side by side."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +15,7 @@ from ipsolve.model import MAX_INDEX, Model
 
 T = TypeVar("T")
 
-BLOCK_WORK = 2**19  # nonzeros and columns in a block cut from a model in memory
+BLOCK_WORK = 2**19  # nonzeros and columns in a block that is swept
 
 
 class Block(NamedTuple):
@@ -79,14 +80,24 @@ def whole(model: Model) -> Block:
 
 def sources_of(model: Model, work: int = BLOCK_WORK) -> Sequence[BlockSource]:
     """The cuts depend on the model alone, so sums come out the same however they are shared."""
-    if isinstance(model, BlockModel):
-        return model.sources
-    _, start, rows, values, c, lower, upper = whole(model)
-    by_entries = np.searchsorted(start, np.arange(work, model.nonzeros, work))
-    cuts = sorted({*by_entries.tolist(), *range(0, len(c), work)} - {len(c)} | {0})
+    return model.sources if isinstance(model, BlockModel) else _cut(whole(model), work)
+
+
+def loaded(sources: Sequence[BlockSource]) -> list[Block]:
+    """A stored block may be too large to share between threads, or for the cache."""
+    return [piece for source in sources for piece in _cut(source.load(), BLOCK_WORK)]
+
+
+def _cut(block: Block, work: int) -> list[Block]:
+    first, start, rows, values, c, lower, upper = block
+    size = int(start[-1]) + len(c)
+    if (count := min(round(size / work), len(c))) < 2:
+        return [block]
+    shares = np.arange(count) * (size / count)
+    cuts = {bisect_left(range(len(c)), share, key=lambda j: int(start[j]) + j) for share in shares}
     return [
         Block(
-            a,
+            first + a,
             start[a : b + 1] - start[a],
             rows[start[a] : start[b]],
             values[start[a] : start[b]],
@@ -94,7 +105,7 @@ def sources_of(model: Model, work: int = BLOCK_WORK) -> Sequence[BlockSource]:
             lower[a:b],
             upper[a:b],
         )
-        for a, b in pairwise([*cuts, len(c)])
+        for a, b in pairwise(sorted({*cuts, len(c)}))
     ]
 
 

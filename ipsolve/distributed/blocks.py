@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
 
-from ipsolve.blocks import Block, BlockSource, sources_of
+from ipsolve.blocks import Block, BlockSource, loaded, sources_of
 from ipsolve.distributed.workers import (
     POLL_SECONDS,
     await_workers,
@@ -34,7 +34,7 @@ class Share:
     @cached_property
     def blocks(self) -> list[Block]:
         try:
-            return [source.load() for source in self.sources]
+            return loaded(self.sources)
         except InputError as error:
             raise InputError(f"on a worker, {error.cause}", error.file) from None
 

@@ -46,7 +46,10 @@ class Evidence:
         return Status.OPTIMAL if self.optimum else None
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
-        point = assess(self.model, clipped(x, self.model.lower, self.model.upper), y, self.blocks)
+        return self.offer_within_bounds(clipped(x, self.model.lower, self.model.upper), y)
+
+    def offer_within_bounds(self, x: Vector, y: Vector) -> Assessment:
+        point = assess(self.model, x, y, self.blocks)
         if point.error < (self.best.error if self.best else math.inf):
             self.best = point
         return point

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any, TypeVar
 
-from ipsolve.blocks import sources_of
+from ipsolve.blocks import loaded, sources_of
 from ipsolve.linalg.machine import together
 from ipsolve.model import Model
 
@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 class ThreadedBlocks:
     def __init__(self, model: Model, threads: int) -> None:
-        self._blocks = [source.load() for source in sources_of(model)]
+        self._blocks = loaded(sources_of(model))
         self._threads = min(threads, len(self._blocks))
 
     def fold(self, function: Callable[..., T], merge: Callable[[T, T], T], *arguments: Any) -> T:

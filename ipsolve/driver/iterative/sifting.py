@@ -96,7 +96,7 @@ class Sifting:
             self.x[working.columns], self.y = part.optimum.x, part.optimum.duals
             if working.extend(self.y, noise=max(part.optimum.residuals.dual, FINAL_NOISE)):
                 return True
-            point = found.offer_point(self.x, self.y)
+            point = found.offer_within_bounds(self.x, self.y)
             found.optimum = point if found.is_optimal(point) else None
         elif part.feasible:
             found.offer_feasible(working.spread(part.feasible.x), part.feasible.duals)

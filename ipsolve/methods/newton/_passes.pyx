@@ -54,18 +54,19 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
            const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
            const double[::1] y, const int64_t[::1] skipped, int count):
     """The fields of `Candidates` for one block, leaving out the ascending columns `skipped`."""
-    cdef double[::1] scores = np.full(count, np.inf), row_best_scores = np.zeros(2 * y.shape[0])
-    cdef int64_t[::1] found = np.full(count, -1, np.int64)
+    all_scores, all_found = np.empty(3 * count), np.empty(3 * count, np.int64)
+    cdef double[::1] scores = all_scores, row_best_scores = np.zeros(2 * y.shape[0])
+    cdef int64_t[::1] found = all_found
     cdef int64_t[::1] row_best = np.full(2 * y.shape[0], -1, np.int64)
-    cdef double z, way, norm, size, score, worst = 0
-    cdef int j, p, top, group, next_skipped = 0, begin = 0, listed = 0, k = 0
+    cdef double z, way, norm, size, score, worst = 0, cutoff = INFINITY
+    cdef int j, p, top, group, next_skipped = 0, begin = 0, listed = 0, k = 0, held = 0
     cdef int[BATCH + 1] suspects
     cdef double[4 * BATCH + 1] sums, squares
     with nogil:
         while k < listed or begin < c.shape[0]:
             if k == listed:
                 k, listed = 0, sieve(&start[0], &rows[0], &values[0], &c[0], sense, &lower[0], &y[0],
-                                     begin, min(begin + BATCH, c.shape[0]), scores[0], sums, squares,
+                                     begin, min(begin + BATCH, c.shape[0]), cutoff, sums, squares,
                                      suspects)
                 begin += BATCH
                 continue
@@ -82,11 +83,15 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
             # The way in which the column could leave its rest, the feasible value nearest zero.
             way = -1 if lower[j] < 0 and (upper[j] <= 0 or z > 0) else 1
             z *= way
-            if lower[j] == upper[j] or (z >= 0 and z * z >= scores[0] * norm):
+            if lower[j] == upper[j] or (z >= 0 and z * z >= cutoff * norm):
                 continue
             score = z * fabs(z) / norm
-            if score < scores[0]:
-                replace_largest(&scores[0], &found[0], count, score, first + j)
+            if score < cutoff:
+                scores[held], found[held] = score, first + j
+                held += 1
+                if held == 3 * count:
+                    with gil:
+                        held, cutoff = count, keep_lowest(all_scores, all_found, count)
             if z < 0:
                 size, top = 1 + fabs(sense * c[j]), start[j]
                 for p in range(start[j], start[j + 1]):
@@ -97,15 +102,17 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
                     group = 2 * rows[top] + (way * values[top] > 0)
                     if score < row_best_scores[group]:
                         row_best_scores[group], row_best[group] = score, first + j
-    order = np.argsort(scores)[: np.count_nonzero(np.asarray(found) >= 0)]
-    best = np.asarray(scores)[order], np.asarray(found)[order]
+    if held > count:
+        keep_lowest(all_scores[:held], all_found[:held], count)
+    order = np.argsort(all_scores[: min(held, count)])
+    best = all_scores[order], all_found[order]
     return *best, np.asarray(row_best_scores), np.asarray(row_best), worst
 
 
 cdef inline int sieve(const int* start, const int* rows, const double* values, const double* c,
                       double sense, const double* lower, const double* y, int begin, int end,
                       double score, double* sums, double* squares, int* suspects) noexcept nogil:
-    """List the columns that may have the wrong sign or beat `score`, with no branch.
+    """List the columns that may have the wrong sign or beat `score`.
 
     Over very short columns, a loop for each would mostly pay for mispredicting its end. So their
     sums are differences of running sums, with a margin for what that costs in rounding.
@@ -126,18 +133,14 @@ cdef inline int sieve(const int* start, const int* rows, const double* values, c
     for j in range(begin, end):
         z = sense * c[j] - (sums[start[j + 1] - base] - sums[start[j] - base]) - size
         norm = squares[start[j + 1] - base] - squares[start[j] - base] + square
-        suspects[count] = j
-        count += (z <= 0) | (z * z < score * norm) | (lower[j] < 0)
+        if (z <= 0) | (z * z < score * norm) | (lower[j] < 0):
+            suspects[count] = j
+            count += 1
     return count
 
 
-cdef void replace_largest(double* heap, int64_t* labels, int count, double score,
-                          int64_t label) noexcept nogil:
-    cdef int slot = 0, child = 1
-    while child < count:
-        child += child + 1 < count and heap[child + 1] > heap[child]
-        if heap[child] <= score:
-            break
-        heap[slot], labels[slot] = heap[child], labels[child]
-        slot, child = child, 2 * child + 1
-    heap[slot], labels[slot] = score, label
+cdef double keep_lowest(scores, labels, int count):
+    """Bring them to the front, and return the highest of them."""
+    lowest = np.argpartition(scores, count - 1)[:count]
+    scores[:count], labels[:count] = scores[lowest], labels[lowest]
+    return scores[count - 1]
