@@ -21,7 +21,7 @@ from ipsolve.model import Model
 ITERATIONS = 30  # what an interior method is expected to cost, in iterations as they are counted
 # The simplex method always gets a share of its rival's work. It may go on to all of it for as long
 # as one pivot for each violated bound would cost no more than the last share.
-OUTRIGHT_SHARE, SHARE, IN_SIGHT = 0.3, 0.1, 0.1
+SHARE, IN_SIGHT = 0.1, 0.05
 # With far more rows than columns, most rows are violated at first, and few pivots mend them all.
 TALL_RIVAL, TALL_SHARE = 3, 0.8
 TRIAL = 2e9  # the most that the simplex method gets before conjugate gradients have their turn
@@ -36,7 +36,7 @@ def wins_outright(simplex: Pivoting) -> bool:
     model = simplex.reduced.model
     if is_tall(model):
         return _wins(simplex, TALL_RIVAL * _least_work(model), TALL_SHARE)
-    return _wins(simplex, _least_work(model), OUTRIGHT_SHARE)
+    return _wins(simplex, _least_work(model), SHARE)
 
 
 def is_lost(interior: Phases, simplex: Pivoting | None) -> bool:
@@ -88,10 +88,9 @@ def _wins(simplex: Pivoting, rival: float, share: float) -> bool:
     run.hand_over(SIMPLEX, None)
     simplex.advance(share * rival * 0.8)
     while not simplex.ended and simplex.work < rival:
-        work, pivots = simplex.work, state.pivots
-        if simplex.advance(1.25 * work):
+        if simplex.advance(1.25 * simplex.work):
             break
-        each = (simplex.work - work) / max(state.pivots - pivots, 1)
+        each = simplex.work / max(state.pivots, 1)
         if each * min(state.violations(), simplex.simplex.columns) > IN_SIGHT * rival:
             break
     if won := simplex.evidence.verdict is not None:
