@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ipsolve.arrays import largest, size_range
+from ipsolve.arrays import WIDE_RANGE, largest, size_range
 from ipsolve.blocks import BlockModel
 from ipsolve.check.residue import LIMITS
 from ipsolve.model import Model
-
-WIDE_RANGE = 1e12  # leaves four of a double's sixteen digits
 
 
 def warnings_about(given: Model, model: Model) -> list[str]:

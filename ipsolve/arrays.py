@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ipsolve._arrays import clipped, is_plain, largest, size_range, tidy
 
 __all__ = [
+    "WIDE_RANGE",
     "Codes",
     "Indices",
     "Mask",
@@ -23,3 +24,5 @@ Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.int8]
+
+WIDE_RANGE = 1e12  # of sizes: it leaves four of a double's sixteen digits

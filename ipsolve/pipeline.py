@@ -20,10 +20,11 @@ from ipsolve.driver.run import Run
 from ipsolve.driver.surrogates import through_surrogates
 from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.exact.doubts import resolve_doubt
+from ipsolve.linalg.machine import load_blas
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
-from ipsolve.plan import attempts, checked
+from ipsolve.plan import attempts, checked, expects_blas
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.result import Result, Status
 
@@ -34,7 +35,10 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     The status is `optimal`, `infeasible` or `unbounded` only if the checker has verified that on
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.
     """
-    return answer(Run(checked(options_from(method=method, **keywords), model)), model)
+    options = checked(options_from(method=method, **keywords), model)
+    if expects_blas(model, options):
+        load_blas()  # before the clock starts
+    return answer(Run(options), model)
 
 
 def answer(run: Run, model: Model) -> Result:

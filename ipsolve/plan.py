@@ -21,6 +21,7 @@ AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basi
 NEWTON_WIDTH, AUTO_WIDTH = 8, 40  # columns per row, from which each screens them
 SCREENING_SIZE = 200_000  # columns and nonzeros
 FULL_ROWS = 1500
+SMALL_MODEL = 2000  # nonzeros
 SCREENED_BUDGET, FULL_BUDGET, LAST_BUDGET = 120, 50, 2000  # Newton steps
 
 
@@ -128,6 +129,13 @@ def _auto(model: Model, options: Options) -> Iterator[Attempt]:
     if may_project:
         newton = replace(options, method=NEWTON, basis=None)
         yield Attempt(newton, f"auto fell back to {NEWTON}", budget=LAST_BUDGET, last=True)
+
+
+def expects_blas(model: Model, options: Options) -> bool:
+    """The simplex method does without, and as a rule wins the small models."""
+    if options.method == "auto" and _may_race(options):
+        return model.nonzeros > SMALL_MODEL
+    return options.method != SIMPLEX
 
 
 def _may_race(options: Options) -> bool:

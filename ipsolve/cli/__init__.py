@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from ipsolve.cli import completion, exits, interrupts
+from ipsolve.cli import completion, exits, interrupts, startup
 from ipsolve.cli.dispatch import choose_command
 from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.display.summary import summarise_failure
@@ -15,6 +15,8 @@ from ipsolve.errors import InputError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, and return its exit code."""
+    if arguments is None:  # the process is ours
+        startup.hasten()
     prepare_streams()
     with interrupts.handled():
         try:

@@ -92,7 +92,7 @@ class Pivoting:
         try:
             while not self.ended and self.work < work:
                 self.run.limits.check_clock()
-                self.take(self.next_stage(min(self.work + SLICE, work)))
+                self._take(self._next_stage(min(self.work + SLICE, work)))
         except BaseException:
             self.offer_point()
             raise
@@ -111,7 +111,7 @@ class Pivoting:
             while self.work + self._work_left < budget and not self.ended:
                 self.advance(min(self.work + budget / 8, budget))
 
-    def next_stage(self, work: float) -> Stage | None:
+    def _next_stage(self, work: float) -> Stage | None:
         simplex, pivots = self.simplex, self.simplex.state.pivots
         simplex.most_work = work
         simplex.most_pivots = pivots + self._log_every - pivots % self._log_every
@@ -120,8 +120,8 @@ class Pivoting:
             simplex.most_pivots = int(min(simplex.most_pivots, left))
         return next(self._stages, None) if pivots < self._last_pivot else None
 
-    def take(self, stage: Stage | None) -> None:
-        self.count_work()
+    def _take(self, stage: Stage | None) -> None:
+        self._count_work()
         # Once presolve has proved infeasibility, only phase one has anything to add: a ray.
         if stage is None or (self.evidence.farkas is not None and stage.phase != "phase one"):
             self.ended = True
@@ -140,7 +140,7 @@ class Pivoting:
         elif self.run.options.method == SIMPLEX:
             self.run.limits.check()
 
-    def count_work(self) -> None:
+    def _count_work(self) -> None:
         state, limits = self.simplex.state, self.run.limits
         limits.pivots += state.pivots - self._counted
         if self.run.options.method == SIMPLEX:

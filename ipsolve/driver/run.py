@@ -1,6 +1,7 @@
 """What all parts of one call of `solve` share, whichever model they work on."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ipsolve.driver.limits import Limits
@@ -22,10 +23,14 @@ class Kept(NamedTuple):
 
 class Run:
     def __init__(self, options: Options) -> None:
-        self.options, self.threads = options, options.threads or default_threads()
+        self.options = options
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
         self.kept: Kept | None = None  # from an earlier solve, or for a later one
+
+    @cached_property
+    def threads(self) -> int:
+        return self.options.threads or default_threads()
 
     def aside(self, options: Options) -> "Run":
         """For a question of its own, which spends this run's limits and writes no log."""

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ipsolve.arrays import Vector, size_range
+from ipsolve.arrays import WIDE_RANGE, Vector, size_range
 from ipsolve.check.checker import ACCEPTANCE, HARMLESS
 from ipsolve.check.residue import LIMITS, without_residue
 from ipsolve.driver.evidence import Evidence
@@ -14,7 +14,7 @@ from ipsolve.result import Exact
 
 SMALL = 20_000  # rows, columns and nonzeros
 WORK = 1e9
-WIDE_RANGE, NOTICEABLE = 1e12, 1e-3
+NOTICEABLE = 1e-3
 
 
 def resolve_doubt(run: Run, found: Evidence) -> Exact | None:

@@ -7,14 +7,11 @@ from scipy import sparse
 
 from ipsolve.arrays import Indices
 from ipsolve.linalg import matrix_free
-from ipsolve.linalg.dense import DenseSystem
 from ipsolve.linalg.ldl import _ordering, dissection
 from ipsolve.linalg.ldl.symbolic import Elimination, Graph
 from ipsolve.linalg.machine import Pause, fits_in_memory, no_pause
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
-from ipsolve.linalg.sparse import SparseSystem
 from ipsolve.linalg.system import System
-from ipsolve.linalg.updated import UpdatedSystem
 
 DENSE_SHARE = 0.25  # of A's entries; from here on BLAS beats indexing
 LONG_COLUMN = 30  # no shorter column counts as dense
@@ -29,6 +26,11 @@ def system_for(
 ) -> System:
     """`updated` says that few weights will change from one factorisation to the next.
     `pause` is called now and then during long work, and may raise to stop it."""
+    # These load BLAS, which a model that the simplex method wins never waits for.
+    from ipsolve.linalg.dense import DenseSystem
+    from ipsolve.linalg.sparse import SparseSystem
+    from ipsolve.linalg.updated import UpdatedSystem
+
     m, n = A.shape
     if updated and fills_up(A):
         return (

@@ -7,10 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from threading import Lock
-from typing import TypeVar
-
-import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
-from threadpoolctl import ThreadpoolController
+from typing import Any, TypeVar
 
 from ipsolve.errors import InputError
 
@@ -52,6 +49,15 @@ def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:
     finally:
         rest = [job.result() for job in others]
     return [first, *rest]
+
+
+@cache
+def load_blas() -> Any:
+    """Returns its thread pools. Loading takes far longer than a small model's solve."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -118,7 +124,6 @@ class _BlasLimits:
     """BLAS has one setting a process, and solves on several threads may end in any order."""
 
     def __init__(self) -> None:
-        self._blas = ThreadpoolController().select(user_api="blas")
         self._callers = 0
         self.forget()
 
@@ -132,15 +137,15 @@ class _BlasLimits:
             return self._callers if self._requests else self._setting()
 
     def _setting(self) -> int:
-        return min((library.num_threads for library in self._blas.lib_controllers), default=0)
+        return min((library.num_threads for library in load_blas().lib_controllers), default=0)
 
     def request(self, count: int) -> None:
         with self._lock:
             if not self._requests:
                 self._callers = self._setting()
-                self._restore = self._blas.limit(limits=count).restore_original_limits
+                self._restore = load_blas().limit(limits=count).restore_original_limits
             elif count > max(self._requests):
-                self._blas.limit(limits=count)
+                load_blas().limit(limits=count)
             self._requests.append(count)
 
     def release(self, count: int) -> None:
@@ -149,7 +154,7 @@ class _BlasLimits:
             if not self._requests:
                 self._restore()
             elif count > max(self._requests):
-                self._blas.limit(limits=max(self._requests))
+                load_blas().limit(limits=max(self._requests))
 
 
 _BLAS_LIMITS = _BlasLimits()

@@ -7,7 +7,8 @@ from dataclasses import asdict
 import click
 
 from ipsolve.cli import exits, flags, interrupts
-from ipsolve.cli.display.report import limit_text, model_line, show_residuals
+from ipsolve.cli.display.questions import limit_text
+from ipsolve.cli.display.report import model_line, show_residuals
 from ipsolve.cli.display.screen import Column, Screen, Span, figure, message_screen, print_json
 from ipsolve.cli.display.summary import Report, describe, strict
 from ipsolve.cli.files import check_one_stdin, load_model

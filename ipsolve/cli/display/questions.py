@@ -15,13 +15,16 @@ if TYPE_CHECKING:
 
 LINES_SHOWN, TERMS_SHOWN = 50, 12
 SHORT_FRACTION = 130  # bits
-_SIGNS = {"lower": ">=", "upper": "<="}
 _PRICE_HOLDS = {
     "both": "",
     "below": "only if it falls",
     "above": "only if it rises",
     "neither": "only here",
 }
+
+
+def limit_text(limit: Report) -> str:
+    return f"{'>=' if limit['side'] == 'lower' else '<='} {figure(limit['bound'])}"
 
 
 def show_iis(screen: Screen, iis: Report) -> None:
@@ -36,7 +39,7 @@ def show_iis(screen: Screen, iis: Report) -> None:
     shown = limits[:LINES_SHOWN]
     labels = [f"{limit['name']}:" if limit["kind"] == "row" else "bound:" for limit in shown]
     for label, limit in zip(labels, shown, strict=True):
-        inequality = f"{_sum(limit['terms'])} {_SIGNS[limit['side']]} {figure(limit['bound'])}"
+        inequality = f"{_sum(limit['terms'])} {limit_text(limit)}"
         screen.labelled((label.ljust(max(map(len, labels)) + 1), "name"), inequality)
     _more(screen, len(limits), "-o conflict.lp")
 

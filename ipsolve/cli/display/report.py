@@ -5,7 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ipsolve.cli import exits
-from ipsolve.cli.display.questions import show_exact, show_iis, show_ranging, show_repair
+from ipsolve.cli.display.questions import (
+    limit_text,
+    show_exact,
+    show_iis,
+    show_ranging,
+    show_repair,
+)
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
 from ipsolve.methods import SIMPLEX
 
@@ -68,10 +74,6 @@ def status_style(status: str) -> str:
 def model_line(model: Report) -> str:
     size = ", ".join(counted(model[f"{noun}s"], noun) for noun in ("row", "column", "nonzero"))
     return f"{model['name']}: {size}" if model["name"] else size
-
-
-def limit_text(limit: Report) -> str:
-    return f"{'>=' if limit['side'] == 'lower' else '<='} {figure(limit['bound'])}"
 
 
 def show_residuals(screen: Screen, report: Report) -> None:

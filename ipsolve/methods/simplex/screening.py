@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.arrays import Vector
 from ipsolve.methods.simplex.strategy import Simplex, Stage
 from ipsolve.model import Model
 
@@ -19,7 +19,7 @@ MOST_ROUNDS = 100  # rows may go out and come in again for ever
 
 
 def is_tall(model: Model) -> bool:
-    inequalities = np.count_nonzero(model.row_lower != model.row_upper)
+    inequalities = int(np.count_nonzero(model.row_lower != model.row_upper))
     return inequalities > max(TALL * model.shape[1], LEAST_ROWS)
 
 
@@ -62,7 +62,7 @@ def screened(whole: Simplex) -> Iterator[Stage]:
 
 
 def _round(
-    whole: Simplex, part: Simplex, stages: Iterator[Stage], rows: Indices
+    whole: Simplex, part: Simplex, stages: Iterator[Stage], rows: np.ndarray
 ) -> Generator[Stage, None, Stage]:
     """Pivot up to the first claim, under the limits of the whole, which shows the part's point."""
     state, own, columns = whole.state, part.state, whole.columns
