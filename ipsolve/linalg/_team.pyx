@@ -72,8 +72,7 @@ cdef class Team:
             first = last
         self.wake()
         take_tasks(board, 0)
-        while shared_read(&board.unfinished):
-            give_way()
+        await_value(&board.unfinished, 0)
 
     cdef void wake(self) noexcept nogil:
         cdef int k

@@ -251,3 +251,13 @@ def test_the_shell_is_told_what_may_follow(ipsolve, monkeypatch, line, offered):
 @pytest.mark.parametrize("shell", ["bash", "zsh", "fish"])
 def test_the_completion_script_calls_back(ipsolve, shell):
     assert f"_IPSOLVE_COMPLETE={shell}_complete" in ipsolve("--completion", shell).out
+
+
+def test_a_small_model_loads_no_blas_and_numpys_other_parts_still_work():
+    program = (
+        "import sys; from ipsolve.cli import main; main(); "
+        "assert not {'scipy.linalg', 'numpy.f2py.crackfortran'} & set(sys.modules); "
+        "import numpy.testing; numpy.testing.assert_equal(1, 1)"
+    )
+    outcome = finish(spawn(DIET, "--json", command=[sys.executable, "-c", program]))
+    assert (outcome.code, outcome.json["status"]) == (0, "optimal")

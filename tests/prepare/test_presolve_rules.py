@@ -50,6 +50,12 @@ RULES = {
     "free singleton": (core_with(columns=[([0, 1, 0], 1, -INF, INF)]), (2, 5)),
     "implied-free singleton": (core_with(columns=[([0, 1, 0], 1, -50, 50)]), (2, 5)),
     "free column": (core_with(columns=[(DENSE, 1, -INF, INF)]), (2, 5)),
+    "tight row of two entries": (
+        core_with(
+            [([-1, 0, 0, 0, 0, 2], 0, INF), ([1, 3, 2, 1, 4, 5], -INF, 14)], [([0] * 3, 1, 0, 1)]
+        ),
+        (4, 5),
+    ),
     "duplicate column": (core_with(columns=[(CORE[:, 1] / 2, 1, 0, 1)]), (3, 5)),
     "split free column": (
         core_with(columns=[(DENSE, 1, 0, INF), (-np.array(DENSE), -1, 0, INF)]),

@@ -33,9 +33,9 @@ cdef class Factor:
     cdef Panel* panels
     cdef Terms terms
     cdef Scratch* scratch
-    cdef const int[::1] order, link_start, link_row
+    cdef const int[::1] order, tasks, link_start, link_row
     cdef const int64_t[::1] update_start
-    cdef const int[:, ::1] updates, tasks
+    cdef const int[:, ::1] updates, runs
     cdef const double[::1] link_value, weights, diagonal, floor
     cdef double[::1] D
     cdef int[::1] done
@@ -45,7 +45,7 @@ cdef class Factor:
     cdef void* take(self, size_t size) except NULL
     cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
                     const unsigned char[::1] is_kept)
-    cdef void compute(self, int task, Scratch* scratch) noexcept nogil
+    cdef void compute(self, int run, Scratch* scratch) noexcept nogil
     cdef void assemble(self, Panel* panel, Scratch* scratch) noexcept nogil
     cdef void update(self, Panel* panel, Panel* source, int top, int bottom,
                      Scratch* scratch) noexcept nogil

@@ -12,7 +12,7 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from ipsolve.linalg._team cimport give_way, shared_raise, shared_read
+from ipsolve.linalg._team cimport await_value, shared_raise
 
 cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
 # A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
@@ -30,8 +30,8 @@ cdef class Factor:
         cdef const int64_t[::1] row_start = layout.row_start, offset = layout.offset
         cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, k
         self.team, self.order, self.memory = team, layout.order, [layout.rows]
-        self.update_start, self.updates, self.tasks = layout.update_start, layout.updates, layout.tasks
-        self.subtrees = layout.subtrees
+        self.update_start, self.updates = layout.update_start, layout.updates
+        self.runs, self.tasks, self.subtrees = layout.runs, layout.tasks, layout.subtrees
         self.link_start, self.link_row, self.link_value = links
         self.D, self.done = np.empty(nodes), np.zeros(count, np.int32)
         cdef double* numbers = <double*>self.take(offset[count] * sizeof(double))
@@ -94,19 +94,19 @@ cdef class Factor:
             self.first_task = middle
             self.team.run_in_order(run_task, <void*>self, last - middle)
 
-    cdef void compute(self, int task, Scratch* scratch) noexcept nogil:
+    cdef void compute(self, int run, Scratch* scratch) noexcept nogil:
         cdef const int* update
         cdef int64_t u
-        cdef int p, own = self.tasks[task, 0]
-        for p in range(own, self.tasks[task, 1]):
+        cdef int p, own = self.runs[run, 0]
+        for p in range(own, self.runs[run, 1]):
             self.assemble(&self.panels[p], scratch)
             for u in range(self.update_start[p], self.update_start[p + 1]):
                 update = &self.updates[u, 0]
-                while update[0] < own and not shared_read(&self.done[update[0]]):
-                    give_way()
+                if update[0] < own:
+                    await_value(&self.done[update[0]], True)
                 self.update(&self.panels[p], &self.panels[update[0]], update[1], update[2], scratch)
             self.factor_columns(&self.panels[p], 0, self.panels[p].width, scratch)
-        for p in range(own, self.tasks[task, 1]):
+        for p in range(own, self.runs[run, 1]):
             shared_raise(&self.done[p])
 
     cdef void assemble(self, Panel* panel, Scratch* scratch) noexcept nogil:
@@ -225,7 +225,10 @@ cdef class Factor:
 
 
 cdef void run_task(void* factor, int task, int thread) noexcept nogil:
-    (<Factor>factor).compute((<Factor>factor).first_task + task, &(<Factor>factor).scratch[thread])
+    cdef const int* runs = &(<Factor>factor).tasks[(<Factor>factor).first_task + task]
+    cdef int run
+    for run in range(runs[0], runs[1]):
+        (<Factor>factor).compute(run, &(<Factor>factor).scratch[thread])
 
 
 cdef inline double repaired(double pivot, double assembled, double floor) noexcept nogil:

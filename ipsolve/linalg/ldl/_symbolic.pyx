@@ -169,19 +169,19 @@ def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_
     return update_start, np.asarray(table), np.asarray(parent), np.asarray(work)
 
 
-def tasks(const int[::1] parent, const double[::1] work, double grain):
+def runs(const int[::1] parent, const double[::1] work, double grain):
     """Runs of panels, each after all that it needs: small subtrees first, then the panels above.
     Also how many runs are of the first kind."""
     cdef int count = parent.shape[0], size = 0, k
     cdef double[::1] subtree = np.array(work), path = np.zeros(count), ready = np.zeros(count)
-    cdef int[:, ::1] runs = np.empty((count, 2), np.int32)
+    cdef int[:, ::1] found = np.empty((count, 2), np.int32)
     cdef double gathered = 0
     cdef bint extend = False
     for k in range(count):
         if not extend or subtree[k] > grain:
-            runs[size, 0], gathered = k, 0
+            found[size, 0], gathered = k, 0
             size += 1
-        runs[size - 1, 1] = k + 1
+        found[size - 1, 1] = k + 1
         gathered += work[k]
         if subtree[k] > grain:
             path[k] += work[k]
@@ -192,7 +192,7 @@ def tasks(const int[::1] parent, const double[::1] work, double grain):
             subtree[parent[k]] += subtree[k]
             path[parent[k]] = max(path[parent[k]], path[k])
     order = np.argsort(ready[:size], kind="stable")
-    return np.asarray(runs)[order], size - np.count_nonzero(ready[:size])
+    return np.asarray(found)[order], size - np.count_nonzero(ready[:size])
 
 
 def parts(const int[::1] parent, const double[::1] work, int count):

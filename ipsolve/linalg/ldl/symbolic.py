@@ -11,7 +11,7 @@ from ipsolve.arrays import Indices, Offsets, Vector
 from ipsolve.linalg.ldl import _symbolic
 
 PANEL_WIDTH = 160
-TASKS_PER_THREAD = 24
+TASKS_PER_THREAD, LEAST_TASK_WORK = 24, 2e6
 STAGE_WORK = 4e9  # multiplications, or about a quarter of a second
 SOLVE_PARTS, PARTED_SECONDS = 4, 3e-4
 
@@ -75,9 +75,10 @@ class Panels:
     offset: Offsets  # of a panel's numbers
     update_start: Offsets
     updates: Indices
-    tasks: Indices
+    runs: Indices  # of panels, each after all that it needs
+    tasks: Indices  # where each begins among the runs
     subtrees: int  # the first tasks, which wait for no other
-    stages: list[int]  # runs of tasks, between which a factorisation may pause
+    stages: list[int]  # the tasks at which a factorisation may pause
     parts: tuple[Indices, Indices, Indices]  # the arguments of `Solver`
 
 
@@ -100,18 +101,24 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     grain = min(
         work.sum() / (TASKS_PER_THREAD * threads) if threads > 1 else np.inf, STAGE_WORK / 4
     )
-    tasks, subtrees = _symbolic.tasks(parent, work, grain)
-    stages = [0, len(tasks)]
-    if work.sum() > STAGE_WORK:
-        before = np.append(0, np.cumsum(work))
-        done = np.cumsum(before[tasks[:, 1]] - before[tasks[:, 0]]) // (STAGE_WORK * threads)
-        stages[1:1] = (np.flatnonzero(np.diff(done)) + 1).tolist()
+    runs, subtrees = _symbolic.runs(parent, work, grain)
+    before = np.append(0, np.cumsum(work))
+    done = np.append(0, np.cumsum(before[runs[:, 1]] - before[runs[:, 0]]))
+    # Threads that took turns along a chain of small panels would do little but wait.
+    tasks = np.append(np.arange(subtrees), subtrees + _steps(done[subtrees:], LEAST_TASK_WORK))
+    stages = _steps(done[tasks], STAGE_WORK * threads).tolist()
     width = np.diff(first)
     offset = _offsets(height.astype(np.int64) * width)
     count = SOLVE_PARTS if plan.solve_seconds > PARTED_SECONDS else 0
     parts = _parts(parent, (height + 8.0) * width + 10, width, count)
     layout = first, height, rows, row_start, offset, update_start, updates
-    return Panels(plan.order, *layout, tasks, subtrees, stages, parts)
+    return Panels(plan.order, *layout, runs, tasks.astype(np.int32), subtrees, stages, parts)
+
+
+def _steps(totals: Vector, step: float) -> np.ndarray:
+    """The first place, the last, and those where the totals have risen by another step."""
+    passed = np.flatnonzero(np.diff((totals[:-1] - totals[0]) // step, prepend=-1))
+    return np.append(passed, len(totals) - 1)
 
 
 def _parts(
