@@ -1,9 +1,9 @@
-"""Peak memory beside HiPO's, and the whole command's time beside importing SciPy. Needs Linux.
+"""Peak memory beside HiPO's, and the whole command's time beside importing NumPy. Needs Linux.
 
     python benchmarks/footprint.py SMALL_MODEL LARGE_MODEL...
 
 Memory is the peak of a fresh process that reads and solves the model, less its peak after the
-imports. Give uncompressed files: HiGHS reads no .bz2.
+imports. HiPO does no crossover, so we run with and without it. Give uncompressed files: HiGHS reads no .bz2.
 """
 
 import statistics
@@ -15,19 +15,21 @@ from pathlib import Path
 from harness import fresh, model_name, new_highs, peak_memory
 
 from ipsolve import read, solve
+from ipsolve.linalg.machine import load_blas
 
 RUNS, THREADS = 21, 2
 
 
-def memory(solver: str, path: str) -> float:
+def memory(solver: str, path: str, vertex: bool | None = None) -> float:
     highs = new_highs("hipo", THREADS) if solver == "hipo" else None
+    load_blas()
     before = peak_memory()
     if highs:
         highs.readModel(path)
         highs.run()
         status = highs.modelStatusToString(highs.getModelStatus()).lower()
     else:
-        status = solve(read(path), threads=THREADS).status
+        status = solve(read(path), threads=THREADS, vertex=vertex).status
     assert status == "optimal", f"{solver} ended {status}"
     return (peak_memory() - before) / 1e6
 
@@ -44,17 +46,18 @@ def main() -> None:
     small, *large = sys.argv[1:]
     commands = (
         [str(Path(sys.executable).with_name("ipsolve")), small],
-        [sys.executable, "-c", "import scipy.sparse, scipy.linalg"],
+        [sys.executable, "-c", "import numpy"],
     )
     runs = [[seconds(command) for command in commands] for _ in range(RUNS)]
     ours, theirs = map(statistics.median, zip(*runs, strict=True))
-    print(f"{model_name(Path(small))}: {ours:.3f} s, imports {theirs:.3f} s, {ours / theirs:.2f} ×")
+    print(f"{model_name(Path(small))}: {ours:.3f} s, NumPy {theirs:.3f} s, {ours / theirs:.2f} ×")
 
     for path in large:
-        ours, theirs = (fresh(memory, solver, path) for solver in ("ipsolve", "hipo"))
-        print(
-            f"{model_name(Path(path))}: {ours:.0f} MB, HiPO {theirs:.0f} MB, {ours / theirs:.2f} ×"
-        )
+        theirs = fresh(memory, "hipo", path)
+        for vertex in None, False:
+            ours = fresh(memory, "ipsolve", path, vertex)
+            name = f"{model_name(Path(path))}, vertex={vertex}"
+            print(f"{name}: {ours:.0f} MB, HiPO {theirs:.0f} MB, {ours / theirs:.2f} ×")
 
 
 if __name__ == "__main__":

@@ -57,6 +57,7 @@ def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> N
         phases = Phases(run, found, prepared, options)
         if run.options.method == "auto" and not found.verdict and race.is_lost(phases, rival):
             return
+        del rival  # and with it, its memory
         run.hand_over(options.method, attempt.note, attempt.budget)
         phases.finishes = not (options.wants_vertex or attempt.may_pivot) or options.optimal_set
         phases.settle(rescue=race.finish_by_simplex if attempt.may_pivot else None)

@@ -110,6 +110,7 @@ def cross_over(interior: Phases, share: float) -> None:
     """Unless that would add more than this share to the interior method's work."""
     assert interior.answer
     work = max(share * interior.main.work, CROSSOVER_FLOOR)
+    interior.main.end()
     _from_point(interior, interior.answer, work)
 
 

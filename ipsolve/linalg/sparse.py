@@ -1,5 +1,6 @@
 """The normal equations, the augmented system, and every system in between."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -46,11 +47,16 @@ class SparseSystem(System):
             kept_columns = A[:, plan.kept]
             self._kept_squares = kept_columns.power(2)
             links = _links(kept_columns, plan.order)
-        panels = panels_of(plan, team.size)
-        self._ldl, self._stages = Factor(panels, by_rows, is_kept, links, team), panels.stages
-        self._solver = Solver(self._ldl, plan.kept, *panels.parts)
+        self._panels = panels_of(plan, team.size)
+        self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
+        self._ldl: Factor | None = None
         self.seconds = plan.seconds
         self.effort = plan.factor_seconds / plan.solve_seconds
+
+    def release(self) -> None:
+        if self._ldl:
+            self._ldl = None
+            del self._solver
 
     def _factor(self, weights: Vector, shift: Vector | float) -> None:
         rows, kept = self._rows, self._kept
@@ -62,11 +68,14 @@ class SparseSystem(System):
             floor[:rows] = _pivot_floor(weights[kept]) * (self._kept_squares @ weights[kept])
             weights = weights.copy()
             weights[kept] = 0
-        self._weights = weights
+        self._weights, stages = weights, self._panels.stages
+        if not self._ldl:
+            self._ldl = self._new_factor()
+            self._solver = Solver(self._ldl, kept, *self._panels.parts)
         self._ldl.load(weights, diagonal, floor)
-        for done, (first, last) in enumerate(pairwise(self._stages)):
+        for done, (first, last) in enumerate(pairwise(stages)):
             if done:
-                self._pause(f"factorising, {done / (len(self._stages) - 1):.0%}")
+                self._pause(f"factorising, {done / (len(stages) - 1):.0%}")
             self._ldl.work(first, last)
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:

@@ -76,6 +76,9 @@ class System(ABC):
         self.error = least
         return best
 
+    def release(self) -> None:  # noqa: B027
+        """The factor's memory, if that is easy to take again at the next factorisation."""
+
     def _or_zeros(self, c: Vector | None, r: Vector | None) -> tuple[Vector, Vector]:
         return self._no_cost if c is None else c, self._no_residual if r is None else r
 

@@ -72,6 +72,11 @@ class Trajectory:
         """Take these iterates in place of a fresh start of the method."""
         self._iterates = iterates
 
+    def end(self) -> None:
+        """Free the method's memory. A clean finish is still possible."""
+        self._iterates = iter(())
+        self.system.release()
+
     def checkpoints(self, patience: int) -> Iterator[Checkpoint]:
         """Ends when the method does, or after `patience` iterations without progress; resumable."""
         while self._idle < patience and (iterate := self._next()):
