@@ -3,7 +3,8 @@
     python benchmarks/footprint.py SMALL_MODEL LARGE_MODEL...
 
 Memory is the peak of a fresh process that reads and solves the model, less its peak after the
-imports. HiPO does no crossover, so we run with and without it. Give uncompressed files: HiGHS reads no .bz2.
+imports. HiPO does no crossover, so we run with and without it. Give uncompressed files:
+HiGHS reads no .bz2.
 """
 
 import statistics

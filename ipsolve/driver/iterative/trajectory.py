@@ -19,6 +19,7 @@ from ipsolve.options import Options
 from ipsolve.prepare.scaling import Scaling
 
 PROGRESS = 0.9  # of the lowest so far
+DESCENDING = 0.2  # of an idle iteration
 
 
 class Checkpoint(NamedTuple):
@@ -48,7 +49,7 @@ class Trajectory:
         self.best: Checkpoint | None = None
         self.dual_feasible = False
         self._records = [math.inf] * 3
-        self._idle = 0
+        self._idle, self._objective = 0.0, math.inf
 
     @cached_property
     def system(self) -> System:
@@ -135,14 +136,18 @@ class Trajectory:
             self.run.limits.factorizations += self.system.factorizations - before
 
     def _note_progress(self, checkpoint: Checkpoint) -> None:
-        """Progress is a new low in a residual or gap that is not yet small enough."""
+        """Progress is a new low in a residual or gap that is not yet small enough. A primal
+        method's duals can wander for long, so a falling objective earns more patience."""
         point, tol = checkpoint.point, self.options.tol
         if self.best is None or checkpoint.error < self.best.error:
             self.best = checkpoint
         self.dual_feasible |= point.dual_error <= tol
         sizes = point.absolute.primal, point.absolute.dual, point.slackness
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
-        self._idle += not checkpoint.iterate.provisional
+        fall, self._objective = self._objective - point.objective, point.objective
+        descends = point.primal_error <= math.sqrt(tol) and fall > tol * (1 + abs(point.objective))
+        if not checkpoint.iterate.provisional:
+            self._idle += DESCENDING if descends else 1
         for k, size in enumerate(sizes):
             if matters[k] and size < PROGRESS * self._records[k]:
                 self._records[k], self._idle = size, 0
