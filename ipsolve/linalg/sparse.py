@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, size_range
+from ipsolve.linalg._products import Products
 from ipsolve.linalg._team import Team
 from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl._solve import Solver
@@ -45,7 +46,8 @@ class SparseSystem(System):
         links = np.zeros(len(plan.order) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
         if len(plan.kept):
             kept_columns = A[:, plan.kept]
-            self._kept_squares = kept_columns.power(2)
+            squares = kept_columns.power(2)
+            self._kept_squares = Products(squares, team, squares.tocsr())
             links = _links(kept_columns, plan.order)
         self._panels = panels_of(plan, team.size)
         self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
@@ -63,9 +65,11 @@ class SparseSystem(System):
         diagonal, floor = np.zeros((2, rows + len(kept)))
         diagonal[:rows] = shift
         if len(kept):
-            diagonal[rows:] = -1 / np.maximum(weights[kept], 1e-150)
+            kept_weights = weights.take(kept)
+            diagonal[rows:] = -1 / np.maximum(kept_weights, 1e-150)
             # A row that leans on kept columns may have no pivot of its own when its turn comes.
-            floor[:rows] = _pivot_floor(weights[kept]) * (self._kept_squares @ weights[kept])
+            kept_weights *= -_pivot_floor(kept_weights)
+            floor[:rows] = self._kept_squares.residual(self._no_residual, kept_weights)
             weights = weights.copy()
             weights[kept] = 0
         self._weights, stages = weights, self._panels.stages

@@ -129,6 +129,19 @@ def supernode_rows(const int64_t[::1] start, const int[::1] neighbours, const in
     return np.asarray(rows)
 
 
+def traffic(const int[::1] first, const int64_t[::1] row_start, const int[::1] rows):
+    """The work of scattering updates into each supernode, which narrower panels do not add to."""
+    cdef int count = first.shape[0] - 1, source
+    cdef int[::1] owner = np.repeat(np.arange(count, dtype=np.int32), np.diff(first))
+    cdef double[::1] work = np.zeros(count)
+    cdef int64_t p, end
+    for source in range(count):
+        end = row_start[source + 1]
+        for p in range(row_start[source] + first[source + 1] - first[source], end):
+            work[owner[rows[p]]] += 16 + end - p
+    return np.asarray(work)
+
+
 def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_start,
             const int[::1] rows):
     """For each panel, the earlier panels that update it, as (panel, from row, to row).

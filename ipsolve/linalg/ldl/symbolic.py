@@ -11,6 +11,7 @@ from ipsolve.arrays import Indices, Offsets, Vector
 from ipsolve.linalg.ldl import _symbolic
 
 PANEL_WIDTH = 160
+BUSY_SHARE, LEAST_BUSY_WIDTH = 1 / 16, 4  # of all the traffic, for one panel
 TASKS_PER_THREAD, LEAST_TASK_WORK = 24, 2e6
 STAGE_WORK = 4e9  # multiplications, or about a quarter of a second
 SOLVE_PARTS, PARTED_SECONDS = 4, 3e-4
@@ -89,8 +90,12 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     row_start = _offsets(height)
     rows = _symbolic.supernode_rows(*plan.graph, plan.order, plan.parent, bounds, row_start)
 
-    # Wide supernodes are cut evenly, so that threads can work on them side by side.
+    # Wide or busy supernodes are cut evenly, so that threads can work on them side by side.
     pieces = -(-width // PANEL_WIDTH)
+    if is_long := plan.solve_seconds > PARTED_SECONDS:
+        traffic = _symbolic.traffic(bounds, row_start, rows)
+        shares = np.rint(traffic / (BUSY_SHARE * traffic.sum() + 1)).astype(np.int32)
+        pieces = np.maximum(pieces, np.minimum(shares, width // LEAST_BUSY_WIDTH))
     supernode = np.repeat(np.arange(len(width)), pieces)
     piece = np.arange(len(supernode)) - _offsets(pieces)[supernode]
     skipped = (piece * width[supernode] // pieces[supernode]).astype(np.int32)
@@ -109,8 +114,7 @@ def panels_of(plan: Elimination, threads: int) -> Panels:
     stages = _steps(done[tasks], STAGE_WORK * threads).tolist()
     width = np.diff(first)
     offset = _offsets(height.astype(np.int64) * width)
-    count = SOLVE_PARTS if plan.solve_seconds > PARTED_SECONDS else 0
-    parts = _parts(parent, (height + 8.0) * width + 10, width, count)
+    parts = _parts(parent, (height + 8.0) * width + 10, width, SOLVE_PARTS if is_long else 0)
     layout = first, height, rows, row_start, offset, update_start, updates
     return Panels(plan.order, *layout, runs, tasks.astype(np.int32), subtrees, stages, parts)
 
