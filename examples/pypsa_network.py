@@ -1,4 +1,4 @@
-"""Optimise a small PyPSA network with ipsolve. Needs `pip install pypsa "ipsolve[linopy]"`."""
+"""Optimise a small PyPSA network with ipsolve. Needs `pip install pypsa ".[linopy]"`."""
 
 import pypsa
 
