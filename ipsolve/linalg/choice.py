@@ -54,8 +54,10 @@ def cheapest_elimination(
     A: sparse.csc_array, by_rows: sparse.csr_array, pause: Pause = no_pause
 ) -> Elimination:
     """Each plan is priced before its graph is built, and tried only if it could repay that."""
-    (m, n), counts = A.shape, np.diff(A.indptr)
-    squares, everything = counts.astype(float) ** 2, np.arange(n, dtype=np.int32)
+    m, counts = A.shape[0], np.diff(A.indptr)
+    squares = counts.astype(float) ** 2
+    # The augmented system, less the columns that are best eliminated first in any order.
+    augmented = np.flatnonzero(counts > 2).astype(np.int32)
 
     def ordering_seconds(kept: Indices) -> float:
         pairs, links = squares.sum() - squares[kept].sum(), 2.0 * counts[kept].sum()
@@ -67,8 +69,8 @@ def cheapest_elimination(
     def greedy(kept: Indices) -> Elimination:
         graph = graph_keeping(kept)
         order = _ordering.MinimumFill(*graph).order(pause)
-        if kept is everything:
-            kept, order = _late_columns(A, order)
+        if kept is augmented:
+            kept, order = _late_columns(graph, kept, order)
             graph = graph_keeping(kept)
         return Elimination(graph, order, kept, counts)
 
@@ -76,11 +78,12 @@ def cheapest_elimination(
         return plan.seconds * (KEPT_HANDICAP if len(plan.kept) else 1)
 
     first, *fewer = _dense_column_sets(counts)
-    if ordering_seconds(first) > 3 * ordering_seconds(everything):
-        best, rival = greedy(everything), first
+    if ordering_seconds(first) > 3 * ordering_seconds(augmented):
+        best, rival = greedy(augmented), first
     else:
-        best, rival = greedy(first), everything
-    if ordering_seconds(rival) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds:
+        best, rival = greedy(first), augmented
+    repays = ordering_seconds(rival) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds
+    if repays and len(augmented) > len(first):
         best = min(best, greedy(rival), key=cost)
     for kept in fewer:
         if ordering_seconds(kept) > FEWER_KEPT_SAVING * best.seconds + 2e-3:
@@ -119,11 +122,11 @@ def _dense_column_sets(counts: Indices) -> Iterator[Indices]:
         limit *= 5
 
 
-def _late_columns(A: sparse.csc_array, order: Indices) -> tuple[Indices, Indices]:
+def _late_columns(graph: Graph, columns: Indices, order: Indices) -> tuple[Indices, Indices]:
     """Shrink the augmented system's order: a column that precedes its rows need not be kept."""
-    m, n = A.shape
+    m = len(order) - len(columns)
     place = np.empty_like(order)
-    place[order] = np.arange(m + n)
-    column = np.repeat(np.arange(n, dtype=np.int32), np.diff(A.indptr))
-    kept = np.unique(column[place[A.indices] < place[m + column]])
-    return kept, np.argsort(np.concatenate([place[:m], place[m + kept]])).astype(np.int32)
+    place[order] = np.arange(len(order))
+    rows, start = graph.neighbours[graph.start[m] :], graph.start[m:-1] - graph.start[m]
+    late = np.minimum.reduceat(place[rows], start) < place[m:]
+    return columns[late], np.argsort(np.append(place[:m], place[m:][late])).astype(np.int32)

@@ -91,6 +91,15 @@ def test_dense_columns_do_not_make_the_factor_dense():
     assert choice.cheapest_elimination(A, A.tocsr()).entries < 10 * A.nnz
 
 
+def test_columns_of_two_entries_never_become_nodes(monkeypatch):
+    sizes, greedy = [], _ordering.MinimumFill
+    monkeypatch.setattr(_ordering, "MinimumFill", lambda *g: sizes.append(len(g[0])) or greedy(*g))
+    ones, eye = np.ones((1, 300)), sparse.eye_array(300)
+    transport = Model(0, sparse.vstack([sparse.kron(eye, ones), sparse.kron(ones, eye)])).A
+    choice.cheapest_elimination(transport, transport.tocsr())
+    assert sizes == [601]
+
+
 def test_a_factorisation_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr(machine, "available_memory", lambda: 2**26)
     A = matrix(12_000, 20_000, 4e-4, 0)

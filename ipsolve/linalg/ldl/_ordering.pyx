@@ -105,7 +105,7 @@ cdef class MinimumFill:
             if not self.nodes[i].weight:
                 self.remaining -= 1
                 self.result[self.remaining] = i
-        for i in range(n):
+        for i in range(n):  # ties go to the last, so to columns, whose pivots are the safer
             if self.nodes[i].weight:
                 for p in range(start[i], start[i + 1]):
                     self.nodes[i].degree += self.nodes[neighbours[p]].weight
