@@ -21,6 +21,7 @@ from ipsolve.result import InfeasibleSet
 
 CANCELLED = 1e-12  # of its terms: a smaller multiplier of a bound is rounding
 CLEAR = 1e-8  # of the largest, on the scaled model: a multiplier that is surely not zero
+FEW, SECOND_PROOF = 10, 1e9  # for more members, another proof is worth this much counted work
 SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
 
 
@@ -101,13 +102,19 @@ def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]
         yield whole.crossed().report(irreducible=True)
         return
     limits: Limits = whole.used_by(farkas)
+    if len(limits.members()) > FEW:
+        yield limits.report(irreducible=False)
+        # A proof found on the way to an optimum can run far wider than one that ignores the costs.
+        found = Evidence(run, model)
+        Pivoting(run, found, Reduced(model)).start().try_within(SECOND_PROOF)
+        limits = _smaller(whole, found.farkas, than=limits) or limits
     needed: set[tuple[str, int]] = set()  # and so they are in any smaller set
     tried: set[tuple[str, int]] = set()
     while True:
         yield limits.report(irreducible=False)
         needed.update(limits.label(*member) for member in limits.surely_needed())
         doubtful = [member for member in limits.members() if limits.label(*member) not in needed]
-        smaller = _narrowed(run, limits) if doubtful else None
+        smaller = _smaller(limits, _solve(run, limits.model).farkas, limits) if doubtful else None
         for member in doubtful:
             if not smaller and (label := limits.label(*member)) not in tried:
                 tried.add(label)
@@ -123,10 +130,9 @@ def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]
         limits = smaller
 
 
-def _narrowed(run: Run, limits: Limits) -> Limits | None:
-    farkas = _solve(run, limits.model).farkas
-    smaller = None if farkas is None else limits.used_by(farkas)
-    return smaller if smaller and len(smaller.members()) < len(limits.members()) else None
+def _smaller(limits: Limits, farkas: Vector | None, than: Limits) -> Limits | None:
+    used = None if farkas is None else limits.used_by(farkas)
+    return used if used and len(used.members()) < len(than.members()) else None
 
 
 def _solve(run: Run, model: Model) -> Evidence:

@@ -10,6 +10,8 @@ from oracle import highs_answer, infeasible_model
 
 from ipsolve import Model, read, solve
 from ipsolve.analysis import iis
+from ipsolve.driver.run import Run
+from ipsolve.options import Options
 
 SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
 
@@ -49,6 +51,14 @@ def test_the_set_is_infeasible_and_each_member_is_needed(seed, method):
 def test_limits_that_contradict_themselves(model, rows, columns):
     found = solve(model, iis=True).iis
     assert (found.rows.tolist(), found.columns.tolist(), found.irreducible) == (rows, columns, True)
+
+
+def test_a_wide_first_proof_gives_way_to_a_narrow_one():
+    rows = [[1] * 30 + [0], [0] * 30 + [1]]
+    model = Model(1, rows, row_lower=[31, 100], upper=1)
+    first, *_, last = iis.narrowing(Run(Options(feasible_only=True)), model, np.array([1.0, 0]))
+    assert len(first.columns) == 30
+    assert (last.rows.tolist(), last.columns.tolist(), last.irreducible) == ([1], [30], True)
 
 
 def test_an_interrupt_leaves_the_smallest_set_so_far(monkeypatch):
