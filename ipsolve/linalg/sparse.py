@@ -47,7 +47,7 @@ class SparseSystem(System):
         if len(plan.kept):
             kept_columns = A[:, plan.kept]
             squares = kept_columns.power(2)
-            self._kept_squares = Products(squares, team, squares.tocsr())
+            self._kept_squares = Products(squares, team, squares.tocsr() if team.size > 1 else None)
             links = _links(kept_columns, plan.order)
         self._panels = panels_of(plan, team.size)
         self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
