@@ -16,14 +16,14 @@ from pathlib import Path
 from harness import fresh, model_name, new_highs, peak_memory
 
 from ipsolve import read, solve
-from ipsolve.linalg.machine import load_blas
+from ipsolve.linalg import blas
 
 RUNS, THREADS = 21, 2
 
 
 def memory(solver: str, path: str, vertex: bool | None = None) -> float:
     highs = new_highs("hipo", THREADS) if solver == "hipo" else None
-    load_blas()
+    blas.pools()
     before = peak_memory()
     if highs:
         highs.readModel(path)

@@ -13,7 +13,7 @@ from ipsolve.driver.iterative.phases import Phases
 from ipsolve.driver.iterative.sifting import Sifting
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
-from ipsolve.linalg.machine import blas_threads
+from ipsolve.linalg import blas
 from ipsolve.methods import NEWTON, SIMPLEX
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.plan import Attempt
@@ -24,7 +24,7 @@ def make(attempt: Attempt, run: Run, found: Evidence, working: WorkingSet | None
     options = attempt.options
     if working:
         run.hand_over(options.method, attempt.note, attempt.budget)
-        with blas_threads(1):
+        with blas.on_one_thread():
             Sifting(run, found, options, working).settle()
     else:
         run.hand_over(options.method, None if attempt.races else attempt.note, attempt.budget)
@@ -40,7 +40,7 @@ def make(attempt: Attempt, run: Run, found: Evidence, working: WorkingSet | None
     if found.optimum and options.anchor is not None:
         switches = run.log.method != NEWTON
         run.hand_over(NEWTON, f"{NEWTON} went on to the anchor" if switches else None)
-        with blas_threads(1):
+        with blas.on_one_thread():
             project(run, found, np.asarray(options.anchor), working)
 
 
@@ -50,7 +50,7 @@ def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> N
         rival = Pivoting(run, found, reduced, options.scale).start()
         if race.wins_outright(rival):
             return
-    with blas_threads(1):
+    with blas.on_one_thread():
         prepared = Preparation(reduced, options.scale)
         if options.start is not None:
             options = replace(options, start=prepared.enter(np.asarray(options.start)))

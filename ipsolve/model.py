@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, clipped, is_plain, largest
+from ipsolve.digits import about_rounding
 from ipsolve.errors import InputError
+from ipsolve.switches import as_switch
 
 INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
 MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
@@ -33,6 +35,7 @@ class Model:
     """
 
     _source = Source("", {}, "", ())
+    _rounded: str | None = None  # about a number that was given, and that no double stands for
 
     def __init__(
         self,
@@ -58,7 +61,7 @@ class Model:
         self.row_upper = as_bound("row_upper", row_upper, rows, absent=np.inf)
         self.lower = as_bound("lower", lower, columns, absent=-np.inf)
         self.upper = as_bound("upper", upper, columns, absent=np.inf)
-        self.maximize = bool(maximize)
+        self.maximize = as_switch("maximize", maximize)
         self.offset = float(offset)
         if not math.isfinite(self.offset):
             raise InputError("offset holds a value that is not a finite number")
@@ -67,6 +70,9 @@ class Model:
         self.column_names = _names("column_names", column_names, columns, prefix="x")
         self.integers = np.asarray(integers, dtype=np.int32)  # indices; solve() relaxes them
         self.warnings = tuple(warnings)  # what the reader had to interpret
+        limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
+        if rounded := about_rounding(c=c, A=A, **limits, offset=offset):
+            self._rounded = rounded
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -98,7 +104,7 @@ class Model:
             row_names=[self.row_names[i] for i in rows.tolist()],
             column_names=[self.column_names[j] for j in columns.tolist()],
             integers=np.flatnonzero(np.isin(columns, self.integers)),
-        )
+        )._with(_rounded=self._rounded)
 
     def __repr__(self) -> str:
         rows, columns = self.shape
@@ -191,7 +197,7 @@ def _compress(dense: Vector) -> sparse.csc_array:
 def _numbers(label: str, values: Any) -> Vector:
     try:
         return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{label} must hold numbers: {error}") from None
 
 
@@ -233,4 +239,5 @@ def _names(label: str, names: Sequence[str] | None, size: int, prefix: str) -> S
         return NumberedNames(prefix, size)
     if len(names) != size:
         raise InputError(f"{label} has {len(names)} entries, but A calls for {size}")
-    return names
+    # A pandas Series is indexed by its labels, and a dictionary's keys not at all.
+    return list(names) if hasattr(names, "iloc") or not hasattr(names, "__getitem__") else names

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from ipsolve.errors import InputError
+from ipsolve.switches import as_switch
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -53,6 +54,10 @@ class Options:
     basis: Basis | None = None
 
     def __post_init__(self) -> None:
+        for name in _SWITCHES:
+            if not isinstance(value := getattr(self, name), bool):
+                chosen = True if name in ("presolve", "scale") else None
+                object.__setattr__(self, name, as_switch(name, value, chosen))
         for name, (kind, allowed, wording) in _RANGES.items():
             value = getattr(self, name)
             if value is None and name != "tol":
@@ -105,6 +110,7 @@ class Options:
 
 OPTION_NAMES = [field.name for field in fields(Options)]
 METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
+_SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
 ENTRIES = ("with-objective", "without-objective")
 
 

@@ -1,5 +1,6 @@
 """solve(): presolve → standard form → scale → method → undo → check."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +12,9 @@ from ipsolve.analysis.iis import narrowing
 from ipsolve.analysis.ranging import ranging
 from ipsolve.analysis.repair import repair
 from ipsolve.attempt import make
+from ipsolve.blocks import BlockModel
 from ipsolve.check.residue import without_residue
+from ipsolve.driver.closing import beyond_rounding
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.outcome import result_of
@@ -20,12 +23,13 @@ from ipsolve.driver.run import Run
 from ipsolve.driver.surrogates import through_surrogates
 from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.exact.doubts import resolve_doubt
-from ipsolve.linalg.machine import load_blas
+from ipsolve.linalg import blas
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
 from ipsolve.plan import attempts, checked, expects_blas
 from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.rounding import Play
 from ipsolve.result import Result, Status
 
 
@@ -36,9 +40,12 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.
     """
     options = checked(options_from(method=method, **keywords), model)
-    if expects_blas(model, options):
-        load_blas()  # before the clock starts
-    return answer(Run(options), model)
+    with guest_of_blas(model, options):  # before the clock starts
+        return answer(Run(options), model)
+
+
+def guest_of_blas(model: Model, options: Options) -> AbstractContextManager[None]:
+    return blas.on_one_thread() if expects_blas(model, options) else nullcontext()
 
 
 def answer(run: Run, model: Model) -> Result:
@@ -55,12 +62,29 @@ def answer(run: Run, model: Model) -> Result:
         return result_of(run, found, ending, asked)
 
 
-def _settle(run: Run, found: Evidence) -> None:
-    model = found.model
-    cleaned = model if run.options.as_published or run.options.exact else without_residue(model)
+def _settle(run: Run, given: Evidence) -> None:
+    model, options = given.model, run.options
+    is_literal = options.as_published or options.exact or isinstance(model, BlockModel)
+    cleaned = model if is_literal else without_residue(model)
     run.log.warnings += warnings_about(model, cleaned)
-    if not _has_crossed_bounds(run, found):
-        through_surrogates(run, found, cleaned, _decide)
+    uncrossed = model
+    if crossed_bounds(model) and not is_literal:
+        uncrossed = Play(model, options.tol).uncrossed()
+
+    def settle(found: Evidence, closed: Model) -> None:
+        _settle_as_it_is(run, found, cleaned if closed is model else without_residue(closed))
+
+    if crossing := crossed_bounds(uncrossed):
+        _prove_by_crossing(run, given, crossing)
+    elif is_literal:
+        settle(given, model)
+    else:
+        beyond_rounding(run, given, uncrossed, settle)
+
+
+def _settle_as_it_is(run: Run, found: Evidence, cleaned: Model) -> None:
+    model = found.model
+    through_surrogates(run, found, cleaned, _decide)
     if run.options.wants_vertex and found.optimum and not found.basis:
         # The optimum came from screening, or from a surrogate with other vertices.
         whole, point = Reduced(model), found.optimum
@@ -111,14 +135,12 @@ def _decide(run: Run, found: Evidence) -> None:
             return
 
 
-def _has_crossed_bounds(run: Run, found: Evidence) -> bool:
-    if crossing := crossed_bounds(found.model):
-        first = next(attempts(found.model, run.options))
-        run.hand_over(first.options.method, first.note)
-        found.farkas = np.zeros(found.model.shape[0])  # no row is needed for this proof
-        run.log.warnings.append(crossing)
-        run.log.note("the crossed bounds alone prove infeasibility")
-    return bool(crossing)
+def _prove_by_crossing(run: Run, found: Evidence, crossing: str) -> None:
+    first = next(attempts(found.model, run.options))
+    run.hand_over(first.options.method, first.note)
+    found.farkas = np.zeros(found.model.shape[0])  # no row is needed for this proof
+    run.log.warnings.append(crossing)
+    run.log.note("the crossed bounds alone prove infeasibility")
 
 
 def _working_set(run: Run, found: Evidence) -> WorkingSet:

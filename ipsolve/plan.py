@@ -22,6 +22,7 @@ NEWTON_WIDTH, AUTO_WIDTH = 8, 40  # columns per row, from which each screens the
 SCREENING_SIZE = 200_000  # columns and nonzeros
 FULL_ROWS = 1500
 SMALL_MODEL = 2000  # nonzeros
+LONG_VECTOR = 10_000  # from here on, BLAS would start threads for NumPy's inner products
 SCREENED_BUDGET, FULL_BUDGET, LAST_BUDGET = 120, 50, 2000  # Newton steps
 
 
@@ -133,9 +134,11 @@ def _auto(model: Model, options: Options) -> Iterator[Attempt]:
 
 def expects_blas(model: Model, options: Options) -> bool:
     """The simplex method does without, and as a rule wins the small models."""
+    if options.method == SIMPLEX or options.basis is not None:
+        return sum(model.shape) > LONG_VECTOR
     if options.method == "auto" and _may_race(options):
-        return model.nonzeros > SMALL_MODEL
-    return options.method != SIMPLEX
+        return model.nonzeros > SMALL_MODEL or sum(model.shape) > LONG_VECTOR
+    return True
 
 
 def _may_race(options: Options) -> bool:

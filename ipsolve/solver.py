@@ -1,6 +1,6 @@
 """A model that is changed and solved again and again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ipsolve.arrays import Vector
+from ipsolve.digits import about_rounding
 from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.methods import SIMPLEX
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
 from ipsolve.options import options_from
-from ipsolve.pipeline import answer
+from ipsolve.pipeline import answer, guest_of_blas
 from ipsolve.plan import checked
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
 
@@ -44,11 +45,16 @@ class Solver:
         """As it now is. A later change makes a new one, and leaves this as it was."""
         return self._model
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the basis, and makes a factor of its own."""
+        return vars(self) | {"_kept": None}
+
     def solve(self) -> Result:
         options = replace(self._options, basis=self._basis) if self._basis else self._options
-        run = Run(options)
-        run.kept, self._kept = self._kept, None
-        result = answer(run, self._model)
+        with guest_of_blas(self._model, options):
+            run = Run(options)
+            run.kept, self._kept = self._kept, None
+            result = answer(run, self._model)
         if self._pivots and result.basis:
             self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
         if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
@@ -59,18 +65,21 @@ class Solver:
         places = _places("columns", columns, self._model.column_names)
         c = _changed(self._model.c, places, as_costs("values", values, len(places)))
         self._model = self._model._with(c=c)
+        self._note_rounding(values=values)
 
     def set_bounds(self, columns: Places, lower: ArrayLike, upper: ArrayLike) -> None:
         model, places = self._model, _places("columns", columns, self._model.column_names)
         low, high = _bounds(lower, upper, len(places))
         low, high = _changed(model.lower, places, low), _changed(model.upper, places, high)
         self._model = model._with(lower=low, upper=high)
+        self._note_rounding(lower=lower, upper=upper)
 
     def set_row_bounds(self, rows: Places, lower: ArrayLike, upper: ArrayLike) -> None:
         model, places = self._model, _places("rows", rows, self._model.row_names)
         low, high = _bounds(lower, upper, len(places))
         low, high = _changed(model.row_lower, places, low), _changed(model.row_upper, places, high)
         self._model = model._with(row_lower=low, row_upper=high)
+        self._note_rounding(lower=lower, upper=upper)
 
     def add_rows(self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
         """`A` has a column for each of the model's. A vector is one row."""
@@ -86,6 +95,7 @@ class Solver:
             row_upper=np.append(model.row_upper, high),
             row_names=_extended(model.row_names, count, "r"),
         )
+        self._note_rounding(A=A, lower=lower, upper=upper)
         if basis := self._basis:
             self._basis = Basis(
                 basis.columns, np.append(basis.rows, np.full(count, BASIC, np.int8))
@@ -109,6 +119,7 @@ class Solver:
             upper=np.append(model.upper, high),
             column_names=_extended(model.column_names, count, "x"),
         )
+        self._note_rounding(c=c, A=A, lower=lower, upper=upper)
         if basis := self._basis:
             codes = np.append(basis.columns, np.full(count, AT_LOWER, np.int8))
             self._basis = Basis(codes, basis.rows)
@@ -128,14 +139,22 @@ class Solver:
         if basis := self._basis:
             self._basis = Basis(basis.columns[left], basis.rows)
 
+    def _note_rounding(self, **given: Any) -> None:
+        if rounded := about_rounding(**given):
+            self._model = self._model._with(_rounded=rounded)
+
     def _check_no_point(self) -> None:
         if self._options.start is not None or self._options.anchor is not None:
             raise InputError("the columns cannot change under a start or an anchor")
 
 
 def _places(label: str, given: Places, names: Sequence[str]) -> np.ndarray:
+    if isinstance(given, Iterable) and not (isinstance(given, str) or hasattr(given, "__array__")):
+        given = list(given)  # a set, a dictionary's keys, a generator
     places = np.atleast_1d(given)
-    if places.dtype.kind == "U":
+    if places.dtype.kind in "OT":  # as pandas holds them
+        places = np.array([it if np.isscalar(it) else repr(it) for it in places.tolist()])
+    if places.dtype.kind == "U" and places.ndim == 1:
         known = {name: place for place, name in enumerate(names)}
         if strangers := [name for name in places.tolist() if name not in known]:
             raise InputError(f"the model has no {label[:-1]} named {strangers[0]!r}")

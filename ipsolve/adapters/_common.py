@@ -14,6 +14,7 @@ from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES, Options
 from ipsolve.pipeline import solve
 from ipsolve.result import Iteration, Result
+from ipsolve.switches import as_switch
 
 Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
 
@@ -33,7 +34,7 @@ def needs_extra(extra: str) -> Iterator[None]:
 def solve_with(model: Model, options: Mapping[str, Any], logs: Sequence[TextIO] = ()) -> Result:
     """`solve`, with the further option `relax`, without which integer columns are refused."""
     keywords = dict(options)
-    if not keywords.pop("relax", False) and len(model.integers):
+    if not as_switch("relax", keywords.pop("relax", False)) and len(model.integers):
         raise InputError(
             f"ipsolve solves linear programs, and this model has {len(model.integers)} integer "
             "variable(s): pass relax=True to solve its linear relaxation"

@@ -104,7 +104,7 @@ def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], lis
 
 
 def _is_allowed(name: str, value: Any) -> bool:
-    if name == "presolve":
+    if name == "presolve" and not isinstance(value, str):
         return value in (False, True)
     try:
         options_from(**{name: value})

@@ -11,6 +11,7 @@ from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.result import Status
+from ipsolve.switches import as_switch
 
 with needs_extra("linopy"):
     from linopy import constants
@@ -31,7 +32,7 @@ def solve(model: Any, *, verbose: bool = False, **options: Any) -> tuple[str, st
     model.constraints.sanitize_infinities()
     matrices = model.matrices
     program = _program(matrices, model.objective.sense == "max")
-    result = solve_with(program, options, [sys.stdout] if verbose else [])
+    result = solve_with(program, options, [sys.stdout] if as_switch("verbose", verbose) else [])
     status = constants.Status.from_termination_condition(
         _CONDITIONS.get(result.status, str(result.status))
     )

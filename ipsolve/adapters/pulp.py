@@ -15,6 +15,7 @@ from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES
 from ipsolve.result import Result, Status
+from ipsolve.switches import as_switch
 
 with needs_extra("pulp"):
     import pulp
@@ -62,14 +63,15 @@ class IPSOLVE(pulp.LpSolver):
         variables = lp.variables()
         # PuLP 3.3 turned the dictionary of constraints into a method.
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
-        given = {"relax": not self.mip, "time_limit": self.timeLimit}
+        given = {"relax": not as_switch("mip", self.mip), "time_limit": self.timeLimit}
         given |= _parsed(self.options) | self.optionsDict | keywords
         settings = {
             name: value
             for name, value in given.items()
             if value is not None and name not in _WITHOUT_EFFECT
         }
-        model, logs = _model(lp, variables, constraints), [sys.stdout] if self.msg else []
+        model = _model(lp, variables, constraints)
+        logs = [sys.stdout] if as_switch("msg", self.msg) else []
         with ExitStack() as files:
             if path := settings.pop("logPath", None):
                 logs = [files.enter_context(Path(path).open("w", encoding="utf-8"))]

@@ -12,6 +12,7 @@ from ipsolve.adapters._common import (
 )
 from ipsolve.model import Model
 from ipsolve.result import Result, Status
+from ipsolve.switches import as_switch
 
 with needs_extra("pyomo"):
     import pyomo.environ as pyo
@@ -71,12 +72,13 @@ class IPSOLVE(OptSolver):
             given["time_limit"] = timelimit
         settings = {name: given[name] for name in given if name not in _WITHOUT_EFFECT}
         program = Program(model)
-        result = solve_with(program.model, settings, [sys.stdout] if given.get("tee") else [])
+        logs = [sys.stdout] if as_switch("tee", given.get("tee")) else []
+        result = solve_with(program.model, settings, logs)
         results = _summary(program.model, result, has_solution(program.model, result, settings))
         if result.objective is not None:
             solution, results._smap = _solution(program, result, symbolic_solver_labels)
             results.solution.insert(solution)
-            if load_solutions:
+            if as_switch("load_solutions", load_solutions):
                 if not hasattr(model, "solutions"):  # a block, solved on its own
                     model.solutions = ModelSolutions(model)
                 model.solutions.load_from(results)

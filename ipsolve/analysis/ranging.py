@@ -8,6 +8,7 @@ from ipsolve.driver.run import Run
 from ipsolve.methods.simplex._ranging import cost_room, value_room
 from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.remote import LARGE, NONE, without_idle_limits
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Ranging
 
@@ -16,8 +17,12 @@ AT_A_TIME = 200  # variables, between looks at the clock
 
 def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     model, (m, n) = optimum.model, optimum.model.shape
-    plain = Reduced(model)
-    scaling = Scaling(plain.model)
+    # A remote limit must not set the scale, in which real distances would be lost as rounding.
+    near, meant = (
+        without_idle_limits(model, optimum.x, optimum.activities, least) for least in (LARGE, NONE)
+    )
+    plain, scaling = Reduced(meant), Scaling(Reduced(near).model)
+    scaling.take(plain.model)
     simplex = Simplex(scaling.model)
     simplex.start_at(basis, smallest_pivot=0.0)
     simplex.state.cost[:] = simplex.cost
@@ -44,12 +49,12 @@ def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     side_lower = np.where(
         slack,
         np.where(is_upper | fixed, reached, -np.inf),
-        np.maximum(side - fall, np.where(is_upper & ~fixed, lower, -np.inf)),
+        np.maximum(side - fall, np.where(is_upper & ~fixed, meant.row_lower, -np.inf)),
     )
     side_upper = np.where(
         slack,
         np.where(is_lower | fixed, reached, np.inf),
-        np.minimum(side + rise, np.where(is_lower & ~fixed, upper, np.inf)),
+        np.minimum(side + rise, np.where(is_lower & ~fixed, meant.row_upper, np.inf)),
     )
     free = np.isnan(side)
     side_lower[free], side_upper[free] = -np.inf, np.inf

@@ -6,26 +6,61 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector, tidy
+from ipsolve.check.culprits import all_bounds
 from ipsolve.model import Model, as_matrix
+from ipsolve.prepare.remote import nearest_horizon
 from ipsolve.result import Move, Repair, Result
 
+Solve = Callable[[Model, bool], Result]  # the second argument says that the model is auxiliary
 
-def repair(model: Model, solve: Callable[[Model, bool], Result]) -> Repair | None:
-    """`solve(model, is_auxiliary)` does the solving. None if it finds no least move."""
+ROUNDING = 1e-14  # of a row's terms: a point that misses its limit by less has met it
+
+
+def repair(model: Model, solve: Solve) -> Repair | None:
+    """None if no least move is found. The limits move to a point, which so proves the repair."""
+    m, (lower, upper) = model.shape[0], all_bounds(model)
+    # Passing a remote limit costs next to nothing, so it stays out unless the point runs into it.
+    horizon = nearest_horizon(model, costs=False)
+    while True:
+        near = horizon.surrogate()
+        if (x := _least_violating_point(near, solve)) is None:
+            return None
+        values = np.append(model.A @ x, x)
+        aside_below, aside_above = map(np.not_equal, all_bounds(near), (lower, upper))
+        if not ((aside_below & (values < lower)) | (aside_above & (values > upper))).any():
+            break
+        horizon = horizon.past_next_limits()
+
+    noise = np.where(lower > upper, 0.0, ROUNDING * np.append(abs(model.A) @ np.abs(x), np.abs(x)))
+    below, above, values = values < lower - noise, values > upper + noise, tidy(values, 0.0)
+    is_equation = lower == upper  # it moves as a whole
+    new_lower = np.where(below | (above & is_equation), values, lower)
+    new_upper = np.where(above | (below & is_equation), values, upper)
+    new_upper = np.maximum(new_upper, new_lower)  # crossed limits meet, whatever the rounding
+
+    moves = _moves(model, "lower", lower, new_lower, is_equation)
+    moves += _moves(model, "upper", upper, np.where(is_equation, upper, new_upper), is_equation)
+    mended = model._with(
+        row_lower=new_lower[:m], row_upper=new_upper[:m], lower=new_lower[m:], upper=new_upper[m:]
+    )
+    moves.sort(key=lambda move: -move.share)
+    return Repair(mended, sum(move.share for move in moves), solve(mended, False), tuple(moves))
+
+
+def _least_violating_point(model: Model, solve: Solve) -> Vector | None:
     (m, n), identity = model.shape, sparse.eye_array(model.shape[1], format="csc")
-    lower, upper = np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+    lower, upper = all_bounds(model)
     # A limit that crosses its partner cannot share a row or column with it, so it gets a new row.
     crossed = np.flatnonzero(lower > upper)
     A = sparse.vstack([model.A, sparse.vstack([model.A, identity], format="csr")[crossed]])
-    owner = np.concatenate([np.arange(m), crossed, m + np.arange(n)])
     low = np.concatenate([lower[:m], np.full(len(crossed), -np.inf), lower[m:]])
     open_upper = np.where(lower > upper, np.inf, upper)
     high = np.concatenate([open_upper[:m], upper[crossed], open_upper[m:]])
 
     # What passes a limit is a column of its own: a row's slack, or a copy of the column.
     rows = A.shape[0]
-    beyond = sparse.hstack([-sparse.eye_array(rows), A], format="csc")
     falls, rises = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
+    beyond = sparse.hstack([-sparse.eye_array(rows), A], format="csc")
     count = len(falls) + len(rises)
     elastic = Model(
         np.concatenate([np.zeros(n), 1 / _size(low[falls]), 1 / _size(high[rises])]),
@@ -38,28 +73,10 @@ def repair(model: Model, solve: Callable[[Model, bool], Result]) -> Repair | Non
     least = solve(elastic, True)
     if least.status != "optimal":
         return None
-
-    new_lower, new_upper = lower.copy(), upper.copy()
-    new_lower[owner[falls]] -= least.x[n : n + len(falls)]
-    new_upper[owner[rises]] += least.x[n + len(falls) :]
-    new_lower, new_upper = (
-        np.where(new == old, old, tidy(new, 1.0))
-        for new, old in ((new_lower, lower), (new_upper, upper))
-    )
-    # Crossed limits meet, whatever the rounding; and an equation moves as a whole.
-    new_upper = np.maximum(new_upper, new_lower)
-    value = np.where(new_lower < lower, new_lower, new_upper)
-    new_lower, new_upper = (np.where(lower == upper, value, new) for new in (new_lower, new_upper))
-
-    moves = _moves(model, "lower", lower, new_lower, lower == upper)
-    moves += _moves(
-        model, "upper", upper, np.where(lower == upper, upper, new_upper), lower == upper
-    )
-    mended = model._with(
-        row_lower=new_lower[:m], row_upper=new_upper[:m], lower=new_lower[m:], upper=new_upper[m:]
-    )
-    moves.sort(key=lambda move: -move.share)
-    return Repair(mended, sum(move.share for move in moves), solve(mended, False), tuple(moves))
+    passed = np.zeros(rows + n)
+    passed[falls] -= least.x[n : n + len(falls)]
+    passed[rises] += least.x[n + len(falls) :]
+    return least.x[:n] + passed[rows:]
 
 
 def _size(limits: Vector) -> Vector:

@@ -133,6 +133,12 @@ def proves_infeasible(
     return thin and defect <= ROUNDING and margin > ROUNDING * tally.support_terms + allowance
 
 
+def leads_to_contradiction(model: Model, farkas: Vector) -> bool:
+    """By however little. This proves nothing."""
+    tally = sweep(model, None, np.zeros(len(model.c)), farkas, 0.0)[2]
+    return tally.support > 0 and tally.wrong_sign_share <= DEFECT
+
+
 def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | None = None) -> bool:
     """Moving along the ray improves the objective and never meets a bound."""
     tally = sweep(model, blocks, ray, np.zeros(model.shape[0]), 0.0, ray=True)[2]

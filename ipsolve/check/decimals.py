@@ -39,7 +39,9 @@ def over_one_denominator(fractions: Sequence[Fraction]) -> tuple[Any, int]:
 
 
 def about_lost_digits(model: Model) -> str | None:
-    """A warning, if the model's file shows a number that its double does not stand for."""
+    """A warning, if the model was given a number that its double does not stand for."""
+    if model._rounded:
+        return f"{model._rounded}, as no double keeps it; other numbers may be too"
     file, lines, texts = model._source.file, model._source.long_lines, model._source.long_numbers
     for line, text in zip(lines, texts.lower().replace("d", "e").split(), strict=True):
         value = float(text)

@@ -12,7 +12,7 @@ import numpy as np
 from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, Blocks, whole
 from ipsolve.check import _sweep
-from ipsolve.linalg.machine import together
+from ipsolve.linalg.threads import together
 from ipsolve.model import Model
 
 ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel

@@ -1,9 +1,10 @@
 """Whether a solution file proves what it claims. The checker decides; this says what and where."""
 
 import os
-import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,8 +14,10 @@ from ipsolve.arrays import Vector
 from ipsolve.check import checker, culprits
 from ipsolve.check.basis import basis_fault
 from ipsolve.check.decimals import Decimals, about_lost_digits
+from ipsolve.check.mending import mended_farkas, mended_ray
 from ipsolve.check.proof import Proof
 from ipsolve.errors import InputError
+from ipsolve.formats.solutions.foreign import in_our_names
 from ipsolve.formats.solutions.fractions import parse_exact
 from ipsolve.formats.solutions.points import some_of
 from ipsolve.formats.solutions.reader import parse_solution, read_solution
@@ -24,6 +27,7 @@ from ipsolve.formats.tables.reader import read_text
 from ipsolve.model import Model, require_model, sense_of
 from ipsolve.options import Options
 from ipsolve.result import Basis, Exact
+from ipsolve.switches import as_switch
 
 SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
 
@@ -55,7 +59,7 @@ def verify(
     require_model("verify", model)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
         raise InputError(f"tol must be above 0, not {tol!r}")
-    if exact:
+    if as_switch("exact", exact):
         if tol is not None:
             raise InputError("an exact check has no tolerance")
         return _exactly(model, os.fspath(path))
@@ -77,7 +81,9 @@ def _exactly(model: Model, path: str) -> Verification:
         holds=not fault,
         status="unproved" if fault else proved,
         claim=claim,
-        objective=None if objective is None or abs(objective) > 10**308 else float(objective),
+        objective=None
+        if objective is None or abs(objective) > sys.float_info.max
+        else float(objective),
         residuals=residuals,
         absolute_residuals=residuals,
         limit=0.0,
@@ -91,7 +97,7 @@ def _exactly(model: Model, path: str) -> Verification:
 class _Verifier:
     def __init__(self, model: Model, path: str, tol: float | None) -> None:
         self.model, self.file = model, name_of(path)
-        self.solution = read_solution(path, model.column_names)
+        self.solution = read_solution(path, model)
         self.tol = tol or (SIX_DIGIT_TOL if self.solution.rounded else Options.tol)
         self.limit = checker.ACCEPTANCE * self.tol
         self.faults: list[str] = []
@@ -195,7 +201,8 @@ class _Verifier:
             self.faults.append("the file has no Farkas vector to prove its claim")
         else:
             farkas = self._arranged(self.solution.farkas, model.row_names, "row", sparse=True)
-            if not checker.proves_infeasible(model, farkas, self.tol, thin=True):
+            proves = partial(checker.proves_infeasible, model, tol=self.tol, thin=True)
+            if not self._holds(proves, farkas, mended_farkas(model, farkas)):
                 self.faults.append("the Farkas vector leads to no contradiction")
                 no_cost = np.zeros_like(model.c)
                 self.worst += culprits.wrong_signs(model, farkas, no_cost, 1, self.limit)
@@ -208,10 +215,20 @@ class _Verifier:
             return "unbounded"
         self._feasible(self._values(), None)
         ray = self._arranged(self.solution.ray, model.column_names, "column", sparse=True)
-        if not checker.is_improving_ray(model, ray, self.tol):
+        proves = partial(checker.is_improving_ray, model, tol=self.tol)
+        if not self._holds(proves, ray, mended_ray(model, ray)):
             self.faults.append("the ray meets a bound, or does not improve the objective")
             self.worst += culprits.violations(model, ray, self.limit, is_ray=True)
         return "unbounded"
+
+    def _holds(
+        self, proves: Callable[[Vector], bool], vector: Vector, mended: Iterable[Vector]
+    ) -> bool:
+        if proves(vector):
+            return True
+        if holds := any(map(proves, mended)):
+            self.notes.append("the certificate was nearly right, and holds once it is mended")
+        return holds
 
     def _values(self) -> Vector:
         if self.solution.values is None:
@@ -220,19 +237,14 @@ class _Verifier:
 
     def _duals(self, x: Vector) -> Vector | None:
         duals, names = self.solution.duals, self.model.row_names
-        if not names:
+        if not len(names):
             return np.zeros(0)
         if duals is None or np.isnan(duals.values).all():
             return None
         listed = self.solution.activities
         if listed is not None and len(listed) == len(names) + 1:
             duals = Entries(None, np.delete(duals.values, _objective_row(self.model, x, listed)))
-        elif duals.names and len(duals.names) == len(names):
-            # Every reader makes up its own names for the rows that an LP file leaves nameless.
-            pairs = zip(duals.names, names, strict=True)
-            renamed = [ours if re.fullmatch(r"HiGHS_R\d+", it) else it for it, ours in pairs]
-            duals = Entries(renamed, duals.values, duals.lines)
-        return self._arranged(duals, names, "row")
+        return self._arranged(in_our_names(duals, names), names, "row")
 
     def _arranged(
         self, entries: Entries, names: Sequence[str], kind: str, sparse: bool = False

@@ -11,6 +11,7 @@ from ipsolve.cli.dispatch import choose_command
 from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.display.summary import summarise_failure
 from ipsolve.errors import InputError
+from ipsolve.linalg.machine import MIB, address_space_left
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,9 +52,12 @@ def _run(arguments: list[str]) -> int:
     except BrokenPipeError:
         raise
     except Exception as bug:  # the traceback is what a report of the bug needs
-        if wants_json:
-            print_json(summarise_failure(status, InputError(f"internal error: {bug!r}")))
-        raise
+        # A library that cannot be mapped, or a thread that cannot start, fails in many ways.
+        if address_space_left() > 64 * MIB:
+            if wants_json:
+                print_json(summarise_failure(status, InputError(f"internal error: {bug!r}")))
+            raise
+        error = InputError("there is not enough memory under this process's limit (ulimit)")
     interrupts.hold()
     messages = message_screen()
     if error.file is None:

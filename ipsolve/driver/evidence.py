@@ -7,13 +7,21 @@ import numpy as np
 from ipsolve.arrays import Mask, Vector, clipped, largest
 from ipsolve.blocks import Blocks
 from ipsolve.check.basis import basis_fault, vertex_at
-from ipsolve.check.checker import Assessment, assess, is_improving_ray, proves_infeasible
+from ipsolve.check.checker import (
+    Assessment,
+    assess,
+    is_improving_ray,
+    leads_to_contradiction,
+    proves_infeasible,
+)
+from ipsolve.check.mending import mended_farkas
 from ipsolve.driver.run import Run
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.result import BASIC, Basis, FirstFeasible, OptimalSet, Projection, Status
 
 EARLY_ACCEPTANCE = 10  # while the method makes progress, we ask for more than the checker does
+MENDINGS = 10
 
 
 class Evidence:
@@ -28,8 +36,10 @@ class Evidence:
         self.optimum: Assessment | None = None
         self.basis: Basis | None = None  # of the optimum
         self.farkas: Vector | None = None
+        self.slight_farkas: Vector | None = None  # exact, but its margin is too thin to count
         self.ray: Vector | None = None
         self.first_feasible: FirstFeasible | None = None
+        self._mendings_left = MENDINGS
         # What the analyses add
         self.optimal_set: OptimalSet | None = None
         self.projection: Projection | None = None  # once certified
@@ -85,7 +95,19 @@ class Evidence:
         y = y / (largest(y) or 1.0)
         if proved := proves_infeasible(self.model, y, self.tol, self.blocks, thin):
             self.farkas = y
+        elif not self.blocks and leads_to_contradiction(self.model, y):
+            self.slight_farkas = y
         return proved
+
+    def offer_rough_farkas(self, y: Vector) -> bool:
+        """One that may hold once it is mended, which costs a few factorisations."""
+        if self.blocks or not self._mendings_left:
+            return False
+        for count, mended in enumerate(mended_farkas(self.model, y, self._run.pause)):
+            self._mendings_left -= count == 0
+            if self.offer_farkas(mended):
+                return True
+        return False
 
     def offer_ray(self, d: Vector) -> bool:
         d = d / (largest(d) or 1.0)
@@ -98,8 +120,9 @@ class Evidence:
 
     def adopt(self, other: "Evidence") -> None:
         """Take over the evidence about a surrogate, as far as it holds on this model."""
-        if other.farkas is not None:
-            self.offer_farkas(other.farkas, thin=True)
+        for farkas in other.slight_farkas, other.farkas:
+            if farkas is not None:
+                self.offer_farkas(farkas, thin=True)
         if other.ray is not None:
             self.offer_ray(other.ray)
         if other.feasible and not self.feasible:

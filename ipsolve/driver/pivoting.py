@@ -14,6 +14,7 @@ from ipsolve.driver.run import Kept, Run
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.simplex.crossover import crossover
+from ipsolve.methods.simplex.detours import rescued
 from ipsolve.methods.simplex.screening import is_tall, screened
 from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
 from ipsolve.prepare.preparation import Reduced
@@ -21,7 +22,7 @@ from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import Basis
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
-PIVOTS_PER_VARIABLE = 50  # past so many, the method is going round in circles
+STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
 class OverBudget(Exception):
@@ -57,7 +58,7 @@ class Pivoting:
         self._logged, self._work_left = state.pivots - 1, 0.0
         rows, columns = reduced.model.shape
         self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
-        self._last_pivot = state.pivots + PIVOTS_PER_VARIABLE * (rows + columns) + 10_000
+        self._last_step = state.steps + STEPS_PER_VARIABLE * (rows + columns) + 10_000
         if not self._optimises:
             self.simplex.forget_costs()
 
@@ -80,6 +81,7 @@ class Pivoting:
             self._stages = screened(self.simplex)
         else:
             self._stages = self.simplex.from_scratch()
+        self._stages = rescued(self.simplex, self._stages)
         return self
 
     def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":
@@ -118,7 +120,7 @@ class Pivoting:
         if self.run.options.method == SIMPLEX:
             left = self.run.limits.iterations_left() + self._counted
             simplex.most_pivots = int(min(simplex.most_pivots, left))
-        return next(self._stages, None) if pivots < self._last_pivot else None
+        return next(self._stages, None) if simplex.state.steps < self._last_step else None
 
     def _take(self, stage: Stage | None) -> None:
         self._count_work()
@@ -179,14 +181,13 @@ class Pivoting:
             self.ended = again.advance() and found.verdict is not None
 
     def _claim_farkas(self, y: Vector) -> None:
-        for candidate in without_noise(y):
-            # The vector is exact but for rounding, so even a thin margin is no accident.
-            if self.evidence.offer_farkas(
-                self.reduced.farkas(self.scaling.farkas(candidate)), True
-            ):
-                self.ended = True
-                self.evidence.offer_point(*self.reduced.point(*self._point()))
-                return
+        proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))
+        # The vector is exact but for rounding, so even a thin margin is no accident.
+        if any(self.evidence.offer_farkas(proof, thin=True) for proof in proofs) or (
+            self.evidence.offer_rough_farkas(self.reduced.farkas(self.scaling.farkas(y)))
+        ):
+            self.ended = True
+            self.evidence.offer_point(*self.reduced.point(*self._point()))
 
     def _claim_ray(self, d: Vector) -> None:
         rays = (self.reduced.ray(self.scaling.ray(candidate)) for candidate in without_noise(d))

@@ -100,10 +100,13 @@ def _wins(simplex: Pivoting, rival: float, share: float) -> bool:
 
 def finish_by_simplex(interior: Phases) -> None:
     best, found = interior.main.best, interior.evidence
+    work = max(RESCUE_SHARE * interior.main.work, RESCUE_FLOOR)
     if best and best.error < NEAR_THE_END:
-        _from_point(interior, best.point, max(RESCUE_SHARE * interior.main.work, RESCUE_FLOOR))
-        if found.verdict:
-            interior.run.hand_over(SIMPLEX, f"it stalled near the end, and {SIMPLEX} finished")
+        _from_point(interior, best.point, work)
+    else:
+        Pivoting(interior.run, found, interior.prepared.reduced).start().try_within(work)
+    if found.verdict:
+        interior.run.hand_over(SIMPLEX, f"it stalled, and {SIMPLEX} finished")
 
 
 def cross_over(interior: Phases, share: float) -> None:

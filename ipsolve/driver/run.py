@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ipsolve.driver.limits import Limits
 from ipsolve.driver.log import Log
-from ipsolve.linalg.machine import default_threads
+from ipsolve.linalg.machine import threads_with_room
+from ipsolve.linalg.threads import default_threads
 from ipsolve.methods import METHODS
 from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.options import Options
@@ -30,7 +31,7 @@ class Run:
 
     @cached_property
     def threads(self) -> int:
-        return self.options.threads or default_threads()
+        return threads_with_room(self.options.threads or default_threads())
 
     def aside(self, options: Options) -> "Run":
         """For a question of its own, which spends this run's limits and writes no log."""

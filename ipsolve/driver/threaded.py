@@ -5,7 +5,7 @@ from functools import reduce
 from typing import Any, TypeVar
 
 from ipsolve.blocks import loaded, sources_of
-from ipsolve.linalg.machine import together
+from ipsolve.linalg.threads import together
 from ipsolve.model import Model
 
 T = TypeVar("T")

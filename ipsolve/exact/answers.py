@@ -12,7 +12,7 @@ from ipsolve.check.proof import Proof
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.run import Run
-from ipsolve.exact.integers import Integers, Ratios, quotients, zeros
+from ipsolve.exact.integers import LARGEST, Integers, Ratios, zeros
 from ipsolve.exact.pivots import Ending
 from ipsolve.exact.problem import Problem
 from ipsolve.exact.refinement import finish
@@ -28,7 +28,7 @@ def make_exact(run: Run, found: Evidence) -> Exact:
     if warning := about_lost_digits(found.model):
         run.log.warnings.append(warning)
     exact, basis = exact_answer(run, found)
-    adopt(found, exact, basis)
+    adopt(run, found, exact, basis)
     return exact
 
 
@@ -58,7 +58,7 @@ def exact_answer(run: Run, found: Evidence, work: float = math.inf) -> tuple[Exa
     return exact, _basis(ending) if exact.duals is not None else None
 
 
-def adopt(found: Evidence, exact: Exact, basis: Basis | None) -> None:
+def adopt(run: Run, found: Evidence, exact: Exact, basis: Basis | None) -> None:
     """The doubles nearest an exact answer need not pass in floating point, and are not asked to."""
     model = found.model
     found.optimum = found.feasible = found.farkas = found.ray = None
@@ -71,8 +71,15 @@ def adopt(found: Evidence, exact: Exact, basis: Basis | None) -> None:
         y = exact.duals.rounded() if isinstance(exact.duals, Ratios) else np.zeros(model.shape[0])
         found.feasible = assess(model, exact.x.rounded(), y)
         if (value := exact.objective) is not None:
-            objective = quotients(np.array([value.numerator], object), value.denominator).item()
+            objective = (
+                float(value) if abs(value) <= LARGEST else math.inf * (1 if value > 0 else -1)
+            )
             found.optimum = replace(found.feasible, objective=objective)
+    vectors = (it for it in (exact.x, exact.duals) if isinstance(it, Ratios))
+    if abs(exact.objective or Fraction()) > LARGEST or any(vector.overflows for vector in vectors):
+        run.log.warnings.append(
+            "the answer has numbers beyond the range of doubles: only its fractions hold them"
+        )
 
 
 def _fractions(ending: Ending, model: Model, offset: Fraction) -> Exact:

@@ -10,6 +10,7 @@ from ipsolve.check.residue import LIMITS, without_residue
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
 from ipsolve.model import Model, by_columns
+from ipsolve.prepare.rounding import Play
 from ipsolve.result import Exact
 
 SMALL = 20_000  # rows, columns and nonzeros
@@ -26,7 +27,8 @@ def resolve_doubt(run: Run, found: Evidence) -> Exact | None:
         return None
     if without_residue(model) is not model:  # exact arithmetic would take the residue seriously
         return None
-    from ipsolve.exact.answers import TooDear, adopt, exact_answer  # ordinary solves never load it
+    from ipsolve.check.decimals import about_lost_digits  # ordinary solves load neither
+    from ipsolve.exact.answers import TooDear, adopt, exact_answer
 
     try:
         if model.nonzeros + sum(model.shape) > SMALL:
@@ -43,10 +45,13 @@ def resolve_doubt(run: Run, found: Evidence) -> Exact | None:
     except TooDear:
         run.log.note(f"{doubt}; --exact would settle that, at a price")
         return None
-    if not _agree(exact, other, found.tol) or (found.verdict and not _overturns(found, exact)):
+    stands = _agree(exact, other, found.tol) and not _is_rounding(found, exact)
+    if not stands or (found.verdict and not _overturns(found, exact)):
         run.log.warnings.append("the exact answer turns on the data's last digits: see --exact")
         return None
-    adopt(found, exact, basis)
+    adopt(run, found, exact, basis)
+    if warning := about_lost_digits(model):
+        run.log.warnings.append(warning)
     run.log.note(f"{doubt}, so auto went on in exact arithmetic")
     return exact
 
@@ -86,6 +91,11 @@ def _agree(exact: Exact, other: Exact, tol: float) -> bool:
     if other.objective is not None:
         return _is_near(exact.objective, other.objective, tol)
     return exact.objective is None and (exact.x is None) == (other.x is None)
+
+
+def _is_rounding(found: Evidence, exact: Exact) -> bool:
+    farkas = None if exact.farkas is None else np.array(list(map(float, exact.farkas)))
+    return farkas is not None and Play(found.model, found.tol).explains(farkas)
 
 
 def _overturns(found: Evidence, exact: Exact) -> bool:

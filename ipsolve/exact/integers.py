@@ -17,6 +17,7 @@ except ImportError:  # the extra `exact` only makes long numbers quicker
     gcd, mpq, mpz = math.gcd, Fraction, int
 
 Integers = NDArray[np.object_]
+LARGEST = int(np.finfo(float).max)
 __all__ = ["Integers", "Matrix", "Ratios", "bits", "mpq", "mpz", "quotients", "zeros"]
 
 
@@ -28,10 +29,12 @@ def bits(values: Integers) -> int:
     return int(np.abs(values).max(initial=0).bit_length())
 
 
-def quotients(values: Integers, denominator: int, doublings: int = 0) -> Vector:
-    """values · 2^doublings / denominator, as doubles. What is too large for them becomes 1e300."""
+def quotients(
+    values: Integers, denominator: int, doublings: int = 0, most: int = 10**300
+) -> Vector:
+    """values · 2^doublings / denominator, as doubles of at `most` this size."""
     over, under = 1 << max(doublings, 0), int(denominator) << max(-doublings, 0)
-    most = 10**300 * under
+    most *= under
     return np.array([max(-most, min(int(value) * over, most)) / under for value in values], float)
 
 
@@ -92,4 +95,8 @@ class Ratios(Sequence[Fraction]):
         return repr(list(self))
 
     def rounded(self) -> Vector:
-        return quotients(self.numerators, self.denominator)
+        return quotients(self.numerators, self.denominator, most=LARGEST)
+
+    @property
+    def overflows(self) -> bool:
+        return bool(np.abs(self.numerators).max(initial=0) > LARGEST * self.denominator)

@@ -22,7 +22,7 @@ from ipsolve.result import Basis
 
 ROUNDS = 12
 REMOTE = 1e9  # times the magnified error
-PIVOTS_PER_VARIABLE = 20
+STEPS_PER_VARIABLE = 25
 
 
 def finish(problem: Problem, model: Model, basis: Basis | None) -> Ending:
@@ -94,9 +94,10 @@ class _Guide:
 
     def _pivoted(self, stages: Iterator[Stage]) -> Vertex:
         simplex, state = self.simplex, self.simplex.state
-        simplex.most_pivots = state.pivots + PIVOTS_PER_VARIABLE * len(simplex.cost) + 1000
+        allowed = STEPS_PER_VARIABLE * len(simplex.cost) + 1000
+        simplex.most_pivots, last_step = state.pivots + allowed, state.steps + allowed
         self._claim = Stage("none")
-        while state.pivots < simplex.most_pivots:
+        while state.steps < last_step:
             work = state.factor.work
             simplex.most_work = work + SLICE
             stage = next(stages, None)

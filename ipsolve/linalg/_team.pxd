@@ -30,6 +30,7 @@ cdef extern from *:
     void nap() noexcept nogil
 
 ctypedef void (*Task)(void* context, int task, int thread) noexcept nogil
+ctypedef void (*Setter)(int threads) noexcept nogil
 
 
 cdef struct Lane:  # tasks are numbered on from one job to the next
@@ -41,6 +42,7 @@ cdef struct Board:
     Task task
     void* context
     Lane* lanes
+    Setter[4] setters  # of BLAS libraries that keep a setting for each thread
     int size, alive, closing
     char[128] padding
     int unfinished

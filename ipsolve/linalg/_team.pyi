@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 class Team:
     size: int
-    def __init__(self, size: int) -> None: ...
+    def __init__(self, size: int, setters: Sequence[int] = ()) -> None: ...

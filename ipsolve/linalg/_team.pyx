@@ -19,8 +19,10 @@ cdef int PATIENCE = 3000  # looks at an empty board before a helper sleeps: a mi
 
 @cython.final
 cdef class Team:
-    def __cinit__(self, int size):
+    def __cinit__(self, int size, setters=()):
         cdef Helper* helper
+        for k, address in enumerate(setters[:4]):
+            self.board.setters[k] = <Setter><size_t>address
         self.size, self.process = 1, getpid()
         self.helpers = <Helper*>calloc(size, sizeof(Helper))
         self.board.lanes, self.board.size = <Lane*>calloc(size, sizeof(Lane)), size
@@ -102,7 +104,10 @@ cdef inline int take_tasks(Board* board, int thread) noexcept nogil:
 cdef void serve(void* argument) noexcept nogil:
     cdef Helper* helper = <Helper*>argument
     cdef Board* board = helper.board
-    cdef int idle = 0
+    cdef int idle = 0, k
+    for k in range(4):
+        if board.setters[k]:
+            board.setters[k](1)
     while not shared_read(&board.closing):
         idle = 0 if take_tasks(board, helper.number) else idle + 1
         if idle > PATIENCE:

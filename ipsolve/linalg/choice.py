@@ -9,7 +9,7 @@ from ipsolve.arrays import Indices
 from ipsolve.linalg import matrix_free
 from ipsolve.linalg.ldl import _ordering, dissection
 from ipsolve.linalg.ldl.symbolic import Elimination, Graph
-from ipsolve.linalg.machine import Pause, fits_in_memory, no_pause
+from ipsolve.linalg.machine import Pause, fits_in_memory, no_pause, python
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.system import System
 
@@ -33,11 +33,10 @@ def system_for(
 
     m, n = A.shape
     if updated and fills_up(A):
-        return (
-            UpdatedSystem(A, threads) if fits_in_memory(16 * m * m) else MatrixFreeSystem(A, pause)
-        )
+        fits = fits_in_memory(16 * m * m)
+        return UpdatedSystem(A, threads, pause) if fits else MatrixFreeSystem(A, pause)
     if 20 < m <= n and A.nnz > DENSE_SHARE * m * n:
-        return DenseSystem(A, threads)
+        return DenseSystem(A, threads, pause)
     by_rows = A.tocsr()
     plan = cheapest_elimination(A, by_rows, pause)
     if updated and (is_huge(A, plan.seconds) or not fits_in_memory(plan.bytes)):
@@ -93,7 +92,7 @@ def cheapest_elimination(
     nodes, edges = len(best.order), len(best.graph.neighbours)
     repays = dissection.seconds_for(nodes, edges) < DISSECTION_SAVING * best.fill_seconds
     if repays and edges < DENSE_SHARE * nodes**2 and dissection.is_available():
-        order = dissection.nested_dissection(*best.graph, pause)
+        order = dissection.nested_dissection(*best.graph, pause, python())
         best = min(best, Elimination(best.graph, order, best.kept, counts), key=cost)
     return best
 

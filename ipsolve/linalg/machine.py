@@ -1,73 +1,47 @@
-"""The machine's cores and memory."""
+"""The cores and the memory that this process may use."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from threading import Lock
-from typing import Any, TypeVar
 
 from ipsolve.errors import InputError
 
-T = TypeVar("T")
+try:
+    import resource
+except ImportError:  # Windows
+    resource = None  # type: ignore[assignment]
+
 Pause = Callable[[str], None]  # told now and then what long work is doing; it may raise to stop it
 
-GIB = 2**30
-MAX_DEFAULT_THREADS = 8
+MIB, GIB = 2**20, 2**30
+THREAD_SPACE = 256 * MIB  # of addresses: a stack, a heap, BLAS's buffers, and some to spare
+ROOT = Path("/")
 
 
 def no_pause(doing: str) -> None:
     pass
 
 
-def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+def cores() -> int:
+    """By the affinity, the control groups and OMP_NUM_THREADS."""
+    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    limits = [cores, _cpu_quota(), _BLAS_LIMITS.callers(), int(asked) if asked.isdecimal() else 0]
-    return min([MAX_DEFAULT_THREADS, *filter(None, limits)])
+    return min(filter(None, [own or 1, _cpu_quota(ROOT), int(asked) if asked.isdecimal() else 0]))
 
 
-@cache
-def _cpu_quota(root: Path = Path("/sys/fs/cgroup")) -> int | None:
-    """The whole cores that a container may keep busy, by either version of control groups."""
-    for files in ("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((root / file).read_text() for file in files).split())
-            return max(quota // period, 1) if quota > 0 else None
-    return None
+def threads_with_room(threads: int) -> int:
+    return max(int(min(threads, address_space_left() / THREAD_SPACE)), 1)
 
 
-def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:
-    """Run the jobs at once, the first on this thread. They must release the GIL to gain by it."""
-    if not at_once:
-        return [job() for job in jobs]
-    others = [_pool(os.getpid()).submit(job) for job in jobs[1:]]
-    try:
-        first = jobs[0]()
-    finally:
-        rest = [job.result() for job in others]
-    return [first, *rest]
-
-
-@cache
-def load_blas() -> Any:
-    """Returns its thread pools. Loading takes far longer than a small model's solve."""
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the pools are listed)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-@contextmanager
-def blas_threads(count: int) -> Iterator[None]:
-    """Idle BLAS threads spin and slow everything else, so they are let in for large work only."""
-    _BLAS_LIMITS.request(count)
-    try:
-        yield
-    finally:
-        _BLAS_LIMITS.release(count)
+def python() -> str | None:
+    """The interpreter, unless we run inside a frozen or embedding program: then
+    `sys.executable` is that program, and must not be started."""
+    is_python = re.fullmatch(r"(?i)pythonw?[\d.]*[dt]*(\.exe)?", Path(sys.executable or "").name)
+    return sys.executable if is_python and not getattr(sys, "frozen", False) else None
 
 
 class TooLarge(InputError):
@@ -87,76 +61,70 @@ def require_memory(size: float) -> None:
 def require_bytes(what: str, needed: float, free: float, kind: str) -> None:
     if needed > free:
         raise TooLarge(
-            f"{what} needs about {needed / GIB:,.1f} GiB of {kind}, "
-            f"and {free / GIB:,.1f} GiB is available"
+            f"{what} needs about {_size(needed)} of {kind}, and {_size(free)} is available"
         )
+
+
+def _size(count: float) -> str:
+    return f"{count / GIB:,.1f} GiB" if count >= GIB / 10 else f"{max(count, 0) / MIB:.0f} MiB"
 
 
 def available_memory() -> float:
     """Bytes, by the tightest of the limits that this system shows."""
-    limits = [float("inf")]
+    limits = [address_space_left(), *_group_memory(ROOT)]
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(OSError, IndexError):
-        limits.append(_kilobytes("/proc/meminfo", "MemAvailable:"))
-    for group in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(group).read_text()))
-    with suppress(ImportError, OSError, IndexError):
-        import resource
-
-        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-            limits.append(address_space - _kilobytes("/proc/self/status", "VmSize:"))
+        limits.append(1024 * _entry(ROOT / "proc/meminfo", "MemAvailable:"))
     return min(limits)
 
 
-def _kilobytes(table: str, label: str) -> int:
-    return 1024 * int(Path(table).read_text().split(label)[1].split()[0])
+def address_space_left() -> float:
+    """Under `ulimit -v` and `ulimit -d`."""
+    left = float("inf")
+    if resource:
+        for kind, label in (resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:"):
+            if 0 < (limit := resource.getrlimit(kind)[0]) < 2**62:
+                with suppress(OSError, IndexError):
+                    left = min(left, limit - 1024 * _entry(Path("/proc/self/status"), label))
+    return left
+
+
+def _entry(table: Path, label: str) -> int:
+    return int(re.split(rf"(?m)^{label}\s", table.read_text())[1].split()[0])
+
+
+def _groups(root: Path, controller: str) -> Iterator[Path]:
+    """The folders of our control group and all above it, by either version. A job scheduler or
+    systemd sets its limits on one of these, and a container on the topmost."""
+    lines = ["0::/", f"1:{controller}:/"]
+    with suppress(OSError):
+        lines += (root / "proc/self/cgroup").read_text().splitlines()
+    for _, controllers, path in (line.split(":", 2) for line in lines if line.count(":") > 1):
+        if not controllers or controller in controllers.split(","):
+            own = Path(path.lstrip("/"))
+            for group in own, *own.parents:
+                yield root / "sys/fs/cgroup" / (controllers and controller) / group
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process: a forked child inherits the pool but not its threads."""
-    return ThreadPoolExecutor(max_workers=64, thread_name_prefix=f"ipsolve-{process}")
+def _cpu_quota(root: Path) -> int | None:
+    """The whole cores that we may keep busy."""
+    quotas = []
+    for group in _groups(root, "cpu"):
+        for files in ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"):
+            with suppress(OSError, ValueError):
+                quota, period = map(int, " ".join((group / f).read_text() for f in files).split())
+                quotas += [max(quota // period, 1)] * (quota > 0)
+    return min(quotas, default=None)
 
 
-class _BlasLimits:
-    """BLAS has one setting a process, and solves on several threads may end in any order."""
-
-    def __init__(self) -> None:
-        self._callers = 0
-        self.forget()
-
-    def forget(self) -> None:
-        self._lock = Lock()
-        self._requests: list[int] = []
-
-    def callers(self) -> int:
-        """The setting as it is without our own requests."""
-        with self._lock:
-            return self._callers if self._requests else self._setting()
-
-    def _setting(self) -> int:
-        return min((library.num_threads for library in load_blas().lib_controllers), default=0)
-
-    def request(self, count: int) -> None:
-        with self._lock:
-            if not self._requests:
-                self._callers = self._setting()
-                self._restore = load_blas().limit(limits=count).restore_original_limits
-            elif count > max(self._requests):
-                load_blas().limit(limits=count)
-            self._requests.append(count)
-
-    def release(self, count: int) -> None:
-        with self._lock:
-            self._requests.remove(count)
-            if not self._requests:
-                self._restore()
-            elif count > max(self._requests):
-                load_blas().limit(limits=max(self._requests))
-
-
-_BLAS_LIMITS = _BlasLimits()
-if hasattr(os, "register_at_fork"):  # another thread may hold the lock as we fork
-    os.register_at_fork(after_in_child=_BLAS_LIMITS.forget)
+def _group_memory(root: Path) -> Iterator[int]:
+    """Each limit, less what its group holds and could not give back."""
+    for group in _groups(root, "memory"):
+        for file, label in ("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss"):
+            with suppress(OSError, ValueError):
+                left = int((group / file).read_text())
+                with suppress(OSError, IndexError):
+                    left -= _entry(group / "memory.stat", label)
+                yield left

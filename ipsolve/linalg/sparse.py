@@ -8,12 +8,12 @@ from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, size_range
 from ipsolve.linalg._products import Products
-from ipsolve.linalg._team import Team
 from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl._solve import Solver
 from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
 from ipsolve.linalg.machine import Pause, no_pause, require_memory
 from ipsolve.linalg.system import System
+from ipsolve.linalg.threads import blas_team
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9
 THREADED_SECONDS = 1e-3  # a shorter iteration gains nothing by a second thread
@@ -38,7 +38,7 @@ class SparseSystem(System):
         pause: Pause = no_pause,
     ) -> None:
         require_memory(plan.bytes)
-        self._pause, team = pause, Team(threads if plan.seconds > THREADED_SECONDS else 1)
+        self._pause, team = pause, blas_team(threads if plan.seconds > THREADED_SECONDS else 1)
         super().__init__(A, team, by_rows)
         self._rows, self._kept = A.shape[0], plan.kept
         is_kept = np.zeros(A.shape[1], np.uint8)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Vector, largest
+from ipsolve.linalg import blas
 from ipsolve.linalg._products import Products
 from ipsolve.linalg._team import Team
 from ipsolve.linalg.conjugate_gradients import conjugate_gradients
@@ -35,6 +36,7 @@ class System(ABC):
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
+        blas.require_room(self.team.size)
         self.factorizations += 1
         self._shift, self._is_shifted = shift, bool(np.any(shift))
         self._factor(weights, shift)

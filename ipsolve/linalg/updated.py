@@ -2,13 +2,15 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from ipsolve.arrays import Vector
+from ipsolve.linalg._tiles import add_gram
 from ipsolve.linalg.dense import COLUMNS_AT_A_TIME, THREADED_FLOPS, cholesky
-from ipsolve.linalg.machine import blas_threads, require_memory
+from ipsolve.linalg.machine import Pause, no_pause, require_memory
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.system import System
+from ipsolve.linalg.threads import blas_team
 
 BLAS_SPEEDUP = 25  # over an indexed loop, per multiplication
 SAFE_SHIFT = 1e-9  # a smaller one would not cover the rounding that updates leave behind
@@ -20,10 +22,10 @@ class UpdatedSystem(MatrixFreeSystem):
 
     effort = 1.0
 
-    def __init__(self, A: sparse.csc_array, threads: int) -> None:
-        super().__init__(A)
+    def __init__(self, A: sparse.csc_array, threads: int, pause: Pause = no_pause) -> None:
+        super().__init__(A, pause)
         self._A, self._counts = A, np.diff(A.indptr)
-        self._threads = threads if A.shape[0] ** 3 > THREADED_FLOPS else 1
+        self.team = blas_team(threads if A.shape[0] ** 3 > THREADED_FLOPS else 1)
         self.seconds = A.shape[0] ** 3 * 1e-11
         self._normal, self._normal_weights = np.zeros((0, 0)), np.zeros(A.shape[1])
         self._cholesky: Vector | None = None
@@ -46,9 +48,8 @@ class UpdatedSystem(MatrixFreeSystem):
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
         if self._cholesky is None:
-            with blas_threads(self._threads):
-                self._update_normal()
-                self._cholesky = cholesky(self._normal, self._shift)
+            self._update_normal()
+            self._cholesky = cholesky(self._normal, self._shift, self.team, self._pause)
         u, _ = lapack.dpotrs(self._cholesky, self._right_side(c, r), lower=True)
         return self.products.direction(self._weights, c, u), u
 
@@ -78,4 +79,4 @@ class UpdatedSystem(MatrixFreeSystem):
                 continue
             for part in np.array_split(columns, 1 + len(columns) // COLUMNS_AT_A_TIME):
                 scaled = self._A[:, part].toarray(order="F") * np.sqrt(sign * change[part])
-                blas.dsyrk(sign, scaled, beta=1.0, c=self._normal, lower=True, overwrite_c=True)
+                add_gram(self._normal, scaled, sign, self.team)

@@ -11,6 +11,7 @@ from ipsolve.blocks import BlockModel
 from ipsolve.model import Model, sense_of
 
 LARGE = 1e7  # nothing smaller is remote
+NONE = 1e12  # so large a limit, if it does not bind, was meant as no limit
 GAP = 1e3  # nor is anything within this factor of the next smaller number of its kind
 
 
@@ -61,6 +62,17 @@ def nearest_horizon(model: Model, costs: bool) -> Horizon:
     if costs and size_range(model.c)[1] >= LARGE:
         horizon = replace(horizon, cost=0.0).past_next_costs()
     return horizon
+
+
+def without_idle_limits(model: Model, x: Vector, activities: Vector, least: float) -> Model:
+    """Without the limits from this size up that the point stays far short of."""
+    changes = {}
+    for prefix, values in ("", x), ("row_", activities):
+        reach = np.maximum(least, GAP * np.abs(values))
+        for side, sign in ("lower", -1), ("upper", 1):
+            limits = getattr(model, prefix + side)
+            changes[prefix + side] = np.where(sign * limits >= reach, sign * np.inf, limits)
+    return model._with(**changes)
 
 
 def _next_gap(sizes: Vector, above: float) -> float:

@@ -1,4 +1,4 @@
-"""Turn a suspicion into a certificate, or pose a problem whose solution is one."""
+"""Turn a suspicion into a certificate."""
 
 from collections.abc import Iterator
 
@@ -6,39 +6,9 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.model import Model
-from ipsolve.prepare.standard import with_unit_columns
 
 PROMISING = 1e-5  # a direction is worth checking once its defect is this share of its margin
 NOISE_LEVELS = (1e-14, 1e-11, 1e-8, 1e-5)
-
-
-def least_violation(model: Model) -> Model:
-    """min Σ|b − A x| within the bounds. At a positive optimum, its duals are a Farkas vector."""
-    m, n = model.A.shape
-    rows = np.tile(np.arange(m, dtype=np.int32), 2)
-    return model._with(
-        A=with_unit_columns(model.A, rows, np.repeat([1.0, -1.0], m)),
-        c=np.repeat([0.0, 1.0], [n, 2 * m]),
-        lower=np.concatenate([model.lower, np.zeros(2 * m)]),
-        upper=np.concatenate([model.upper, np.full(2 * m, np.inf)]),
-        offset=0.0,
-    )
-
-
-def steepest_ray(model: Model) -> tuple[Model, np.ndarray]:
-    """min c·d over the directions in the unit box that meet no bound, and the columns they move."""
-    moving = np.flatnonzero(np.isinf(model.upper - model.lower))
-    zero = np.zeros(len(model.row_lower))
-    problem = model._with(
-        A=model.A[:, moving],
-        c=model.c[moving],
-        lower=np.where(np.isinf(model.lower[moving]), -1.0, 0.0),
-        upper=np.where(np.isinf(model.upper[moving]), 1.0, 0.0),
-        row_lower=zero,
-        row_upper=zero,
-        offset=0.0,
-    )
-    return problem, moving
 
 
 def farkas_candidates(model: Model, y: Vector) -> Iterator[Vector]:

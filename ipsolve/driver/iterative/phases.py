@@ -17,6 +17,7 @@ from ipsolve.driver.run import Run
 from ipsolve.methods import METHODS
 from ipsolve.model import Model
 from ipsolve.options import Options
+from ipsolve.prepare import auxiliary
 from ipsolve.prepare.preparation import Preparation
 
 AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
@@ -88,7 +89,7 @@ class Phases:
     def seek_feasible_point(self) -> None:
         """Ends with a feasible point or a Farkas vector, unless the method fails."""
         m, n = self.model.A.shape
-        trajectory = self._auxiliary(certificates.least_violation(self.model), "feasibility")
+        trajectory = self._auxiliary(auxiliary.least_violation(self.model), "feasibility")
         for _, point, error in trajectory.checkpoints(2 * self.method.patience):
             x = point.x[:n]
             if self.main.assess(x, np.zeros(m)).primal_error <= self.options.tol:
@@ -103,7 +104,7 @@ class Phases:
         downhill = np.isinf(np.where(model.c > 0, model.lower, model.upper)) & (model.c != 0)
         if self.main.dual_feasible or not downhill.any():
             return
-        problem, moving = certificates.steepest_ray(model)
+        problem, moving = auxiliary.steepest_ray(model)
         trajectory, ray = self._auxiliary(problem, "ray"), np.zeros(len(model.c))
         for _, point, error in trajectory.checkpoints(2 * self.method.patience):
             solved = error <= self.options.tol

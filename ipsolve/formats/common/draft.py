@@ -48,7 +48,7 @@ class Parts:
         rows, columns = self.rows, self.columns
         self.warn_of_columns(
             columns["lower"] > columns["upper"],
-            "the lower bound of {} is above its upper bound, so the model is infeasible",
+            "the lower bound of {} is above its upper bound",
         )
         try:
             model = Model(

@@ -21,10 +21,16 @@ def declared_prefix(comments: str) -> str | None:
     return found[1] if found else None
 
 
+def two_sided(model: Model) -> Mask:
+    """The rows that are ranged or free, which the LP format cannot write."""
+    lower, upper = model.row_lower, model.row_upper
+    return (np.isinf(lower) == np.isinf(upper)) & (lower != upper)
+
+
 def unfold(
-    model: Model, row_names: list[str], column_names: list[str], two_sided: Mask, fill: bool
+    model: Model, row_names: list[str], column_names: list[str], ranged: Mask, fill: bool
 ) -> tuple[Model, str]:
-    """The problem under these names, with no constant and the `two_sided` rows as equalities.
+    """The problem under these names, with no constant and the `ranged` rows as equalities.
 
     With `fill`, it has at least one row and one column. Also returns the stand-ins' prefix: a run
     of tildes that no other name starts with.
@@ -32,7 +38,7 @@ def unfold(
     runs = re.findall("\n~+", "\n".join(["", *row_names, *column_names]))
     prefix = "~" * max(map(len, runs), default=1)
     rows, columns = model.A.shape
-    moved = np.flatnonzero(two_sided)
+    moved = np.flatnonzero(ranged)
     constants = int(model.offset != 0 or (fill and columns == 0))
     fillers = int(fill and rows == 0)
     added = sparse.csc_array(
@@ -44,8 +50,8 @@ def unfold(
     plain = Model(
         np.concatenate([model.c, [model.offset] * constants, np.zeros(len(moved))]),
         A,
-        np.append(np.where(two_sided, 0, model.row_lower), [0] * fillers),
-        np.append(np.where(two_sided, 0, model.row_upper), [0] * fillers),
+        np.append(np.where(ranged, 0, model.row_lower), [0] * fillers),
+        np.append(np.where(ranged, 0, model.row_upper), [0] * fillers),
         np.concatenate([model.lower, [1] * constants, model.row_lower[moved]]),
         np.concatenate([model.upper, [1] * constants, model.row_upper[moved]]),
         model.maximize,

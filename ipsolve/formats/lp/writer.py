@@ -25,8 +25,7 @@ _LINE_WIDTH = 250
 def lp_text(model: Model, warnings: list[str]) -> Iterator[str]:
     row_names = legalised(model.row_names, _is_legal, _repair, "row", warnings)
     column_names = legalised(model.column_names, _is_legal, _repair, "column", warnings)
-    lower, upper = model.row_lower, model.row_upper
-    two_sided = (np.isinf(lower) == np.isinf(upper)) & (lower != upper)  # ranged or free
+    two_sided = stand_ins.two_sided(model)
     model, prefix = stand_ins.unfold(model, row_names, column_names, two_sided, fill=True)
     columns = strings(model.column_names)
     count = len(columns)

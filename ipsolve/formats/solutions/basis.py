@@ -13,8 +13,10 @@ import numpy as np
 
 from ipsolve.arrays import Codes
 from ipsolve.errors import InputError
+from ipsolve.formats.common.stand_ins import two_sided
 from ipsolve.formats.common.typesetting import title
 from ipsolve.formats.mps.writer import written_names
+from ipsolve.formats.solutions.foreign import folded_basis, in_our_names
 from ipsolve.formats.solutions.points import some_of
 from ipsolve.formats.solutions.reader import parse_solution
 from ipsolve.formats.solutions.stated import Entries, check_version
@@ -67,15 +69,24 @@ def read_basis(path: str, model: Model) -> tuple[Basis, list[str]]:
 
     def arranged(entries: Entries, names: Sequence[str], alias: Sequence[str], kind: str) -> Codes:
         codes, unknown = entries.arrange(names, file)
-        if unknown and (other := entries.arrange(alias, file)) and len(other[1]) < len(unknown):
-            codes, unknown = other
+        for spelling, known in (entries, alias), (in_our_names(entries, names), names):
+            if unknown and len((other := spelling.arrange(known, file))[1]) < len(unknown):
+                codes, unknown = other
         if unknown:
             warnings.append(f"{file}: ignored, as the model has no such {kind}: {some_of(unknown)}")
         codes = np.where(np.isnan(codes), BASIC if kind == "row" else AT_LOWER, codes)
         return np.where(np.isin(codes, (BASIC, AT_UPPER, AT_ZERO)), codes, AT_LOWER).astype(np.int8)
 
+    columns, rows, sides = folded_basis(columns, rows, model)
     column_codes = arranged(columns, model.column_names, aliases[1], "column")
-    return Basis(column_codes, arranged(rows, model.row_names, aliases[0], "row")), warnings
+    row_codes = arranged(rows, model.row_names, aliases[0], "row")
+    if sides:  # such a row is an equation there, and its stand-in tells where it lies
+        is_tight = row_codes != BASIC
+        row_codes[is_tight & two_sided(model)] = AT_LOWER
+        for row, code in sides.items():
+            if is_tight[row] and code in (BASIC, AT_UPPER):
+                row_codes[row] = code
+    return Basis(column_codes, row_codes), warnings
 
 
 def _parse(text: str, file: str) -> tuple[Entries, Entries]:

@@ -61,6 +61,12 @@ class _Lines:
             values.append(_number(value))
         return Entries(names, np.array(values))
 
+    def codes(self, count: int) -> Entries:
+        """One line of so many, by position."""
+        if len(words := self.take().split() if count else []) != count:
+            raise self.error(f"there should be {count:,} codes here, not {len(words):,}")
+        return Entries(None, np.array(list(map(_number, words))))
+
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.file, self.number)
 
@@ -84,8 +90,11 @@ def _raw(lines: _Lines) -> Solution:
                 solution.duals = lines.entries(int(count))
             case ["highs_basis_file", "v2"]:
                 part = "named basis"
-            case ["#", "columns" | "rows", count] if part == "named basis":
-                codes.append(lines.entries(int(count)))
+            case ["highs", "v1"]:
+                part = "listed basis"
+            case ["#", "columns" | "rows", count] if part.endswith(" basis"):
+                read = lines.entries if part == "named basis" else lines.codes
+                codes.append(read(int(count)))
                 solution.basis = (codes[0], codes[1]) if len(codes) == 2 else None
             case ["#", "columns" | "rows", count] if part != "basis":
                 lines.entries(int(count))  # activities and reduced costs follow from the rest
@@ -160,7 +169,7 @@ def _glpsol_raw(lines: _Lines) -> Solution:
 
 
 _STYLES = {
-    r"(?:Model +status *\n|# Primal solution values|HiGHS_basis_file v2)": _raw,
+    r"(?:Model +status *\n|# Primal solution values|HiGHS_basis_file v2|HiGHS v1\s)": _raw,
     r"Columns\s+Index\s": _pretty,
     r"\d+ \d+ : Number of columns": _old_raw,
     r"c Problem:": _glpsol_raw,

@@ -14,7 +14,7 @@ NAMES_SHOWN = 3
 def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
     """A value for each column, `absent` where the file has none; and warnings."""
     file = name_of(path)
-    solution = read_solution(path, model.column_names)
+    solution = read_solution(path, model)
     if solution.values is None:
         raise InputError("there are no values for columns in this file", file)
     point, unknown = solution.values.arrange(model.column_names, file)

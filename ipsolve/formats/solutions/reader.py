@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ipsolve.errors import InputError
+from ipsolve.formats.solutions.foreign import fold_stand_ins
 from ipsolve.formats.solutions.highs import parse_highs
 from ipsolve.formats.solutions.stated import Entries, Solution, check_version
 from ipsolve.formats.solutions.writer import RANGING_KINDS
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import Table, parse_table, read_text
+from ipsolve.model import Model
 
 _NAME_HEADINGS = ("name", "variable", "column", "var", "variable name", "column name")
 _VALUE_HEADINGS = ("value", "values")
@@ -29,15 +31,17 @@ _KINDS: tuple[str, ...] = (
 _KINDS += ("column_basis", "row_basis", *RANGING_KINDS)
 
 
-def read_solution(path: str, columns: Container[str]) -> Solution:
-    """`columns` are the model's names, which tell a table's title from a row with a bad value."""
+def read_solution(path: str, model: Model) -> Solution:
     warnings: list[str] = []
-    solution = parse_solution(read_text(path, warnings), name_of(path), columns)
+    solution = parse_solution(read_text(path, warnings), name_of(path), model.column_names)
     solution.warnings = warnings
+    if not solution.is_ours:
+        fold_stand_ins(solution, model)
     return solution
 
 
 def parse_solution(text: str, file: str, columns: Container[str]) -> Solution:
+    """`columns` are the model's names, which tell a table's title from a row with a bad value."""
     is_json = re.match(r'\s*\{\s*["}]', text)
     solution = _parse_json(text, file) if is_json else parse_highs(text, file)
     if solution is None:

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
@@ -9,7 +11,7 @@ from importlib.util import find_spec
 import numpy as np
 
 LONG_SECONDS = 1.5  # METIS cannot be interrupted, so a longer call gets a process of its own
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.01
 
 
 def is_available() -> bool:
@@ -21,29 +23,31 @@ def seconds_for(nodes: int, edges: int) -> float:
 
 
 def nested_dissection(
-    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[str], None]
+    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[str], None], python: str | None
 ) -> np.ndarray:
     graph = np.concatenate([[len(start)], start, neighbours], dtype=np.int64)
-    if seconds_for(len(start), len(neighbours)) > LONG_SECONDS:
+    if python and seconds_for(len(start), len(neighbours)) > LONG_SECONDS:
         with suppress(OSError):  # this Python may have no way to start another
-            if len(order := _in_a_process(graph, pause)) == len(start) - 1:
+            if len(order := _in_a_process(python, graph, pause)) == len(start) - 1:
                 return order
     return _order(graph)
 
 
-def _in_a_process(graph: np.ndarray, pause: Callable[[str], None]) -> np.ndarray:
-    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
-    command = [sys.executable, "-P", __file__]
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=quiet) as child:
-        try:
-            assert child.stdin
-            child.stdin.write(graph.data)
-            while True:
-                with suppress(subprocess.TimeoutExpired):
-                    return np.frombuffer(child.communicate(timeout=POLL_SECONDS)[0], np.int32)
-                pause("ordering")
-        finally:
-            child.kill()
+def _in_a_process(python: str, graph: np.ndarray, pause: Callable[[str], None]) -> np.ndarray:
+    """Through files: a process that the host forks meanwhile would hold a pipe open."""
+    with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as found:
+        given.write(graph.data)
+        given.seek(0)
+        command, quiet = [python, "-P", __file__], subprocess.DEVNULL
+        with subprocess.Popen(command, stdin=given, stdout=found, stderr=quiet) as child:
+            try:
+                while child.poll() is None:
+                    pause("ordering")
+                    time.sleep(POLL_SECONDS)
+            finally:
+                child.kill()
+        found.seek(0)
+        return np.frombuffer(found.read(), np.int32)
 
 
 def _order(graph: np.ndarray) -> np.ndarray:

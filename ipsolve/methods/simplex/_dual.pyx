@@ -8,7 +8,7 @@ from ipsolve.linalg.lu._factor cimport Packed
 from ipsolve.linalg.lu._lines cimport Sparse, clear
 from ipsolve.methods.simplex._shortlist cimport Shortlist, best_of, new_shortlist, rate, relist
 from ipsolve.methods.simplex._state cimport (
-    EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, State, new_vector, spend
+    EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, State, flip, may_step, new_vector, spend
 )
 
 cdef double LEAST_WEIGHT = 1e-4
@@ -52,7 +52,7 @@ cdef class Dual:
         """Pivot until there is an outcome, or the state's totals reach these."""
         cdef int outcome = PAUSED
         with nogil:
-            while outcome == PAUSED and self.s.factor.work < most_work:
+            while outcome == PAUSED and may_step(self.s, most_work):
                 if self.s.pivots >= most_pivots and best_of(&self.violations, &self.s.factor.work) >= 0:
                     break
                 outcome = self.iterate()
@@ -129,7 +129,7 @@ cdef class Dual:
             way, z = self.s._way[j], self.s._z[j]
             if (fabs(z) if way == EITHER else -way * z) > tolerance:
                 if self.s._upper[j] - self.s._lower[j] < INFINITY:
-                    self.flip(j)
+                    flip(self.s, j)
                     stale = True
                 else:
                     margin = 0 if way == EITHER else way * tolerance * (1 + j * 0.618034 % 1)
@@ -244,12 +244,6 @@ cdef class Dual:
                 return count
         return kept
 
-    cdef inline double flip(self, int j) noexcept nogil:
-        cdef double old = self.s._x[j]
-        self.s._x[j] = self.s._upper[j] if self.s._way[j] > 0 else self.s._lower[j]
-        self.s._way[j] = -self.s._way[j]
-        return self.s._x[j] - old
-
     cdef void flip_bounds(self) noexcept nogil:
         cdef Sparse* change = &self.flipped
         cdef double* x = self.s.basic_x
@@ -258,7 +252,7 @@ cdef class Dual:
             return
         for k in range(self.flips):
             j = self.breakpoints[k].variable
-            self.s.add_column(change, j, self.flip(j))
+            self.s.add_column(change, j, flip(self.s, j))
         self.s.factor.solve(change, False)
         for k in range(change.count):
             j = change.index[k]

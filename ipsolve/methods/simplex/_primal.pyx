@@ -7,7 +7,7 @@ from ipsolve.linalg.lu._factor cimport Packed
 from ipsolve.methods.simplex._ratio cimport blocking
 from ipsolve.methods.simplex._shortlist cimport Shortlist, best_of, new_shortlist, rate, relist
 from ipsolve.methods.simplex._state cimport (
-    DEGENERATE, EITHER, INACCURATE, OPTIMAL, PAUSED, UNBOUNDED, State, spend
+    DEGENERATE, EITHER, INACCURATE, OPTIMAL, PAUSED, UNBOUNDED, State, flip, may_step, spend
 )
 
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
@@ -40,7 +40,7 @@ cdef class Primal:
         """Pivot until there is an outcome, or the state's totals reach these."""
         cdef int outcome = PAUSED
         with nogil:
-            while outcome == PAUSED and self.s.factor.work < most_work:
+            while outcome == PAUSED and may_step(self.s, most_work):
                 if self.s.pivots >= most_pivots and best_of(&self.gains, &self.s.factor.work) >= 0:
                     break
                 outcome = self.iterate()
@@ -74,9 +74,8 @@ cdef class Primal:
         if step == INFINITY:
             return self.rebuild(True) if self.s.factor.updates else UNBOUNDED
         if position < 0:
-            self.s.move_basics(way * step)
-            self.s._x[j] = self.s._x[j] + way * step
-            self.s.rest(j)
+            self.s.move_basics(flip(self.s, j))
+            self.s.pivots += 1
             self.rate_column(j)
             self.exact = False
             return PAUSED

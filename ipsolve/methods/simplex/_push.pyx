@@ -9,7 +9,7 @@ from libc.math cimport fabs
 
 from ipsolve.linalg.lu._factor cimport Packed
 from ipsolve.methods.simplex._ratio cimport blocking
-from ipsolve.methods.simplex._state cimport EITHER, State
+from ipsolve.methods.simplex._state cimport EITHER, State, may_step
 
 cdef double LEAST_PIVOT = 1e-5  # what a smaller one would mend is left to the simplex method
 cdef double DRIFT = 1e-7
@@ -34,7 +34,7 @@ cdef class Pushes:
         """Push until the state's totals reach these. Returns whether every variable is done."""
         with nogil:
             while self.done < self.variables.shape[0]:
-                if self.s.factor.work >= most_work or self.s.pivots >= most_pivots:
+                if self.s.pivots >= most_pivots or not may_step(self.s, most_work):
                     break
                 if self.s.is_worn():
                     self.refactorize()

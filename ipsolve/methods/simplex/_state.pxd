@@ -29,7 +29,7 @@ cdef struct RowWise:  # each row's movable variables come first
 @cython.final
 cdef class State:
     cdef readonly int m, n
-    cdef public long long pivots
+    cdef public long long pivots, steps  # a step is a pivot, or a try at one
     cdef readonly Factor factor
     cdef readonly object lower, upper, cost, x, z, y, way, is_basic
     cdef public double primal_tolerance, dual_tolerance, smallest_pivot
@@ -78,3 +78,20 @@ cdef Sparse new_vector(Arena arena, int size) except *
 
 cdef inline void spend(State s, double work) noexcept nogil:
     s.factor.work = s.factor.work + work
+
+
+cdef inline bint may_step(State s, double most_work) noexcept nogil:
+    """Every loop asks this, so a step that achieves nothing still counts toward the limits."""
+    if s.factor.work >= most_work:
+        return False
+    s.steps = s.steps + 1
+    spend(s, 20)
+    return True
+
+
+cdef inline double flip(State s, int j) noexcept nogil:
+    """Move a nonbasic variable to its other bound, and return by how much."""
+    cdef double old = s._x[j]
+    s._x[j] = s._upper[j] if s._way[j] > 0 else s._lower[j]
+    s._way[j] = -s._way[j]
+    return s._x[j] - old

@@ -18,6 +18,7 @@ class Factor:
 
 class State:
     pivots: int
+    steps: int
     factor: Factor
     lower: Vector
     upper: Vector

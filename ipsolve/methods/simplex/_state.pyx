@@ -125,7 +125,8 @@ cdef class State:
         cdef double lower = self._lower[j], upper = self._upper[j]
         if lower == -INFINITY and upper == INFINITY:
             self._x[j], self._way[j] = 0, EITHER
-        elif upper == INFINITY or self._x[j] <= (lower + upper) / 2:
+        elif upper == INFINITY or (lower > -INFINITY and
+                                   self._x[j] - lower <= upper - self._x[j]):
             self._x[j], self._way[j] = lower, UP if lower < upper else NONE
         else:
             self._x[j], self._way[j] = upper, DOWN if lower < upper else NONE

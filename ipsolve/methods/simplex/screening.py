@@ -4,11 +4,12 @@ A pivot takes time in every row, so rounds of pivots run on a working set of row
 rows that its point violates most come in, and those that it leaves slack go out.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ipsolve.arrays import Vector
+from ipsolve.methods.simplex.detours import relay
 from ipsolve.methods.simplex.strategy import Simplex, Stage
 from ipsolve.model import Model
 
@@ -41,7 +42,7 @@ def screened(whole: Simplex) -> Iterator[Stage]:
         sides = {"row_lower": model.row_lower[rows], "row_upper": model.row_upper[rows]}
         part = Simplex(model._with(A=by_rows[rows].tocsc(), c=whole.cost[:columns], **sides))
         part.start(basic[variables], state.x[variables] if warm else None)
-        claim = yield from _round(whole, part, part.stages(warm), rows)
+        claim = yield from relay(whole, part, part.stages(warm), rows)
         basic[variables], warm = part.state.is_basic, claim.optimal
 
         lower, upper, logicals = whole.lower[columns:], whole.upper[columns:], state.x[columns:]
@@ -59,26 +60,6 @@ def screened(whole: Simplex) -> Iterator[Stage]:
 
     whole.start(basic, state.x.copy())
     yield from whole.stages(warm)
-
-
-def _round(
-    whole: Simplex, part: Simplex, stages: Iterator[Stage], rows: np.ndarray
-) -> Generator[Stage, None, Stage]:
-    """Pivot up to the first claim, under the limits of the whole, which shows the part's point."""
-    state, own, columns = whole.state, part.state, whole.columns
-    overhead = 5e5 + 10 * whole.model.nonzeros + 100 * (part.model.nonzeros + len(part.cost))
-    pivots, work = state.pivots, state.factor.work + overhead
-    factorizations = state.factor.factorizations
-    while True:
-        part.most_pivots, part.most_work = whole.most_pivots - pivots, whole.most_work - work
-        stage = next(stages, None)
-        state.pivots, state.factor.work = pivots + own.pivots, work + own.factor.work
-        state.factor.factorizations = factorizations + own.factor.factorizations
-        state.x[:columns], state.x[columns:] = own.x[:columns], -(whole.model.A @ own.x[:columns])
-        state.y[:], state.y[rows] = 0, own.y
-        if stage is None or stage.claims:
-            return stage or Stage("dual")
-        yield stage
 
 
 def _cone(bounds: Vector) -> Vector:

@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -15,8 +14,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ipsolve.cli.commands.batch.jobs import Job, Record
+from ipsolve.linalg.machine import python
 
-COMMAND = [sys.executable, "-P", "-m", "ipsolve.cli.commands.batch.child"]
+COMMAND = [python() or "python3", "-P", "-m", "ipsolve.cli.commands.batch.child"]
 PREFIX = "ipsolve-record "  # tells the child's records from anything else that it prints
 START_SECONDS = 120.0
 GRACE_SECONDS, GRACE_SHARE = 2.0, 0.2  # beyond the limit, to finish a factorisation

@@ -1,0 +1,136 @@
+"""Conflicts that are only rounding, such as 0 ≤ −4e-9.
+
+Users fix variables at an optimum, and their tools move those terms to the right side. The terms are
+then out of sight, but the limit gives itself away: it is tiny, or it has more digits than anyone
+types. Such a limit has some *play*, and a conflict within the play of its limits is closed.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ipsolve.arrays import Vector
+from ipsolve.check.checker import ACCEPTANCE
+from ipsolve.linalg import _balance
+from ipsolve.model import Model
+
+PLAY = (
+    5e-7  # the rounding of terms up to 1e9. It is never more than half of what the checker allows
+)
+TINY = 1e-7  # a smaller limit may be what is left of a zero
+TYPED_DIGITS = 9
+LAST_DIGITS = 1e-12  # of any limit but a whole number: files keep twelve digits
+CLOSED = 1 + 1e-6  # times a gap, so that rounding does not open it again
+
+
+class Play:
+    """Limits are listed here with the rows' first."""
+
+    def __init__(self, model: Model, tol: float) -> None:
+        self.model, self._most = model, min(PLAY, ACCEPTANCE * tol / 2)
+        self._rows = model.shape[0]
+
+    def explains(self, farkas: Vector) -> bool:
+        """Whether this proof of infeasibility turns on rounding alone."""
+        multipliers, limits = _limits_used(self.model, farkas)
+        margin, sizes = multipliers @ limits, np.abs(multipliers)
+        if not 0 < margin <= sizes @ (self._most + LAST_DIGITS * np.abs(limits)):
+            return False  # as most are, and no units were needed to tell
+        return bool(margin <= sizes @ self._of(limits))
+
+    def uncrossed(self) -> Model:
+        """A lower limit that passes its upper by no more than their play meets it, at the one
+        that has less."""
+        lower, upper = _limits(self.model)
+        if not (crossed := lower > upper).any():
+            return self.model
+        above, below = self._of(lower), self._of(upper)
+        crossed &= lower - upper <= above + below
+        value = np.where(above < below, lower, upper)
+        return _with_limits(
+            self.model, np.where(crossed, value, lower), np.where(crossed, value, upper)
+        )
+
+    def closed(self, model: Model, farkas: Vector, spread: float = 0.0) -> Model:
+        """`model`, which may have been closed before, with its rows' limits moved just so far that
+        the proof fails. Every other row moves by `spread` times as much."""
+        multipliers, limits = _limits_used(model, farkas)
+        margin, units = max(float(multipliers @ limits), 0.0), self._units[: self._rows]
+        move = CLOSED * margin / (np.abs(farkas) @ units) * units
+        lower = _moved(model.row_lower, -move * np.maximum(farkas > 0, spread))
+        upper = _moved(model.row_upper, move * np.maximum(farkas < 0, spread))
+        if np.count_nonzero(farkas) == 1 and not spread:  # an equation stays one
+            equation = model.row_lower == model.row_upper
+            value = np.where(farkas > 0, lower, upper)
+            lower, upper = np.where(equation, value, lower), np.where(equation, value, upper)
+        return model._with(row_lower=lower, row_upper=upper)
+
+    def within_reach(self, model: Model) -> Model:
+        """Closes at once every conflict between one row and its columns' bounds."""
+        A, (low_play, high_play) = model.A, map(self._of, _limits(self.model))
+        rises, falls, m = A.maximum(0), (-A).maximum(0), self._rows
+        rises.eliminate_zeros()
+        falls.eliminate_zeros()
+        least = rises @ model.lower - falls @ model.upper
+        most = rises @ model.upper - falls @ model.lower
+        least_play = high_play[:m] + rises @ low_play[m:] + falls @ high_play[m:]
+        most_play = low_play[:m] + rises @ high_play[m:] + falls @ low_play[m:]
+        lower, upper = model.row_lower, model.row_upper
+        over = (least > upper) & (least - upper <= least_play)
+        under = (most < lower) & (lower - most <= most_play)
+        if not (over.any() or under.any()):
+            return model
+        value, equation = np.where(over, least, most), lower == upper
+        return model._with(
+            row_lower=np.where(under | (over & equation), value, lower),
+            row_upper=np.where(over | (under & equation), value, upper),
+        )
+
+    def _of(self, limits: Vector) -> Vector:
+        sizes = np.where(np.isfinite(limits), np.abs(limits), 0.0)
+        exponents = TYPED_DIGITS - 1 - np.floor(np.log10(np.maximum(sizes, TINY)))
+        digits = sizes * 10.0**exponents
+        computed = (sizes < TINY) | (np.abs(digits - np.rint(digits)) > 4e-15 * digits)
+        whole = (sizes == np.rint(sizes)) & (sizes < 2**53)
+        return np.where(whole, 0.0, LAST_DIGITS * sizes + computed * self._most * self._units)
+
+    @cached_property
+    def _units(self) -> Vector:
+        """At most 1. A row or column in tiny units has as much less play."""
+        A, m = self.model.A, self._rows
+        row, column = _balance.balance(A.indptr, A.indices, A.data, m, 4)
+        units = np.append(1 / row, column)
+        limits = (
+            np.where(np.abs(side) > 2 * PLAY, side / units, 0) for side in _limits(self.model)
+        )
+        if typical := _balance.typical(*limits):
+            units = np.minimum(units * typical, 1.0)
+        else:  # every limit is tiny, and only the coefficients can tell
+            units = np.minimum(units, 1.0)
+        units[:m][np.bincount(A.indices, A.data != 0, m) == 0] = 1.0
+        return units
+
+
+def _limits(model: Model) -> tuple[Vector, Vector]:
+    return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+
+
+def _with_limits(model: Model, lower: Vector, upper: Vector) -> Model:
+    m = model.shape[0]
+    return model._with(row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:])
+
+
+def _limits_used(model: Model, farkas: Vector) -> tuple[Vector, Vector]:
+    """A proof's multipliers, and the limit that each meets. Noise meets none."""
+    z = -(farkas @ model.A)
+    z[np.abs(z) <= LAST_DIGITS * (np.abs(farkas) @ abs(model.A))] = 0
+    multipliers = np.append(farkas, z)
+    limits = np.where(multipliers > 0, *_limits(model))
+    used = np.isfinite(limits) & (multipliers != 0)
+    return np.where(used, multipliers, 0.0), np.where(used, limits, 0.0)
+
+
+def _moved(limits: Vector, move: Vector) -> Vector:
+    """By at least one unit in the last place."""
+    moved = limits + move
+    return np.where((moved == limits) & (move != 0), np.nextafter(limits, move * np.inf), moved)
