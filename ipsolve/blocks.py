@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -11,6 +10,7 @@ from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector
 from ipsolve.errors import InputError
+from ipsolve.lazy import cached_property
 from ipsolve.model import MAX_INDEX, Model
 
 T = TypeVar("T")

@@ -103,6 +103,12 @@ class Options:
         return not getattr(self.callback, "wants_pivots", False)
 
     @property
+    def may_start_from_a_basis(self) -> bool:
+        needs_interior = self.vertex is False or self.optimal_set or self.feasible_only
+        projects = self.anchor is not None or self.least_norm or self.client is not None
+        return self.method in ("auto", "simplex") and not (needs_interior or projects)
+
+    @property
     def wants_vertex(self) -> bool:
         asked = self.vertex or self.ranging or (self.exact and not self.feasible_only)
         return bool(asked) or self.method == "simplex" or self.basis is not None

@@ -1,8 +1,6 @@
 """solve(): presolve → standard form → scale → method → undo → check."""
 
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,19 +104,7 @@ def _ask(run: Run, found: Evidence, asked: dict[str, Any]) -> None:
         for smaller in narrowing(feasibility, found.model, found.farkas):
             asked["iis"] = smaller
     if options.repair and found.farkas is not None:
-        asked["repair"] = repair(found.model, partial(_answer_aside, run))
-
-
-def _answer_aside(run: Run, model: Model, is_auxiliary: bool) -> Result:
-    options = replace(run.options, iis=False, repair=False, basis=None)
-    if is_auxiliary:
-        options = Options(method=options.method, tol=options.tol, threads=run.threads, vertex=True)
-    result = answer(run.aside(options), model)
-    if result.status is Status.INTERRUPTED and is_auxiliary:
-        raise KeyboardInterrupt
-    if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT) and is_auxiliary:
-        raise LimitReached(result.status)
-    return result
+        asked["repair"] = repair(run, found.model, answer)
 
 
 def _decide(run: Run, found: Evidence) -> None:

@@ -13,7 +13,6 @@ from ipsolve.digits import about_rounding
 from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
-from ipsolve.methods import SIMPLEX
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
 from ipsolve.options import options_from
 from ipsolve.pipeline import answer, guest_of_blas
@@ -34,9 +33,7 @@ class Solver:
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None
-        self._pivots = chosen.method in ("auto", SIMPLEX) and chosen.vertex is not False
-        self._pivots &= not (chosen.optimal_set or chosen.feasible_only or chosen.client)
-        self._pivots &= chosen.anchor is None
+        self._pivots = chosen.may_start_from_a_basis
         if self._pivots:
             self._options = replace(chosen, vertex=True, basis=None)
 

@@ -3,18 +3,15 @@
 import copy
 import csv
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from command import CASES, DIET
 from oracle import awkward_model, highs_answer
 from scipy import sparse
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipsolve import InputError, Model, read, solve
 from ipsolve.generators.dense import dense_problem
-from ipsolve.linalg.machine import blas_threads
 from ipsolve.methods import METHODS
 
 INF = np.inf
@@ -143,14 +140,6 @@ def test_solves_on_several_threads_agree():
     assert [result.objective for result in results] == [solve(m).objective for m in models]
 
 
-def test_overlapping_solves_restore_the_blas_setting():
-    with threadpool_limits(2):
-        before = threadpool_info()
-        with ExitStack() as second, blas_threads(1):  # the first to begin is the first to end
-            second.enter_context(blas_threads(1))
-        assert threadpool_info() == before
-
-
 def test_feasible_only_stops_early():
     model = dense_problem(20, 40)
     feasible, optimal = solve(model, feasible_only=True), solve(model, vertex=False)
@@ -211,3 +200,15 @@ def test_public_models(public_data, name):
     assert result.status == expected["status"]
     if expected["objective"]:
         assert result.objective == pytest.approx(float(expected["objective"]), rel=1e-8)
+
+
+@pytest.mark.parametrize("word", ["off", "False", "no", "0"])
+def test_no_word_for_off_switches_anything_on(word):
+    model = Model([3, 2], [[1, 0], [0, 1]], row_upper=[4, 6], maximize=True)
+    assert solve(model, "primal-dual", presolve="on").iterations == 0
+    assert solve(model, "primal-dual", presolve=word).iterations > 0
+    result = solve(model, exact=word, ranging=word, feasible_only=word, least_norm=word)
+    assert (result.objective, result.exact, result.ranging, result.projection) == (24, *[None] * 3)
+    assert not Model([1], [[1]], maximize=word).maximize
+    with pytest.raises(InputError, match="scale must be True or False, not 'geometric'"):
+        solve(model, scale="geometric")

@@ -1,5 +1,7 @@
 """`Solver`: every answer after a change must equal a fresh solve's."""
 
+import copy
+import pickle
 import runpy
 
 import numpy as np
@@ -106,3 +108,31 @@ def test_column_generation_reaches_the_optimum_over_all_patterns(capsys):
     orders = np.array(list(example["ORDERS"].values()))
     best = optimize.linprog(np.ones(patterns.shape[1]), -patterns, -orders).fun
     assert example["main"]() == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    "copied", [copy.copy, copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))]
+)
+def test_a_copy_goes_on_from_the_same_basis_by_itself(copied):
+    solver = Solver(read(DIET))
+    before = solver.solve() and solver.solve()
+    twin = copied(solver)
+    assert twin.solve().pivots == 0
+    twin.set_costs("milk", 40)
+    assert twin.solve().objective == pytest.approx(highs_optimum(twin.model)[1])
+    assert (solver.solve().pivots, solver.solve().objective) == (0, before.objective)
+
+
+def test_names_in_any_collection():
+    pandas, names = pytest.importorskip("pandas"), ["desk", "chair"]
+    labelled = pandas.Series(names, index=[7, 3])
+    solver = Solver(Model([3, 2], [[1, 1]], row_upper=4, maximize=True, column_names=labelled))
+    index, keys = pandas.Index(names), dict.fromkeys(names).keys()
+    for cost, places in enumerate([index, labelled, keys, iter(names), index.to_numpy(object)], 5):
+        solver.set_costs(places, [1, cost])
+        assert solver.solve().x.tolist() == [0, 4]
+        assert solver.model.c.tolist() == [1, cost]
+    solver.set_costs(np.array([1], object), 0)
+    assert solver.solve().objective == 4
+    with pytest.raises(InputError, match="no column named"):
+        solver.set_costs(pandas.Index(["desk", None]), 1)

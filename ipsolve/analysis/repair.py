@@ -1,36 +1,88 @@
 """The least total move of the limits that makes a model feasible."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ipsolve.arrays import Vector, tidy
+from ipsolve.analysis.elastic import Elastic, size_of
+from ipsolve.arrays import Vector, largest, tidy
 from ipsolve.check.culprits import all_bounds
-from ipsolve.model import Model, as_matrix
+from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.limits import LimitReached
+from ipsolve.driver.outcome import result_of
+from ipsolve.driver.run import Run
+from ipsolve.methods import SIMPLEX
+from ipsolve.model import Model, sense_of
+from ipsolve.options import Options
 from ipsolve.prepare.remote import nearest_horizon
-from ipsolve.result import Move, Repair, Result
+from ipsolve.result import Move, Repair, Result, Status
 
-Solve = Callable[[Model, bool], Result]  # the second argument says that the model is auxiliary
+Answer = Callable[[Run, Model], Result]
 
 ROUNDING = 1e-14  # of a row's terms: a point that misses its limit by less has met it
+PRICES = 1e6, 1e5, 1e4  # of a share, over the largest cost. Too high a one drowns the costs
 
 
-def repair(model: Model, solve: Solve) -> Repair | None:
+def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
     """None if no least move is found. The limits move to a point, which so proves the repair."""
-    m, (lower, upper) = model.shape[0], all_bounds(model)
     # Passing a remote limit costs next to nothing, so it stays out unless the point runs into it.
     horizon = nearest_horizon(model, costs=False)
     while True:
-        near = horizon.surrogate()
-        if (x := _least_violating_point(near, solve)) is None:
+        elastic = Elastic(near := horizon.surrogate())
+        if not (least := _optimum(run, elastic.model, answer)):
             return None
-        values = np.append(model.A @ x, x)
-        aside_below, aside_above = map(np.not_equal, all_bounds(near), (lower, upper))
-        if not ((aside_below & (values < lower)) | (aside_above & (values > upper))).any():
+        mended, moves = _moved_to(model, elastic.point(least))
+        aside = np.not_equal(all_bounds(near), all_bounds(model))
+        if not (aside & np.not_equal(all_bounds(mended), all_bounds(model))).any():
             break
         horizon = horizon.past_next_limits()
 
+    # The repaired model has no interior, and a feasible start spares the search for its one face.
+    options, result = replace(run.options, iis=False, repair=False, basis=None), None
+    if options.may_start_from_a_basis and (basis := elastic.basis(least)):
+        result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), mended)
+        if result.status is Status.STALLED:
+            if priced := _priced(run.aside(options), model, elastic, least, answer):
+                return priced
+            result = None
+    result = result or answer(run.aside(options), mended)
+    return Repair(mended, sum(move.share for move in moves), result, moves)
+
+
+def _priced(
+    run: Run, model: Model, elastic: Elastic, least: Result, answer: Answer
+) -> Repair | None:
+    """Where that face is too ill-conditioned to pivot on. At a high price for the moves they stay
+    the least, and the optimum of costs and price together is one of the repaired model."""
+    sense = sense_of(model)
+    for price in PRICES:
+        costs = elastic.with_costs(sense * model.c, price * largest(model.c))
+        if not (best := _optimum(run, costs, answer)):
+            continue
+        mended, moves = _moved_to(model, x := elastic.point(best))
+        total, found = sum(move.share for move in moves), Evidence(run, mended)
+        point = found.offer_point(x, sense * best.duals)
+        if found.is_optimal(point) and total <= (least.objective or 0) * (1 + 1e-4) + 1e-7:
+            found.optimum = point
+            return Repair(mended, total, result_of(run, found, Status.STALLED, {}), moves)
+    return None
+
+
+def _optimum(run: Run, model: Model, answer: Answer) -> Result | None:
+    options = Options(
+        method=run.options.method, tol=run.options.tol, threads=run.threads, vertex=True
+    )
+    result = answer(run.aside(options), model)
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
+        raise LimitReached(result.status)
+    return result if result.status is Status.OPTIMAL else None
+
+
+def _moved_to(model: Model, x: Vector) -> tuple[Model, tuple[Move, ...]]:
+    m, (lower, upper), values = model.shape[0], all_bounds(model), np.append(model.A @ x, x)
     noise = np.where(lower > upper, 0.0, ROUNDING * np.append(abs(model.A) @ np.abs(x), np.abs(x)))
     below, above, values = values < lower - noise, values > upper + noise, tidy(values, 0.0)
     is_equation = lower == upper  # it moves as a whole
@@ -43,44 +95,7 @@ def repair(model: Model, solve: Solve) -> Repair | None:
     mended = model._with(
         row_lower=new_lower[:m], row_upper=new_upper[:m], lower=new_lower[m:], upper=new_upper[m:]
     )
-    moves.sort(key=lambda move: -move.share)
-    return Repair(mended, sum(move.share for move in moves), solve(mended, False), tuple(moves))
-
-
-def _least_violating_point(model: Model, solve: Solve) -> Vector | None:
-    (m, n), identity = model.shape, sparse.eye_array(model.shape[1], format="csc")
-    lower, upper = all_bounds(model)
-    # A limit that crosses its partner cannot share a row or column with it, so it gets a new row.
-    crossed = np.flatnonzero(lower > upper)
-    A = sparse.vstack([model.A, sparse.vstack([model.A, identity], format="csr")[crossed]])
-    low = np.concatenate([lower[:m], np.full(len(crossed), -np.inf), lower[m:]])
-    open_upper = np.where(lower > upper, np.inf, upper)
-    high = np.concatenate([open_upper[:m], upper[crossed], open_upper[m:]])
-
-    # What passes a limit is a column of its own: a row's slack, or a copy of the column.
-    rows = A.shape[0]
-    falls, rises = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
-    beyond = sparse.hstack([-sparse.eye_array(rows), A], format="csc")
-    count = len(falls) + len(rises)
-    elastic = Model(
-        np.concatenate([np.zeros(n), 1 / _size(low[falls]), 1 / _size(high[rises])]),
-        as_matrix(sparse.hstack([A, -beyond[:, falls], beyond[:, rises]], format="csc")),
-        low[:rows],
-        high[:rows],
-        np.append(low[rows:], np.zeros(count)),
-        np.append(high[rows:], np.full(count, np.inf)),
-    )
-    least = solve(elastic, True)
-    if least.status != "optimal":
-        return None
-    passed = np.zeros(rows + n)
-    passed[falls] -= least.x[n : n + len(falls)]
-    passed[rises] += least.x[n + len(falls) :]
-    return least.x[:n] + passed[rows:]
-
-
-def _size(limits: Vector) -> Vector:
-    return np.maximum(np.abs(limits), 1.0)
+    return mended, tuple(sorted(moves, key=lambda move: -move.share))
 
 
 def _moves(model: Model, side: str, old: Vector, new: Vector, fixed: np.ndarray) -> list[Move]:
@@ -92,7 +107,7 @@ def _moves(model: Model, side: str, old: Vector, new: Vector, fixed: np.ndarray)
             side="both" if fixed[k] else side,
             before=float(old[k]),
             after=float(new[k]),
-            share=float(abs(new[k] - old[k]) / _size(old[k])),
+            share=float(abs(new[k] - old[k]) / size_of(old[k])),
         )
         for k in np.flatnonzero(old != new).tolist()
     ]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ipsolve.blocks import Blocks
 from ipsolve.check.residue import without_residue
 from ipsolve.check.sweep import ACTIVITY, Tally, sweep
 from ipsolve.check.witness import exact_violation
+from ipsolve.lazy import cached_property
 from ipsolve.model import Model, sense_of
 from ipsolve.result import Residuals
 

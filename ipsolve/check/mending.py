@@ -56,6 +56,8 @@ def _mended(
         wrong = np.where(np.where(shares > 0, no_rise, no_fall), shares, 0.0)
         if not largest(wrong) > EXACT:
             return
+        # Noise of the right sign goes too: the wrong signs may be what balances it.
+        wrong = np.where(np.abs(shares) < 100 * min(largest(wrong), NOISE), shares, wrong)
         room = np.abs(shares - wrong)
         rows = np.flatnonzero((no_fall | no_rise) & (terms > 0) & (room < SAFE))
         used = np.flatnonzero(v)

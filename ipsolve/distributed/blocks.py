@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
@@ -17,6 +17,7 @@ from ipsolve.distributed.workers import (
     threads_by_worker,
 )
 from ipsolve.errors import InputError
+from ipsolve.lazy import cached_property
 from ipsolve.linalg.machine import Pause, no_pause
 from ipsolve.model import Model
 

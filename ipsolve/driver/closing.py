@@ -36,7 +36,7 @@ def beyond_rounding(
     finally:
         if found is not given:
             given.adopt(found)
-    if not given.verdict and first_proof is not None:  # no point passes the checker after all
+    if found.optimum and not given.verdict and first_proof is not None:  # it was too far off
         given.offer_farkas(first_proof, thin=True)
     elif found is not given and given.verdict not in (None, Status.INFEASIBLE):
         run.log.warnings.append(_about(given.model, model))

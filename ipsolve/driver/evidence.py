@@ -120,9 +120,8 @@ class Evidence:
 
     def adopt(self, other: "Evidence") -> None:
         """Take over the evidence about a surrogate, as far as it holds on this model."""
-        for farkas in other.slight_farkas, other.farkas:
-            if farkas is not None:
-                self.offer_farkas(farkas, thin=True)
+        if (farkas := other.farkas if other.verdict else other.slight_farkas) is not None:
+            self.offer_farkas(farkas, thin=True)
         if other.ray is not None:
             self.offer_ray(other.ray)
         if other.feasible and not self.feasible:

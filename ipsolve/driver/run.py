@@ -1,11 +1,11 @@
 """What all parts of one call of `solve` share, whichever model they work on."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from ipsolve.driver.limits import Limits
 from ipsolve.driver.log import Log
+from ipsolve.lazy import cached_property
 from ipsolve.linalg.machine import threads_with_room
 from ipsolve.linalg.threads import default_threads
 from ipsolve.methods import METHODS

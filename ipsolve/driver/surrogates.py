@@ -30,7 +30,10 @@ def through_surrogates(
         found = Evidence(run, surrogate, stands_for=given.model)
         try:
             decide(run, found)
-        finally:
+        except BaseException:
+            given.adopt(found)
+            raise
+        if not (overshoots := _overshoots(horizon, found)):
             given.adopt(found)
         if given.verdict:
             if horizon.limit < math.inf:
@@ -38,16 +41,20 @@ def through_surrogates(
             return
         if surrogate is cleaned:
             break
-        horizon = _widened(run, horizon, given.model, found)
+        horizon = _widened(run, horizon, found, overshoots or found.verdict is Status.UNBOUNDED)
     decide(run, given)
 
 
-def _widened(run: Run, horizon: Horizon, given: Model, found: Evidence) -> Horizon:
+def _overshoots(horizon: Horizon, found: Evidence) -> bool:
+    """Whether the point passes a limit that was set aside. The tolerance would let it, by far."""
+    if horizon.limit == math.inf or not (answer := found.optimum or found.feasible):
+        return False
+    error = assess(horizon.model, answer.x, answer.duals).primal_error
+    return error > answer.primal_error
+
+
+def _widened(run: Run, horizon: Horizon, found: Evidence, overshoots: bool) -> Horizon:
     """Bring back the nearest of whatever refuted the surrogate's answer."""
-    answer = found.optimum or found.feasible
-    overshoots = found.verdict is Status.UNBOUNDED or (
-        answer and not assess(given, answer.x, answer.duals).is_feasible(run.options.tol)
-    )
     if found.verdict and overshoots and horizon.limit < math.inf:
         run.log.note(f"limits of {2 * horizon.limit:.0e} matter, and were brought back")
         return horizon.past_next_limits()

@@ -4,7 +4,6 @@ Whatever is wrong with a vertex, however slightly, is magnified until doubles ca
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ipsolve.exact.integers import Integers, bits, quotients
 from ipsolve.exact.pivots import Ending, pivot_to_the_end
 from ipsolve.exact.problem import Problem, Vertex
 from ipsolve.exact.systems import Singular
+from ipsolve.lazy import cached_property
 from ipsolve.methods.simplex.strategy import Simplex, Stage, basic_and_high
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced

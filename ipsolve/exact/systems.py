@@ -9,7 +9,6 @@ import math
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from scipy.sparse.linalg import splu
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.exact.integers import Integers, Matrix, bits, mpq, mpz, zeros
+from ipsolve.lazy import cached_property
 from ipsolve.linalg.lu._markowitz import rank
 
 Spend = Callable[[float], None]  # takes work, in about nanoseconds, and may raise

@@ -10,7 +10,6 @@ import struct
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,6 +18,7 @@ from scipy import sparse
 
 from ipsolve.blocks import Block, BlockModel
 from ipsolve.errors import InputError
+from ipsolve.lazy import cached_property
 from ipsolve.model import MAX_INDEX, Model, NumberedNames
 
 MAGIC = b"\x89IPB\r\n\x1a\n"

@@ -123,4 +123,9 @@ class _Guests:
 
 _guests = _Guests()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_guests.after_fork)
+    # OpenBLAS stops its threads for a fork, and a resize starts them: the two must not meet.
+    os.register_at_fork(
+        before=lambda: _guests.lock.acquire(),
+        after_in_parent=lambda: _guests.lock.release(),
+        after_in_child=_guests.after_fork,
+    )

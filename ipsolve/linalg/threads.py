@@ -1,7 +1,9 @@
 """How many threads a solve gets, and Python jobs side by side. No thread outlives its work."""
 
-from collections.abc import Callable, Sequence
-from threading import Thread
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from threading import Lock, Thread
 from typing import Any, TypeVar
 
 from ipsolve.linalg import blas, machine
@@ -10,6 +12,7 @@ from ipsolve.linalg._team import Team
 T = TypeVar("T")
 
 MAX_DEFAULT_THREADS = 8
+LONGEST_WAIT = 0.2  # seconds, for a turn
 
 
 def default_threads() -> int:
@@ -18,6 +21,24 @@ def default_threads() -> int:
 
 def blas_team(size: int) -> Team:
     return Team(size, blas.thread_setters())
+
+
+@contextmanager
+def in_turn(wanted: bool) -> Iterator[None]:
+    """For a short stretch of many small calls. Each of them lets go of the GIL, and solves on
+    several threads would spend more time in passing it round than in their work."""
+    turn = _turn[0]
+    taken = wanted and turn.acquire(timeout=LONGEST_WAIT)
+    try:
+        yield
+    finally:
+        if taken:
+            turn.release()
+
+
+_turn = [Lock()]
+if hasattr(os, "register_at_fork"):  # another thread may have the turn as the host forks
+    os.register_at_fork(after_in_child=lambda: _turn.insert(0, Lock()))
 
 
 def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:

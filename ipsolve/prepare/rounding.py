@@ -5,12 +5,11 @@ then out of sight, but the limit gives itself away: it is tiny, or it has more d
 types. Such a limit has some *play*, and a conflict within the play of its limits is closed.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.check.checker import ACCEPTANCE
+from ipsolve.lazy import cached_property
 from ipsolve.linalg import _balance
 from ipsolve.model import Model
 

@@ -6,7 +6,7 @@ from command import EXAMPLES, highs, ipsolve_fixture  # noqa: F401
 from oracle import highs_optimum, infeasible_model
 from scipy import optimize
 
-from ipsolve import Model, solve
+from ipsolve import Model, read, solve
 
 
 def least_total(model):
@@ -50,3 +50,15 @@ def test_the_command(ipsolve):
     report = ipsolve(EXAMPLES / "infeasible.lp", "--repair", "--json").json["repair"]
     assert report["result"]["objective"] == highs("mended.mps").getObjectiveValue() == 3300
     assert ipsolve(EXAMPLES / "infeasible.lp", "--repair", "--iis", "-o", "which.lp").code == 2
+
+
+def test_a_conflict_far_below_the_tolerance_is_repaired_too():
+    lower, upper = [1.1e-10, -4.3e-5, -300, -200], [300, -4.3e-5, 300, 100]
+    model = Model([5], [[17], [-0.111], [146], [-111]], lower, upper, 0, 0, True)
+    repair = solve(model, repair=True).repair
+    assert (repair.result.status, repair.total) == ("optimal", pytest.approx(4.3e-5, rel=1e-4))
+
+
+def test_gran_is_repaired(public_data):
+    repair = solve(read(public_data / "infeasible/gran.mps.bz2"), repair=True).repair
+    assert repair.moves and repair.result.status == "optimal"

@@ -1,9 +1,11 @@
 """`ipsolve.verify` and `ipsolve.write`, as a Python user meets them."""
 
+import numpy as np
 import pytest
 from command import DIET, highs
 
 import ipsolve
+from ipsolve import Model, verify
 
 
 def test_another_solvers_answer_to_a_written_model(tmp_path):
@@ -36,3 +38,13 @@ def test_bad_arguments(tmp_path):
         with pytest.raises(ipsolve.InputError, match=cause):
             call()
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(("least", "holds"), [("0.5000000000232387", True), ("0.6", False)])
+def test_only_a_nearly_right_proof_of_a_true_claim_is_mended(tmp_path, least, holds):
+    path = tmp_path / "proof.csv"
+    path.write_text(f"kind,name,value\nstatus,infeasible,\nfarkas,r0,-1\nfarkas,r1,{least}\n")
+    assert verify(Model([1, 1], [[1, 1], [1, 2]], [-np.inf, 5], [1, np.inf]), path).holds == holds
+    # This model is feasible, far out, and the same vector is as nearly right.
+    rows = [[1, -1], [2, -2 + 1e-10]]
+    assert not verify(Model([0, 0], rows, [-np.inf, 5], [1, np.inf]), path)

@@ -118,3 +118,41 @@ def test_no_optimum_leaves_no_basis_file(ipsolve):
     outcome = ipsolve(EXAMPLES / "infeasible.lp", "-o", "a.bas", "-o", "a.json")
     assert (outcome.code, Path("a.bas").exists(), Path("a.json").exists()) == (3, False, True)
     assert "a.bas was not written" in outcome.err
+
+
+NAMELESS = "Maximize\n 3 x + 4 y\nSubject To\n x + y <= 4\n cap: y <= 9\n x + 3 y <= 6\nEnd\n"
+
+
+@pytest.mark.parametrize(
+    "basis",
+    [
+        "NAME\n XL x R0\n XL y R2\nENDATA\n",  # Gurobi
+        "NAME\n XU x cons0\n XU y cons2\nENDATA\n",  # CLP
+        "HiGHS v1\nValid\n# Columns 2\n1 1 \n# Rows 3\n2 1 2 \n",
+    ],
+)
+def test_rows_that_another_solver_has_named(ipsolve, basis):
+    Path("model.lp").write_text(NAMELESS)
+    Path("theirs.bas").write_text(basis)
+    report = ipsolve("model.lp", "--basis", "theirs.bas", "--json").json
+    assert (report["objective"], report["pivots"], report["warnings"]) == (13, 0, [])
+
+
+def test_a_made_up_name_does_not_match_a_row_with_a_name_of_its_own(ipsolve):
+    Path("model.lp").write_text(NAMELESS)
+    Path("theirs.bas").write_text("NAME\n XL x R1\nENDATA\n")
+    assert "no such row: 'R1'" in ipsolve("model.lp", "--basis", "theirs.bas").err
+
+
+@pytest.mark.parametrize("style", [0, 1, -1, 2])
+def test_highs_on_a_file_with_stand_ins(ipsolve, style):
+    given = sparse_model(2)
+    given.offset = 5.0
+    write(given, "model.lp")
+    assert "~one" in Path("model.lp").read_text()
+    theirs = highs("model.lp")
+    theirs.writeSolution("theirs.sol", style)
+    assert ipsolve("verify", "model.lp", "theirs.sol", "--json").json["status"] == "optimal"
+    theirs.writeBasis("theirs.bas")
+    report = ipsolve("model.lp", "--basis", "theirs.bas", "--json").json
+    assert (report["pivots"], report["warnings"]) == (0, [])

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from oracle import awkward_model, sparse_model
 from qsopt import ESOLVER, qsopt_answer
 
 import ipsolve as library
-from ipsolve import Model, solve
+from ipsolve import Model, Solver, solve
 from ipsolve.exact import doubts, refinement
 from ipsolve.formats.solutions.fractions import parse_exact, text
 
@@ -167,3 +168,35 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         agreed = {seed: agrees_with_qsopt(seed, Path(folder)) for seed in range(int(sys.argv[1]))}
     print(Counter(agreed.values()), [seed for seed in agreed if not agreed[seed]])
+
+
+@pytest.mark.parametrize(
+    ("number", "is_kept"),
+    [
+        (Fraction(1, 3), False),
+        (2**53 + 1, False),
+        (Decimal("0.12345678901234567891"), False),
+        (Fraction(1, 10), True),
+        (2**53, True),
+        (Decimal("0.1"), True),
+    ],
+)
+def test_a_number_that_no_double_stands_for_draws_a_warning(number, is_kept):
+    edited = Solver(Model([1, 1], [[1, 1]], 1), exact=True)
+    edited.set_bounds(0, number, np.inf)
+    for result in (
+        solve(Model([number, 0.5], [[1, 1]], 1), exact=True),
+        solve(Model([1, 1], [[number, 1]], 1), exact=True),
+        solve(Model([1], [[1]], np.array([number])), exact=True),
+        solve(Model([1], [[1]], offset=number), exact=True),
+        edited.solve(),
+    ):
+        assert any("is taken as" in warning for warning in result.warnings) != is_kept
+
+
+@pytest.mark.parametrize(("rows", "objective"), [(31, 1e305), (32, np.inf)])
+def test_an_objective_near_and_beyond_the_end_of_the_doubles(rows, objective):
+    b, c = np.eye(rows)[-1] * 1e5, np.eye(rows)[0]
+    result = solve(Model(c, np.eye(rows) - 1e10 * np.eye(rows, k=1), b, b), exact=True)
+    assert (result.objective, result.exact.objective) == (objective, 10 ** (10 * rows - 5))
+    assert any("range of doubles" in it for it in result.warnings) == (objective == np.inf)

@@ -59,7 +59,9 @@ def by_bounds(c, A, b, is_equation, upper, fixed, goal, **options):
 
 def by_right_sides(c, A, b, is_equation, upper, fixed, goal, **options):
     (A, b, is_equation), (values, free) = _rows(c, A, b, is_equation, goal), _parts(fixed, len(c))
-    x = by_bounds(c * free, A * free, b - A @ values, is_equation, upper * free, {}, None, **options)
+    x = by_bounds(
+        c * free, A * free, b - A @ values, is_equation, upper * free, {}, None, **options
+    )
     return None if x is None else x + values
 
 

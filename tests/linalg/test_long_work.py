@@ -89,12 +89,14 @@ def test_a_pause_stops_an_ordering():
 @pytest.mark.skipif(not dissection.is_available(), reason="needs pymetis")
 def test_metis_in_a_process_gives_the_same_order_and_can_be_stopped(monkeypatch):
     graph = plan(matrix(300, 500, 0.01, 0), []).graph
-    here = dissection.nested_dissection(*graph, machine.no_pause)
+    here = dissection.nested_dissection(*graph, machine.no_pause, None)
     monkeypatch.setattr(dissection, "LONG_SECONDS", 0)
     monkeypatch.setattr(dissection, "POLL_SECONDS", 1e-3)
-    assert np.array_equal(dissection.nested_dissection(*graph, machine.no_pause), here)
+    assert np.array_equal(
+        dissection.nested_dissection(*graph, machine.no_pause, machine.python()), here
+    )
     with pytest.raises(Stop, match="ordering"):
-        dissection.nested_dissection(*graph, stop)
+        dissection.nested_dissection(*graph, stop, machine.python())
 
 
 def test_conjugate_gradients_alone_reach_numpys_solution():

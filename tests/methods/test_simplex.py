@@ -4,11 +4,18 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from oracle import assert_optimal_basis, awkward_model, sparse_model
+from oracle import (
+    assert_optimal_basis,
+    awkward_model,
+    highs_optimum,
+    infeasible_model,
+    sparse_model,
+)
 
 from ipsolve import InputError, Model, linprog, read, solve
 from ipsolve.generators.dense import dense_problem
 from ipsolve.methods import METHODS
+from ipsolve.methods.simplex.strategy import Simplex
 
 INF = np.inf
 
@@ -152,3 +159,22 @@ def test_autos_answer_does_not_depend_on_threads(public_data, name):
 def test_refusals(options, cause):
     with pytest.raises(InputError, match=cause):
         solve(Model([1, 1], [[1, 1]], row_lower=1), **options)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_least_violation_settles_what_the_pivots_could_not(monkeypatch, seed):
+    monkeypatch.setattr(Simplex, "from_scratch", _gives_up_once(Simplex.from_scratch))
+    model = infeasible_model(seed) if seed % 2 else sparse_model(seed)
+    result, (status, objective) = solve(model, "simplex", presolve=False), highs_optimum(model)
+    assert (result.status, result.objective) == (status, pytest.approx(objective))
+
+
+def _gives_up_once(from_scratch):
+    calls = []
+
+    def start(simplex):
+        calls.append(stages := from_scratch(simplex))
+        simplex.state.recompute()
+        return stages if len(calls) > 1 else iter(())
+
+    return start

@@ -25,8 +25,11 @@ RUNS = {
     "holds": "verify {diet} plan.json",
     "fails": "verify {diet} nothing.csv",
     "batch": "batch {diet} --jobs 1",
+    "vertex": "{diet} --ranging --exact -o vertex.json",
+    "conflict": "{infeasible} --iis --repair --exact -o conflict.json",
+    "exactly": "verify {diet} vertex.json --exact",
 }
-NAMED_BY_THE_MODEL = ("columns", "rows", "farkas", "ray")
+NAMED_BY_THE_MODEL = ("columns", "rows", "farkas", "ray", "exact.x", "exact.duals")
 
 
 def arguments(name, function):
@@ -55,7 +58,16 @@ def python_surface():
     result = ipsolve.solve(model, "combined", optimal_set=True, callback=lines.append)
     yield from attributes("Result", result)
     yield from attributes("Result", ipsolve.solve(model, least_norm=True))
+    yield from attributes("Result", ipsolve.solve(model, ranging=True, exact=True))
+    conflict = ipsolve.solve(ipsolve.read(EXAMPLES / "infeasible.lp"), iis=True, repair=True)
+    yield from attributes("Result", conflict)
+    yield from attributes("Move", conflict.repair.moves[0])
     yield from attributes("callback", lines[0])
+    yield from arguments("linopy.solve", import_module("ipsolve.adapters.linopy").solve)
+    for name, member in inspect.getmembers(ipsolve.Solver):
+        if not name.startswith("_"):
+            yield f"Solver.{name}"
+            yield from arguments(f"Solver.{name}", member) if callable(member) else ()
     yield from (f"status {status}" for status in type(result.status))
     yield from (f"linprog.{key}" for key in ipsolve.linprog([1]))
     yield from (f"InputError.{name}" for name in vars(ipsolve.InputError("cause")))

@@ -10,16 +10,18 @@ import pytest
 from command import EXAMPLES, ipsolve_fixture  # noqa: F401
 from surface import surface
 
-from ipsolve import read, solve
+from ipsolve import read, solve, verify
 
 HERE = Path(__file__).parent
 STORED = HERE / "stored"
 
 
 def test_the_released_surface_is_still_there():
-    for extra in ("pulp", "pyomo", "cvxpy"):
+    for extra in ("pulp", "pyomo", "cvxpy", "linopy"):
         pytest.importorskip(extra)
-    released = set((HERE / "surface-225ba58.txt").read_text().splitlines())
+    released = {
+        line for path in HERE.glob("surface-*.txt") for line in path.read_text().splitlines()
+    }
     assert sorted(released - surface()) == []
 
 
@@ -64,3 +66,32 @@ def test_pickles_load():
     assert solve(model).objective == result.objective == 28
     assert (result.status, result.optimal_set.unique) == ("optimal", True)
     assert "objective=28" in repr(result)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "sol"])
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+def test_the_first_releases_rougher_certificates_hold(status, suffix):
+    verdict = verify(read(STORED / f"{status}.lp"), STORED / f"{status}-225ba58.{suffix}")
+    assert (verdict.status, "once it is mended" in verdict.notes[-1]) == (status, True)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "sol", "bas"])
+def test_stored_bases_start_with_no_pivot(ipsolve, suffix):
+    model, stored = STORED / "workshop-v1.mps", STORED / f"vertex-b85efd7.{suffix}"
+    report = ipsolve(model, "--basis", stored, "--json").json
+    assert (report["objective"], report["pivots"], report["warnings"]) == (28, 0, [])
+    if suffix != "bas":
+        assert verify(read(model), stored).notes == ["the point is a vertex, and the basis holds"]
+
+
+def test_stored_fractions_conflicts_and_repairs_open():
+    optimum = verify(read(STORED / "workshop-v1.mps"), STORED / "vertex-b85efd7.json", exact=True)
+    assert (optimum.status, optimum.objective) == ("optimal", 28)
+    for exact in False, True:
+        proof = verify(
+            read(STORED / "infeasible.lp"), STORED / "conflict-b85efd7.json", exact=exact
+        )
+        assert proof.status == "infeasible"
+    model, result = pickle.loads((STORED / "solved-b85efd7.pickle").read_bytes())
+    assert solve(model, exact=True).status == result.status == "infeasible"
+    assert solve(result.repair.model).objective == result.repair.result.objective

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -19,8 +20,10 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare import auxiliary
 from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.rounding import PLAY
 
 AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
+LAST_ITERATIONS = 4
 
 
 class Phases:
@@ -58,6 +61,9 @@ class Phases:
             sharp = sharp or found.lacks_digits()
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
+            elif self.finishes and found.optimum and found.optimum.absolute.primal > PLAY:
+                # Who fixes columns at such a point is left with a conflict.
+                self.sharpen(CLEAN, LAST_ITERATIONS)
         finally:
             self.offer_best()
 
@@ -114,10 +120,10 @@ class Phases:
             if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
                 return
 
-    def sharpen(self, goal: float) -> None:
+    def sharpen(self, goal: float, most_iterations: int | None = None) -> None:
         """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""
         with suppress(LimitReached):
-            checkpoints = self.main.checkpoints(self.method.patience)
+            checkpoints = islice(self.main.checkpoints(self.method.patience), most_iterations)
             while (
                 self.answer and self.answer.error > goal and (checkpoint := next(checkpoints, None))
             ):

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from ipsolve.arrays import Vector
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.iterative.finish import CLEAN, project_on_face
 from ipsolve.driver.run import Run
+from ipsolve.lazy import cached_property
 from ipsolve.linalg.choice import system_for
 from ipsolve.linalg.system import System
+from ipsolve.linalg.threads import in_turn
 from ipsolve.methods import Method
 from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
@@ -20,6 +21,7 @@ from ipsolve.prepare.scaling import Scaling
 
 PROGRESS = 0.9  # of the lowest so far
 DESCENDING = 0.2  # of an idle iteration
+MOSTLY_PYTHON = 4e6  # of counted work, for an iteration
 
 
 class Checkpoint(NamedTuple):
@@ -64,7 +66,7 @@ class Trajectory:
         """So far, in about nanoseconds."""
         return self.system.factorizations * self.iteration_work
 
-    @property
+    @cached_property
     def iteration_work(self) -> float:
         rows, columns = self.model.shape
         return 1e9 * self.system.seconds + 3e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
@@ -80,8 +82,11 @@ class Trajectory:
 
     def checkpoints(self, patience: int) -> Iterator[Checkpoint]:
         """Ends when the method does, or after `patience` iterations without progress; resumable."""
-        while self._idle < patience and (iterate := self._next()):
-            point = self.assess(iterate.x, iterate.y)
+        while self._idle < patience:
+            with in_turn(self.iteration_work < MOSTLY_PYTHON):
+                if not (iterate := self._next()):
+                    return
+                point = self.assess(iterate.x, iterate.y)
             if not math.isfinite(point.primal_error):
                 self._iterates = iter(())
                 return

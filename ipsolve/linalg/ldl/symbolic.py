@@ -1,13 +1,13 @@
 """Symbolic analysis: what an elimination order would cost, and the factor's layout under it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipsolve.arrays import Indices, Offsets, Vector
+from ipsolve.lazy import cached_property
 from ipsolve.linalg.ldl import _symbolic
 
 PANEL_WIDTH = 160

@@ -14,6 +14,7 @@ from ipsolve.methods.simplex._state cimport (
 cdef double LEAST_WEIGHT = 1e-4
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
+cdef int MOST_ASIDE = 30
 
 
 cdef struct Breakpoint:  # a reduced cost that the step drives towards zero
@@ -33,6 +34,7 @@ cdef class Dual:
     cdef Sparse edge, flipped
     cdef Breakpoint* breakpoints
     cdef int flips  # the first breakpoints, which the step passes
+    cdef int rows_aside  # since the last pivot
     cdef int position  # of the variable that last was to leave
     cdef double direction, pivot
     cdef bint exact  # no pivot since the values were computed afresh
@@ -45,6 +47,7 @@ cdef class Dual:
 
     def start(self):
         """Take up the state as `recompute` has left it."""
+        self.rows_aside = 0
         with nogil:
             self.become_feasible(False)
 
@@ -95,7 +98,7 @@ cdef class Dual:
         if not drift < DRIFT and self.s.factor.updates:
             return self.rebuild(True)
         if not drift < RUIN:
-            return INACCURATE
+            return self.set_aside(position)
 
         cdef int leaving = self.s.basis[position]
         cdef double step = self.s._z[entering] / self.pivot
@@ -110,8 +113,15 @@ cdef class Dual:
         self.s.exchange(position, entering, self.s._x[entering] + value)
         self.s._z[leaving] = -step
         self.rate_row(position)
-        self.exact = False
+        self.exact, self.rows_aside = False, 0
         return PAUSED
+
+    cdef int set_aside(self, int position) noexcept nogil:
+        """Even a fresh factor cannot tell this row's pivot. Another row may lead away from here."""
+        self.s.weight[position] = 1e12 * self.s.weight[position]
+        self.rate_row(position)
+        self.rows_aside += 1
+        return PAUSED if self.rows_aside < MOST_ASIDE else INACCURATE
 
     cdef int rebuild(self, bint refactorize) except -1 nogil:
         if refactorize:

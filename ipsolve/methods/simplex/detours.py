@@ -7,6 +7,8 @@ import numpy as np
 from ipsolve.methods.simplex.strategy import Simplex, Stage
 from ipsolve.prepare.auxiliary import least_violation
 
+SLIGHT = 1e-7  # a smaller total violation is left to the method itself
+
 
 def rescued(whole: Simplex, stages: Iterator[Stage]) -> Iterator[Stage]:
     """On an infeasible model the duals run off without limit, and the bases on their way can be
@@ -19,8 +21,10 @@ def rescued(whole: Simplex, stages: Iterator[Stage]) -> Iterator[Stage]:
     elastic.state.tighten_pivoting()
     stages, claims = elastic.from_scratch(), 0
     while (yield from relay(whole, elastic, stages, np.arange(rows))).optimal:  # ever finer
-        yield Stage("dual", farkas=elastic.state.y.copy())
         claims += 1
+        if elastic.cost @ elastic.state.x < SLIGHT:
+            break
+        yield Stage("dual", farkas=elastic.state.y.copy())
     if claims:
         basic = np.delete(elastic.state.is_basic, slice(columns, columns + 2 * rows))
         whole.start(basic, whole.state.x.copy())

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Generator, Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ipsolve.arrays import Mask, Vector
+from ipsolve.lazy import cached_property
 from ipsolve.methods.simplex._dual import Dual
 from ipsolve.methods.simplex._primal import Primal
 from ipsolve.methods.simplex._state import Outcome, State
