@@ -16,7 +16,10 @@ from ipsolve.driver.run import Run
 from ipsolve.linalg import blas
 from ipsolve.methods import NEWTON, SIMPLEX
 from ipsolve.methods.newton.screening import WorkingSet
+from ipsolve.model import Model
+from ipsolve.options import Options
 from ipsolve.plan import Attempt
+from ipsolve.prepare import dual
 from ipsolve.prepare.preparation import Preparation, Reduced
 
 
@@ -45,25 +48,43 @@ def make(attempt: Attempt, run: Run, found: Evidence, working: WorkingSet | None
 
 
 def _iterate(attempt: Attempt, run: Run, found: Evidence, reduced: Reduced) -> None:
-    options, rival = attempt.options, None
+    options, rivals = attempt.options, []
     if attempt.races and not found.verdict:
-        rival = Pivoting(run, found, reduced, options.scale).start()
-        if race.wins_outright(rival):
+        rivals = [Pivoting(run, found, reduced, options.scale).start()]
+        if race.wins_outright(rivals[0]):
             return
     with blas.on_one_thread():
-        prepared = Preparation(reduced, options.scale)
-        if options.start is not None:
-            options = replace(options, start=prepared.enter(np.asarray(options.start)))
-        phases = Phases(run, found, prepared, options)
-        if run.options.method == "auto" and not found.verdict and race.is_lost(phases, rival):
-            return
-        del rival  # and with it, its memory
-        run.hand_over(options.method, attempt.note, attempt.budget)
-        phases.finishes = not (options.wants_vertex or attempt.may_pivot) or options.optimal_set
-        phases.settle(rescue=race.finish_by_simplex if attempt.may_pivot else None)
-        if phases.answer and options.optimal_set:
-            found.optimal_set = describe(phases)
-        if phases.answer and (options.wants_vertex or attempt.may_pivot):
-            race.cross_over(phases, math.inf if options.wants_vertex else race.CROSSOVER_SHARE)
-            if not found.basis:
-                phases.finish()
+        for count, dualise in enumerate(_dualisings(options, reduced.model)):
+            # Only the model itself shows a feasible point beside a ray, or a ray beside a proof.
+            if count and (found.optimum or (dualise and (found.verdict or found.ray is not None))):
+                return
+            prepared = Preparation(reduced, options.scale, dualise and not found.verdict)
+            if options.start is not None:
+                options = replace(options, start=prepared.enter(np.asarray(options.start)))
+            phases = Phases(run, found, prepared, options)
+            may_lose = run.options.method == "auto" and not (found.verdict or count)
+            if may_lose and race.is_lost(phases, rivals.pop() if rivals else None):
+                return
+            _follow(attempt, phases)
+
+
+def _dualisings(options: Options, model: Model) -> tuple[bool, ...]:
+    """For each try, whether it works on the dual."""
+    if not (options.may_dualise and dual.is_tall(model)):
+        return (False,)
+    return (True, False) if dual.has_fewer_free_columns(model) else (False, True)
+
+
+def _follow(attempt: Attempt, phases: Phases) -> None:
+    run, found, options = phases.run, phases.evidence, phases.options
+    run.hand_over(options.method, attempt.note, attempt.budget)
+    if phases.prepared.is_dual:
+        run.log.note("the model is tall, so the method worked on its dual")
+    phases.finishes = not (options.wants_vertex or attempt.may_pivot) or options.optimal_set
+    phases.settle(rescue=race.finish_by_simplex if attempt.may_pivot else None)
+    if phases.answer and options.optimal_set:
+        found.optimal_set = describe(phases)
+    if phases.answer and (options.wants_vertex or attempt.may_pivot):
+        race.cross_over(phases, math.inf if options.wants_vertex else race.CROSSOVER_SHARE)
+        if not found.basis:
+            phases.finish()

@@ -109,6 +109,13 @@ class Options:
         return self.method in ("auto", "simplex") and not (needs_interior or projects)
 
     @property
+    def may_dualise(self) -> bool:
+        """Not if an option speaks of the primal iterates."""
+        given = (self.start, self.entry, self.weights, self.anchor)
+        wants_primal = self.feasible_only or self.optimal_set or self.least_norm
+        return self.presolve and not wants_primal and all(option is None for option in given)
+
+    @property
     def wants_vertex(self) -> bool:
         asked = self.vertex or self.ranging or (self.exact and not self.feasible_only)
         return bool(asked) or self.method == "simplex" or self.basis is not None

@@ -13,6 +13,7 @@ class Log:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.wants_pivots = options.callback is not None and not options.counts_iterations
+        self.is_read = options.callback is not None
         self.progress = getattr(options.callback, "progress", no_pause)
         self._callback, self._limits = options.callback, limits
 

@@ -7,34 +7,32 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp, log2, rint, sqrt
 cdef double NOISE = 1e-12  # a value this far below the largest of its kind sets no scale
 
 
+cdef struct Sizes:
+    double total, count, largest
+
+
 def balance(const int[::1] start, const int[::1] rows, const double[::1] values, int m, int passes):
-    """Row and column factors, which are powers of two: `passes` of geometric means, and then each
-    column's largest entry is about 1."""
+    """Row and column factors, which are powers of two. In each of the `passes` the entries' mean
+    size becomes 1, and then each column's largest. A geometric mean would follow the tiny entries,
+    such as the powers in a polynomial fit, and spread the large ones apart."""
     cdef int n = start.shape[0] - 1, i, j, p, sweep
     cdef double[::1] row = np.ones(m), column = np.ones(n)
-    cdef double[:, ::1] extremes = np.empty((m, 2))
-    cdef double low, high, size
+    cdef double[:, ::1] sums = np.empty((m, 3))
+    cdef Sizes* of_rows = <Sizes*>&sums[0, 0]
+    cdef Sizes sizes
     for sweep in range(passes + 1):
-        for i in range(m):
-            extremes[i, 0], extremes[i, 1] = INFINITY, 0
+        sums[:, :] = 0
         for j in range(n):
             if start[j + 1] - start[j] > 1:  # a singleton can follow its row at no cost
                 for p in range(start[j], start[j + 1]):
-                    i, size = rows[p], fabs(values[p]) * column[j]
-                    if size:
-                        extremes[i, 0] = min(extremes[i, 0], size)
-                        extremes[i, 1] = max(extremes[i, 1], size)
+                    add(&of_rows[rows[p]], fabs(values[p]) * column[j])
         for i in range(m):
-            if extremes[i, 1]:
-                row[i] = 1 / (middle(extremes[i, 0], extremes[i, 1]) if sweep < passes else extremes[i, 1])
+            row[i] = factor(of_rows[i], sweep < passes)
         for j in range(n):
-            low, high = INFINITY, 0
+            sizes = Sizes(0, 0, 0)
             for p in range(start[j], start[j + 1]):
-                size = fabs(values[p]) * row[rows[p]]
-                if size:
-                    low, high = min(low, size), max(high, size)
-            if high:
-                column[j] = 1 / (middle(low, high) if sweep < passes else high)
+                add(&sizes, fabs(values[p]) * row[rows[p]])
+            column[j] = factor(sizes, sweep < passes)
     for i in range(m):
         row[i] = power_of_two(row[i])
     for j in range(n):
@@ -42,15 +40,22 @@ def balance(const int[::1] start, const int[::1] rows, const double[::1] values,
     return row.base, column.base
 
 
+cdef inline void add(Sizes* sizes, double size) noexcept:
+    sizes.total += size
+    sizes.count += size > 0
+    sizes.largest = max(sizes.largest, size)
+
+
+cdef inline double factor(Sizes sizes, bint by_mean) noexcept:
+    if not sizes.count:
+        return 1
+    return sizes.count / sizes.total if by_mean else 1 / sizes.largest
+
+
 cdef inline double power_of_two(double value) noexcept:
     cdef int exponent
     frexp(value * sqrt(0.5), &exponent)
     return ldexp(1, exponent)
-
-
-cdef inline double middle(double low, double high) noexcept:
-    """The geometric mean, but an entry that is mere noise may not pull it down without limit."""
-    return high * sqrt(max(low / high, NOISE))
 
 
 def scaled(const int[::1] start, const int[::1] rows, const double[::1] values,

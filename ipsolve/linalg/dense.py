@@ -8,7 +8,7 @@ from ipsolve.arrays import Vector
 from ipsolve.linalg._team import Team
 from ipsolve.linalg._tiles import add_gram, cholesky_step
 from ipsolve.linalg.machine import Pause, no_pause, require_memory
-from ipsolve.linalg.system import System
+from ipsolve.linalg.system import Solve, System
 from ipsolve.linalg.threads import blas_team
 
 COLUMNS_AT_A_TIME = 2048
@@ -21,20 +21,23 @@ class DenseSystem(System):
         require_memory(8 * m * (n + 2 * m))
         super().__init__(A, blas_team(threads if m * m * n > THREADED_FLOPS else 1))
         self._A, self._pause = A.toarray(order="F"), pause
+        self.bytes = 16 * m * m
         self.effort, self.seconds = m / 30, m * n * (m * 3e-11 + 1e-8)
 
-    def _factor(self, weights: Vector, shift: Vector | float) -> None:
-        m, n = self._A.shape
-        self._weights, normal = weights, np.zeros((m, m), order="F")
+    def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
+        A, (m, n) = self._A, self._A.shape
+        normal = np.zeros((m, m), order="F")
         for start in range(0, n, COLUMNS_AT_A_TIME):
             self._pause("factorising")
             part = slice(start, start + COLUMNS_AT_A_TIME)
-            add_gram(normal, self._A[:, part] * np.sqrt(weights[part]), 1.0, self.team)
-        self._cholesky = cholesky(normal, shift, self.team, self._pause)
+            add_gram(normal, A[:, part] * np.sqrt(weights[part]), 1.0, self.team)
+        factor = cholesky(normal, shift, self.team, self._pause)
 
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
-        u, _ = lapack.dpotrs(self._cholesky, r + self._A @ (self._weights * c), lower=True)
-        return self._weights * (u @ self._A - c), u
+        def solve(c: Vector, r: Vector) -> tuple[Vector, Vector]:
+            u, _ = lapack.dpotrs(factor, r + A @ (weights * c), lower=True)
+            return weights * (u @ A - c), u
+
+        return solve
 
 
 def cholesky(normal: Vector, shift: Vector | float, team: Team, pause: Pause) -> Vector:

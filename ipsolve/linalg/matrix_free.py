@@ -25,8 +25,12 @@ class MatrixFreeSystem(System):
         super().__init__(A)
         self.seconds, self._pause = seconds_for(A), pause
 
-    def _factor(self, weights: Vector, shift: Vector | float) -> None:
-        self._weights = weights
+    def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
+        self._weights, self._shift, self._is_shifted = weights, shift, bool(np.any(shift))
+        self.factorizations += 1
+
+    def _add_factor(self) -> bool:
+        return False
 
     def solve(
         self, c: Vector | None, r: Vector | None, accuracy: float | None = None

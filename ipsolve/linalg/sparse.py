@@ -12,10 +12,12 @@ from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl._solve import Solver
 from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
 from ipsolve.linalg.machine import Pause, no_pause, require_memory
-from ipsolve.linalg.system import System
+from ipsolve.linalg.system import Solve, System
 from ipsolve.linalg.threads import blas_team
 
-LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9
+LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
+PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
+TINY = 1e-150
 THREADED_SECONDS = 1e-3  # a shorter iteration gains nothing by a second thread
 
 
@@ -40,61 +42,79 @@ class SparseSystem(System):
         require_memory(plan.bytes)
         self._pause, team = pause, blas_team(threads if plan.seconds > THREADED_SECONDS else 1)
         super().__init__(A, team, by_rows)
-        self._rows, self._kept = A.shape[0], plan.kept
+        self._rows, self.kept = A.shape[0], plan.kept
         is_kept = np.zeros(A.shape[1], np.uint8)
         is_kept[plan.kept] = 1
         links = np.zeros(len(plan.order) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
         if len(plan.kept):
             kept_columns = A[:, plan.kept]
+            self._kept_columns = Products(kept_columns, team)
+            self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
             squares = kept_columns.power(2)
             self._kept_squares = Products(squares, team, squares.tocsr() if team.size > 1 else None)
             links = _links(kept_columns, plan.order)
         self._panels = panels_of(plan, team.size)
         self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
-        self._ldl: Factor | None = None
-        self.seconds = plan.seconds
+        self._ldls: dict[int, tuple[Factor, Solver]] = {}
+        self.seconds, self.bytes = plan.seconds, plan.bytes
         self.effort = plan.factor_seconds / plan.solve_seconds
 
     def release(self) -> None:
-        if self._ldl:
-            self._ldl = None
-            del self._solver
+        super().release()
+        self._ldls = {}
 
-    def _factor(self, weights: Vector, shift: Vector | float) -> None:
-        rows, kept = self._rows, self._kept
+    def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
+        rows, kept, stages = self._rows, self.kept, self._panels.stages
         diagonal, floor = np.zeros((2, rows + len(kept)))
         diagonal[:rows] = shift
         if len(kept):
-            kept_weights = weights.take(kept)
-            diagonal[rows:] = -1 / np.maximum(kept_weights, 1e-150)
-            # A row that leans on kept columns may have no pivot of its own when its turn comes.
-            kept_weights *= -_pivot_floor(kept_weights)
-            floor[:rows] = self._kept_squares.residual(self._no_residual, kept_weights)
+            diagonal[rows:] = -1 / np.maximum(weights.take(kept), TINY)
+            floor[:rows] = self._pivot_floors(weights.take(kept), level)
             weights = weights.copy()
             weights[kept] = 0
-        self._weights, stages = weights, self._panels.stages
-        if not self._ldl:
-            self._ldl = self._new_factor()
-            self._solver = Solver(self._ldl, kept, *self._panels.parts)
-        self._ldl.load(weights, diagonal, floor)
+        if level not in self._ldls:
+            ldl = self._new_factor()
+            self._ldls[level] = ldl, Solver(ldl, kept, *self._panels.parts)
+        ldl, solver = self._ldls[level]
+        ldl.load(weights, diagonal, floor)
         for done, (first, last) in enumerate(pairwise(stages)):
             if done:
                 self._pause(f"factorising, {done / (len(stages) - 1):.0%}")
-            self._ldl.work(first, last)
+            ldl.work(first, last)
+        return partial(_solve, self.products, solver, weights, kept, self._no_cost)
 
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
-        rhs = r if c is self._no_cost else self.products.weighted(self._weights, c, r)
-        u, s_kept = self._solver.solve(rhs, c)
-        s = self.products.direction(self._weights, c, u)
-        s[self._kept] = s_kept
-        return s, u
+    def _pivot_floors(self, weights: Vector, level: int) -> Vector:
+        """A row that leans on kept columns may have no pivot of its own when its turn comes.
+
+        A low floor magnifies rounding until it drowns those columns' pivots, and a high one drowns
+        the small weights. So it falls as the weights spread, and as rows pin the columns down.
+        """
+        low, high = size_range(weights)
+        share = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
+        if level in self._ldls and low < high:
+            pivots = self._ldls[level][0].pivots[self._kept_places]
+            weights = np.fmin(weights, PIVOT_DRIFT / np.abs(pivots).min())
+        return self._kept_squares.residual(self._no_residual, -share * weights)
+
+    def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
+        weights = np.maximum(self._weights.take(self.kept), TINY)
+        return self._kept_columns.reduced(c.take(self.kept) + s.take(self.kept) / weights, u)
 
 
-def _pivot_floor(weights: Vector) -> float:
-    """As a share of the kept columns' part in a row's diagonal. A low floor magnifies rounding, and
-    a high one drowns the small weights, so it falls as the weights spread."""
-    low, high = size_range(weights)
-    return max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
+def _solve(
+    products: Products,
+    solver: Solver,
+    weights: Vector,
+    kept: Indices,
+    no_cost: Vector,
+    c: Vector,
+    r: Vector,
+) -> tuple[Vector, Vector]:
+    """No method of the system, which would then live on in a cycle, and its threads with it."""
+    u, s_kept = solver.solve(r if c is no_cost else products.weighted(weights, c, r), c)
+    s = products.direction(weights, c, u)
+    s[kept] = s_kept
+    return s, u
 
 
 def _links(kept_columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:

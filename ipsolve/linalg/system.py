@@ -1,30 +1,42 @@
 """The interface to the linear algebra, and the refinement that every implementation shares."""
 
-from abc import ABC, abstractmethod
-from itertools import islice
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Indices, Vector, largest, size_range
 from ipsolve.linalg import blas
 from ipsolve.linalg._products import Products
 from ipsolve.linalg._team import Team
-from ipsolve.linalg.conjugate_gradients import conjugate_gradients
+from ipsolve.linalg.gmres import gmres
+from ipsolve.linalg.machine import fits_in_memory
 
-MAX_REFINEMENTS = 12
+Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]  # from (c, r) to (s, u)
+
+STEPS = 6  # of GMRES, with one set of factors
+CAP, MOST_FACTORS = 1e-6, 3  # each further factor has its weights cut to this share of the last's
+SHORTFALL = 100  # times the accuracy asked for: such an error calls for a further factor
+COST_ACCURACY = 1e-10  # of u and c: what the equations of kept columns may miss
 
 
-class System(ABC):
+class System:
     """For weights D = diag(d) ≥ 0 and shifts δ ≥ 0, finds the direction s and multipliers u of
 
-        (A D Aᵀ + δI) u = A D c + r,     s = −D (c − Aᵀu),     so that  A s + δu = r.
+        [ −D⁻¹  Aᵀ ] [ s ]   [ c ]
+        [  A    δI ] [ u ] = [ r ]        that is,  (A D Aᵀ + δI) u = A D c + r,  s = −D (c − Aᵀu).
 
     Dependent rows are allowed. Where they contradict each other, u is huge along the proof of it.
+
+    Once the weights lie 1e14 apart, the large ones drown the small in a factor, and A s = r fails
+    just where only the small can meet it. Then a second factor, with the large weights cut, takes
+    what the first has left. That is so little that it does not matter how the large ones share it.
     """
 
     effort: float  # of one factorisation, counted in solves
     seconds: float  # an estimate, for a factorisation and the solves that go with it
+    bytes: float = 0.0  # of a factor
+    kept: Indices = np.zeros(0, np.int32)  # columns whose s is solved for, and not derived from u
 
     def __init__(
         self, A: sparse.csc_array, team: Team | None = None, by_rows: sparse.csr_array | None = None
@@ -34,12 +46,17 @@ class System(ABC):
         self.factorizations = 0
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
+        self._factors: list[Solve] = []
+        self._needed = 1
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         blas.require_room(self.team.size)
+        self._weights, self._shift, self._is_shifted = weights, shift, bool(np.any(shift))
+        self._factors = [self._factor(weights, shift, 0)]
+        self._stiffening: list[Vector] = []  # by which each further factor raises D⁻¹
         self.factorizations += 1
-        self._shift, self._is_shifted = shift, bool(np.any(shift))
-        self._factor(weights, shift)
+        while len(self._factors) < self._needed and self._add_factor():
+            pass
 
     def solve(
         self, c: Vector | None, r: Vector | None, accuracy: float | None = None
@@ -47,39 +64,77 @@ class System(ABC):
         """Return (s, u). None stands for zeros; with an `accuracy`, the answer is refined."""
         c, r = self._or_zeros(c, r)
         s, u = self._solve(c, r)
-        return (s, u) if accuracy is None else self.refine(s, u, r, accuracy)
+        return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy)
 
-    def refine(self, s: Vector, u: Vector, r: Vector, accuracy: float) -> tuple[Vector, Vector]:
-        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows.
+    def refine(
+        self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float
+    ) -> tuple[Vector, Vector]:
+        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows."""
+        while True:
+            s, u = self._by_gmres(s, u, c, r, accuracy)
+            if not (self.error > SHORTFALL * accuracy and self._add_factor()):
+                return s, u
+            self._needed = len(self._factors)
 
-        Conjugate gradients, with the factor as preconditioner, undo its repaired pivots. They
-        correct s itself: recomputing it from u would bring the rounding errors back.
-        """
-        error = self._error(s, u, r)
-        best, least = (s, u), largest(error)
-        self.error = least
-        if not least > accuracy:
-            return best
-        steps = conjugate_gradients(
-            best,
-            error,
-            precondition=lambda error: self._solve(self._no_cost, error),
-            multiply=lambda ds, du: -self._error(ds, du, self._no_residual),
-            measure=lambda s, u: self._error(s, u, r),
-        )
-        setbacks = 0
-        for (s, u), error in islice(steps, MAX_REFINEMENTS):
-            size = largest(error)
-            setbacks = 0 if size < 0.5 * least else setbacks + 1
-            if size < least:
-                best, least = (s, u), size
-            if not least > accuracy or setbacks == 2:
-                break
-        self.error = least
-        return best
+    def release(self) -> None:
+        """The factors' memory, if that is easy to take again at the next factorisation."""
+        self._factors = []
 
-    def release(self) -> None:  # noqa: B027
-        """The factor's memory, if that is easy to take again at the next factorisation."""
+    def _add_factor(self) -> bool:
+        level, (low, high) = len(self._factors), size_range(self._weights)
+        if level == MOST_FACTORS or not (cap := high * CAP**level) > low:
+            return False
+        if level == self._needed and not fits_in_memory(self.bytes):
+            return False
+        self._factors.append(self._factor(np.minimum(self._weights, cap), self._shift, level))
+        self._stiffening.append(np.maximum(1 / cap - 1 / np.clip(self._weights, cap, cap / CAP), 0))
+        self.factorizations += 1
+        return True
+
+    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+        s, u = self._factors[0](c, r)
+        before = []
+        for factor in self._factors[1:]:
+            before.append(s)
+            ds, du = factor(self._no_cost, self._error(s, u, r))
+            s, u = s + ds, u + du
+        # Cut weights price their columns' moves too high. Each earlier factor takes that back.
+        cost = self._no_cost
+        for level in reversed(range(len(before))):
+            cost = cost - self._stiffening[level] * (s - before[level])
+            du = self._factors[level](cost, self._no_residual)[1]
+            u, cost = u + du, self.products.reduced(cost, du) if level else cost
+        return s, u
+
+    def _by_gmres(
+        self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float
+    ) -> tuple[Vector, Vector]:
+        """On the whole system, which undoes the factor's repaired pivots. It corrects s itself:
+        computing that from u again would bring the rounding errors back."""
+        kept, n, m = self.kept, len(s), len(u)
+        # In this unit the kept columns' equations are held to the same accuracy as the rows'.
+        unit = accuracy / (COST_ACCURACY * (largest(u) + largest(c[kept])) + 1e-100)
+
+        def errors(s: Vector, u: Vector, c: Vector, r: Vector) -> Vector:
+            of_rows = self._error(s, u, r)
+            return np.append(of_rows, unit * self._cost_error(s, u, c)) if len(kept) else of_rows
+
+        def precondition(error: Vector) -> Vector:
+            cost = np.zeros(n) if len(kept) else self._no_cost
+            cost[kept] = error[m:] / unit
+            return np.concatenate(self._solve(cost, error[:m]))
+
+        def multiply(move: Vector) -> Vector:
+            return -errors(move[:n], move[n:], self._no_cost, self._no_residual)
+
+        error = errors(s, u, c, r)
+        self.error = largest(error)
+        if self.error > accuracy:
+            move = gmres(error, precondition, multiply, accuracy, STEPS)
+            refined = s + move[:n], u + move[n:]
+            if (size := largest(errors(*refined, c, r))) < self.error:
+                (s, u), self.error = refined, size
+        return s, u
 
     def _or_zeros(self, c: Vector | None, r: Vector | None) -> tuple[Vector, Vector]:
         return self._no_cost if c is None else c, self._no_residual if r is None else r
@@ -87,8 +142,10 @@ class System(ABC):
     def _error(self, s: Vector, u: Vector, r: Vector) -> Vector:
         return self.products.residual(r - self._shift * u if self._is_shifted else r, s)
 
-    @abstractmethod
-    def _factor(self, weights: Vector, shift: Vector | float) -> None: ...
+    def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
+        """c + D⁻¹s − Aᵀu, at the kept columns."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]: ...
+    def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
+        """It may overwrite the last factor of the same `level`."""
+        raise NotImplementedError

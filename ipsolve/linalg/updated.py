@@ -31,8 +31,9 @@ class UpdatedSystem(MatrixFreeSystem):
         self._cholesky: Vector | None = None
         self._failures = self._solves_to_skip = 0
 
-    def _factor(self, weights: Vector, shift: Vector | float) -> None:
-        self._weights, self._cholesky = weights, None
+    def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
+        super().factor(weights, shift)
+        self._cholesky = None
 
     def solve(
         self, c: Vector | None, r: Vector | None, accuracy: float | None = None

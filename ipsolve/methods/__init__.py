@@ -8,7 +8,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Method:
-    home: str  # "module:function" in this package; function(model, system, options) yields iterates
+    # A function(model, system, options) that yields iterates, or its "module:name" in this package
+    home: str | Callable[..., Any]
     max_iterations: int  # the default limit
     patience: int  # iterations without progress before the driver looks for a certificate
     options: frozenset[str]  # what it takes beyond the options that every method takes
@@ -17,6 +18,8 @@ class Method:
     updates: bool = False  # few of its weights change from one iteration to the next
 
     def load(self) -> Callable[..., Any]:
+        if callable(self.home):
+            return self.home
         module, function = self.home.split(":")
         return getattr(import_module(f"{__name__}.{module}"), function)
 

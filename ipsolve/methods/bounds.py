@@ -20,15 +20,9 @@ class Bounds:
         self.value = np.concatenate([model.lower[below], model.upper[above]])
         self.free = np.flatnonzero(~(has_lower | has_upper))
         self._columns = len(model.c)
-        self._resolution = RESOLUTION * np.abs(self.value)
 
     def gaps(self, x: Vector) -> Vector:
         return self.sign * (x[self.column] - self.value)
-
-    def refreshed(self, expected: Vector, x: Vector) -> Vector:
-        """The gaps at x, or the `expected` ones where x is too near a bound to tell."""
-        measured = self.gaps(x)
-        return np.maximum(np.where(measured > self._resolution, measured, expected), SMALLEST_GAP)
 
     def along(self, s: Vector) -> Vector:
         """How the gaps change as x moves by s."""

@@ -12,12 +12,12 @@ from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.methods.least_squares import least_squares_point
-from ipsolve.methods.proximal import NEGLIGIBLE, dual_proximal
 from ipsolve.model import Model
 from ipsolve.options import Options
 
 # The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
-LEAST_PROXIMAL, MOST_PROXIMAL = 1e-11, 1e-5
+PROXIMAL = 1e-11
+NEGLIGIBLE = 1e-9  # a residual that is not worth doubling a dual for
 ACCURACY = 1e-11  # asked of a direction
 MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
 ASPIRATION = 0.35  # in step length, from one corrector
@@ -26,6 +26,7 @@ CENTRAL = 0.2  # a product within this factor of the target needs no correction
 
 class Direction(NamedTuple):
     change: Vector  # that it aims to make in the products gap·z
+    cost: Vector  # of its system
     dx: Vector
     dy: Vector
     dgap: Vector
@@ -46,24 +47,24 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
     usual_y = 100 * (1 + largest(y))
-    proximal = LEAST_PROXIMAL
     yield Iterate(x, y, "start")
 
     def newton(change: Vector) -> Direction:
-        return complete(change, *system.solve(barrier.cost(dual_residual, change), residual))
+        cost = barrier.cost(dual_residual, change)
+        return complete(change, cost, *system.solve(cost, residual))
 
-    def complete(change: Vector, dx: Vector, dy: Vector) -> Direction:
-        return Direction(change, dx, dy, *barrier.follow(dx, change))
+    def complete(change: Vector, cost: Vector, dx: Vector, dy: Vector) -> Direction:
+        return Direction(change, cost, dx, dy, *barrier.follow(dx, change))
 
     def mean_after(direction: Direction) -> float:
         return barrier.mean_product(direction.dgap, direction.dz, *direction.steps)
 
     while True:
         residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        to_zero, mu, weights = barrier.linearise(x, dual_residual, proximal)
+        to_zero, mu, weights = barrier.linearise(x, dual_residual, PROXIMAL)
         if len(free):  # held as if by bounds that lie well beyond their own size
             weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
-        system.factor(weights, dual_proximal(y, mu, usual_y))
+        system.factor(weights, _dual_proximal(y, mu, usual_y))
 
         predictor = newton(to_zero)
         target = mu * min(mean_after(predictor) / mu, 1.0) ** 3
@@ -84,15 +85,9 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
                 break
 
         accuracy = max(0.01 * min(largest(residual), mu), ACCURACY)
-        dx, dy = system.refine(best.dx, best.dy, residual, accuracy)
-        # Weights that lie too far apart drown the small ones, and no refinement brings them back.
-        inaccurate = system.error > max(0.1 * largest(residual), NEGLIGIBLE * (1 + largest(x)))
-        if inaccurate and proximal < MOST_PROXIMAL:
-            proximal *= 100
-            continue
-        proximal = max(proximal / 10, LEAST_PROXIMAL)
+        dx, dy = system.refine(best.dx, best.dy, best.cost, residual, accuracy)
         if dx is not best.dx:
-            best = complete(best.change, dx, dy)
+            best = complete(best.change, best.cost, dx, dy)
         fraction = min(max(1 - mean_after(best) / mu, LEAST_FRACTION), MOST_FRACTION)
         primal, dual = min(fraction * best.primal_limit, 1.0), min(fraction * best.dual_limit, 1.0)
         x, y = barrier.advance(x, dx, best.dgap, best.dz, primal, dual), y + dual * dy
@@ -104,6 +99,16 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
             farkas=dy if largest(dy) > huge_y else None,
             ray=dx if largest(dx) > huge_x else None,
         )
+
+
+def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
+    """δ for each row, in A s + δ·dy = r.
+
+    Where the rows force a gap to zero, it shrinks with the residual, and its multiplier is μ/gap.
+    A residual far ahead of μ would make that too large to compute with. This holds the residual
+    back once y outgrows its `usual` size, as a slack with a barrier of its own would.
+    """
+    return np.maximum(mu / (usual * usual + y * y), NEGLIGIBLE / (1 + np.abs(y)))
 
 
 def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:

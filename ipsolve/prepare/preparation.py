@@ -6,6 +6,7 @@ import numpy as np
 
 from ipsolve.arrays import Mask, Vector
 from ipsolve.model import Model
+from ipsolve.prepare.dual import Dual
 from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.prepare.standard import StandardForm
@@ -41,24 +42,37 @@ class Reduced(Chain):
 
 
 class Preparation(Chain):
-    """… → standard form → scale, for the methods that iterate."""
+    """… → dualise, if asked → standard form → scale, for the methods that iterate."""
 
-    def __init__(self, reduced: Reduced, scale: bool = True) -> None:
-        self.reduced, self.standard = reduced, StandardForm(reduced.model)
-        self.steps = [reduced, self.standard]
+    def __init__(self, reduced: Reduced, scale: bool = True, dualise: bool = False) -> None:
+        self.reduced, self.is_dual = reduced, dualise
+        self.steps = [reduced, Dual(reduced.model)] if dualise else [reduced]
+        self.standard = StandardForm(self.model)
+        self.steps.append(self.standard)
 
         # Times the prepared objective, x and y, these give the user's.
-        self.unit = reduced.sense
+        self.unit = -reduced.sense if dualise else reduced.sense
         self.x_unit: Vector = np.ones(len(self.model.c))
         self._y_unit: Vector | float = reduced.sense
-        scaling = Scaling(self.model)
+        scaling = Scaling(self.model, generous=scale)
+        self.magnifier = scaling.magnifier
         # Tiny units hide errors, so even a method that works unscaled is judged on this.
         self.scaled_for_checks = None if scale else scaling
-        self.largest_units = scaling.largest_units
+        self.largest_units = scaling.largest_units[:: -1 if dualise else 1]
         if scale:
             self.steps.append(scaling)
             self.unit *= scaling.unit
             self.x_unit, self._y_unit = scaling.column, reduced.sense * scaling.dual
+
+    def farkas(self, y: Vector) -> Vector:
+        """From a Farkas vector of the prepared model. If that is the dual, it gives a ray."""
+        y = Chain(self.steps[1:]).farkas(y)
+        return self.reduced.ray(y) if self.is_dual else self.reduced.farkas(y)
+
+    def ray(self, d: Vector) -> Vector:
+        """Likewise, the other way round."""
+        d = Chain(self.steps[1:]).ray(d)
+        return self.reduced.farkas(d) if self.is_dual else self.reduced.ray(d)
 
     def enter(self, x: Vector) -> Vector:
         """A point of the user's model, on the prepared one. No such map leads through presolve."""

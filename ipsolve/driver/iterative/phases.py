@@ -36,9 +36,7 @@ class Phases:
         self.run, self.evidence, self.prepared, self.options = run, evidence, prepared, options
         self.method = method = METHODS[options.method]
         self.model = prepared.model
-        self.main = Trajectory(
-            run, method, self.model, options, prepared.unit, prepared.scaled_for_checks
-        )
+        self.main = Trajectory(run, method, self.model, options, prepared)
         self.answer: Assessment | None = None  # the optimum, on the prepared model
         self.finishes = True  # else the clean finish is left out where the checker can do without
         self._finish_from = 0.0 if options.as_published else method.finish_from
@@ -51,11 +49,12 @@ class Phases:
             self.seek_optimum(patience)
             if rescue and not found.verdict and found.ray is None:
                 rescue(self)
-            if not (found.verdict or found.feasible):
-                self.seek_feasible_point()
-            if found.ray is None and (found.farkas is not None or not found.verdict):
-                self.seek_ray()
-            self.seek_optimum(4 * patience)
+            if not self.prepared.is_dual:  # else the model itself comes next
+                if not (found.verdict or found.feasible):
+                    self.seek_feasible_point()
+                if found.ray is None and (found.farkas is not None or not found.verdict):
+                    self.seek_ray()
+            self.seek_optimum(patience if self.prepared.is_dual else 4 * patience)
             if not found.verdict and self.main.best:
                 self.conclude(self.main.best, ACCEPTANCE)
             sharp = sharp or found.lacks_digits()
@@ -72,12 +71,13 @@ class Phases:
             self.offer(self.main.best.point.x, self.main.best.point.duals)
 
     def seek_optimum(self, patience: int) -> None:
-        found, tol = self.evidence, self.options.tol
+        found, tol, is_dual = self.evidence, self.options.tol, self.prepared.is_dual
         if found.verdict or found.ray is not None:
             return
         for checkpoint in self.main.checkpoints(patience):
             iterate, point, error = checkpoint
-            if point.primal_error <= tol and not found.first_feasible:
+            violation = point.dual_error if is_dual else point.primal_error
+            if violation <= tol and not found.first_feasible:
                 self.claim_feasible(point.x, point.duals)
             if error <= tol and not found.verdict:
                 # Far below the tolerance, what the user's model still shows is rounding.
@@ -85,7 +85,7 @@ class Phases:
             elif error <= self._finish_from and not found.verdict:
                 self._finish_from = error / 10
                 self.conclude(checkpoint, 1)
-            if iterate.farkas is not None and not found.feasible:
+            if iterate.farkas is not None and (is_dual or not found.feasible):
                 self.claim_farkas(iterate.farkas)
             if iterate.ray is not None and not (found.verdict or self.main.dual_feasible):
                 self.claim_ray(iterate.ray)
@@ -166,13 +166,18 @@ class Phases:
         for candidate in certificates.farkas_candidates(self.model, y):
             # A proof that is ample once presolve has cancelled the big terms may be thin with them.
             ample = proves_infeasible(self.model, candidate, self.options.tol)
-            if self.evidence.offer_farkas(self.prepared.farkas(candidate), thin=ample):
+            if self._offer(self.prepared.farkas(candidate), not self.prepared.is_dual, ample):
                 return True
         return False
 
     def claim_ray(self, d: Vector) -> bool:
         candidates = certificates.ray_candidates(self.model, d)
-        return any(self.evidence.offer_ray(self.prepared.ray(v)) for v in candidates)
+        return any(self._offer(self.prepared.ray(v), self.prepared.is_dual) for v in candidates)
+
+    def _offer(self, vector: Vector, is_farkas: bool, thin: bool = False) -> bool:
+        """A certificate of the dual is one of the other kind for the user."""
+        found = self.evidence
+        return found.offer_farkas(vector, thin) if is_farkas else found.offer_ray(vector)
 
     def solve_exactly(self, problem: Model) -> Assessment | None:
         """The optimum of another model in standard form, to the last digits."""

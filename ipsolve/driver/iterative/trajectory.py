@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, largest
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.iterative.finish import CLEAN, project_on_face
 from ipsolve.driver.run import Run
@@ -17,7 +17,8 @@ from ipsolve.methods import Method
 from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
-from ipsolve.prepare.scaling import Scaling
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.result import Residuals
 
 PROGRESS = 0.9  # of the lowest so far
 DESCENDING = 0.2  # of an idle iteration
@@ -33,8 +34,7 @@ class Checkpoint(NamedTuple):
 
 
 class Trajectory:
-    """`unit` turns the model's objective into the user's. Points of an unscaled model must pass
-    on `scaled_for_checks` too. A `phase` replaces the method's own."""
+    """`prepared` led to the model, unless that is an auxiliary problem, which has a `phase`."""
 
     def __init__(
         self,
@@ -42,12 +42,13 @@ class Trajectory:
         method: Method,
         model: Model,
         options: Options,
-        unit: float = 1.0,
-        scaled_for_checks: Scaling | None = None,
+        prepared: Preparation | None = None,
         phase: str | None = None,
     ) -> None:
         self.run, self.method, self.model, self.options = run, method, model, options
-        self.unit, self.scaled_for_checks, self.phase = unit, scaled_for_checks, phase
+        self.prepared, self.phase = prepared, phase
+        self.unit = prepared.unit if prepared else 1.0
+        self.scaled_for_checks = prepared.scaled_for_checks if prepared else None
         self.best: Checkpoint | None = None
         self.dual_feasible = False
         self._records = [math.inf] * 3
@@ -93,13 +94,13 @@ class Trajectory:
             checkpoint = Checkpoint(iterate, point, self.error(point))
             self.run.limits.iterations += self.best is not None
             self._note_progress(checkpoint)
-            shown = replace(iterate, phase=self.phase) if self.phase else iterate
-            objectives = self.unit * point.objective, self.unit * point.dual_objective
-            self.run.log.line(shown, *objectives, point.residuals)
+            self._log(iterate, point)
             yield checkpoint
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
         point = assess(self.model, x, y, threads=self.run.threads)
+        if self.prepared and self.prepared.magnifier > 1:
+            point.primal_error *= max(1 / max(largest(x), 1 / self.prepared.magnifier), 1.0)
         if not (scaling := self.scaled_for_checks):
             return point
         scaled = assess(scaling.model, *scaling.enter(x, y))
@@ -129,6 +130,20 @@ class Trajectory:
             if not after < before / 3:
                 break
         return error, point
+
+    def _log(self, iterate: Iterate, point: Assessment) -> None:
+        """In the user's terms."""
+        if not self.run.log.is_read:
+            return
+        objective, bound, errors = point.objective, point.dual_objective, point.residuals
+        if self.prepared and self.prepared.is_dual:
+            objective, bound, errors = (
+                bound,
+                objective,
+                Residuals(errors.dual, errors.primal, errors.gap),
+            )
+        shown = replace(iterate, phase=self.phase) if self.phase else iterate
+        self.run.log.line(shown, self.unit * objective, self.unit * bound, errors)
 
     def _next(self) -> Iterate | None:
         self.run.limits.check_clock()

@@ -6,6 +6,7 @@ from ipsolve.linalg._team import Team
 from ipsolve.linalg.ldl.symbolic import Panels
 
 class Factor:
+    pivots: Vector
     def __init__(
         self,
         layout: Panels,

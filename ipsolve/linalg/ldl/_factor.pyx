@@ -85,6 +85,11 @@ cdef class Factor:
         self.weights, self.diagonal, self.floor = weights, diagonal, floor
         self.done[:] = 0
 
+    @property
+    def pivots(self):
+        """Of the last factorisation, in pivot order."""
+        return self.D.base
+
     def work(self, int first, int last):
         """Compute the panels of these tasks. All earlier tasks must be done."""
         cdef int middle = min(max(self.subtrees, first), last)

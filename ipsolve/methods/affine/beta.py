@@ -1,8 +1,39 @@
-"""The exact search for β, in place of the paper's golden section."""
+"""The rule for β, and an exact search in place of the paper's golden section."""
 
 import numpy as np
 
 from ipsolve.arrays import Vector
+from ipsolve.methods.affine.point import Parts, Point
+
+LEAST_BETA = 0.3
+
+
+def most_gainful(point: Point, parts: Parts, t: float) -> float:
+    """While entering, the β of the longest step. Then the one that minimises λ·cᵀs(β).
+
+    Taken step after step, that choice drifts to the boundary and jams there. So unless it is as
+    published, β is at least `LEAST_BETA`, as far as that leaves half of the descent.
+    """
+    rates, slopes = parts.feasibility.rates + t * parts.objective.rates, parts.centring.rates
+    optimises = not point.entering or point.has_soft_rows
+    loss = loss_of_descent(point, parts, t) if optimises else None
+    if point.entering:
+        best = best_beta(rates, slopes, point.gamma, 0.0, point.beta_max)
+    elif loss is None:
+        return 0.0
+    else:
+        best = best_beta(rates, slopes, t * parts.objective.reach, loss, point.beta_max)
+    if point.options.as_published or loss is None:
+        return best
+    least = min(LEAST_BETA, point.beta_max)
+    return max(best, least / max(2 * loss * least, 1.0))
+
+
+def loss_of_descent(point: Point, parts: Parts, t: float) -> float | None:
+    """cᵀs(β) = (1 − loss·β) · cᵀs(0), on the null space of A. None if there is no descent."""
+    descent = point.curvature * parts.objective.s  # acts as −c there, with no cancellation
+    gain = t * float(descent @ parts.objective.s)
+    return -float(descent @ parts.centring.s) / gain if gain > 0 else None
 
 
 def best_beta(rates: Vector, slopes: Vector, floor: float, loss: float, limit: float) -> float:

@@ -9,18 +9,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import largest
+from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
-from ipsolve.methods.affine.start import dual_start
-from ipsolve.methods.affine.step import (
+from ipsolve.methods.affine.safeguards import (
     ACCURACY,
     GAMMA,
+    NEGLIGIBLE,
     RESIDUAL_ACCURACY,
-    feasibility_tolerance,
     is_zero,
-    largest_rate,
-    objective_share,
 )
+from ipsolve.methods.affine.start import dual_start
+from ipsolve.methods.affine.step import balanced_share
 from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
@@ -47,23 +46,21 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
-        entering = not is_zero(
-            residual, np.abs(c) + sizes @ np.abs(y), feasibility_tolerance(options)
-        )
+        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), NEGLIGIBLE * options.tol)
         entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
 
         # Solving for the change in x keeps the right side small as the method converges.
         gaps, r = bounds.gaps(x), system.products.residual(b, x)
-        accuracy = ACCURACY * feasibility_tolerance(options)
+        accuracy = ACCURACY * NEGLIGIBLE * options.tol
         dx, ascent = system.solve(
             bounds.net(weights * gaps), r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
         )
         gaps += bounds.along(dx)
         x, ascent_rates = x + dx, weights * gaps / z
-        ascent_rate = max(largest_rate(ascent_rates), largest(ascent_rates) / GROWTH)
-        mu = largest_rate(gaps * z) or mu
+        ascent_rate = max(_largest_rate(ascent_rates), largest(ascent_rates) / GROWTH)
+        mu = _largest_rate(gaps * z) or mu
 
         ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
         if entering:
@@ -71,10 +68,10 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
             rates = weights * bounds.along(ray) / z
         if entered or options.entry != "without-objective":
             printed = options.as_published and not (entered and entering)
-            t = 1.0 if printed else objective_share(largest_rate(rates), ascent_rate, gamma)
+            t = 1.0 if printed else balanced_share(_largest_rate(rates), ascent_rate, gamma)
             dy, rates = dy + t * ascent, rates + t * ascent_rates
 
-        rate = max(largest_rate(rates), gamma if entering else largest(rates) / GROWTH)
+        rate = max(_largest_rate(rates), gamma if entering else largest(rates) / GROWTH)
         step = gamma / rate if rate else 1.0
         entered |= step == 1  # any residual after a full step comes from the proximal term
         y, z = y + step * dy, z * (1 - step * rates)
@@ -86,3 +83,7 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
             farkas=ascent if largest(y) > huge else None,
             ray=ray,
         )
+
+
+def _largest_rate(rates: Vector) -> float:
+    return float(rates.max(initial=0.0))

@@ -1,14 +1,20 @@
 """The weights d, which say how freely each variable may move."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.options import Options
 
+if TYPE_CHECKING:
+    from ipsolve.methods.affine.point import Point
+
 POWER = 2.0
 EXTREME = 1e120  # weights stay within this factor of 1, so that their products are finite
-SMALLEST_SHARE = 0.1  # of the mean product gap·z, below which a multiplier is not trusted
 
 
 def weigh(distances: Vector, options: Options) -> Vector:
@@ -20,12 +26,8 @@ def weigh(distances: Vector, options: Options) -> Vector:
     return weights.clip(1 / EXTREME, EXTREME)
 
 
-def modification(gaps: Vector, multipliers: Vector) -> Vector | float:
-    """The factor that turns x² into μ·x / max(ε, g), with μ the mean of x·g and ε = 0.1 μ/x."""
-    products = np.maximum(gaps * multipliers, 0.0)
-    if not products.any():
-        return 1.0
-    return 1 / np.maximum(products / products.mean(), SMALLEST_SHARE)
+def powers(point: Point) -> Vector:
+    return weigh(point.distances, point.options)
 
 
 def _checked(function: object, distances: Vector) -> Vector:

@@ -1,0 +1,135 @@
+"""The point of a primal affine method, and the linear algebra of its directions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.linalg.system import System
+from ipsolve.methods.affine import safeguards
+from ipsolve.methods.affine._passes import Passes
+from ipsolve.methods.affine.start import primal_start
+from ipsolve.methods.affine.weights import weigh
+from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.iterate import DIVERGED, Iterate
+from ipsolve.model import Model
+from ipsolve.options import Options
+
+
+class Direction(NamedTuple):
+    """A *rate* is the share of a gap that a unit step closes: −sⱼ/xⱼ in the papers."""
+
+    s: Vector
+    u: Vector
+    rates: Vector
+    rate: float  # the largest: 1 / the step that reaches a bound, or 0 if none does
+    reach: float  # 1 / the step that leaves the trust region
+    t: float = 0.0  # these two of a whole direction
+    beta: float = 0.0
+
+    @property
+    def inverse_step(self) -> float:
+        return max(self.rate, self.reach)
+
+
+class Parts(NamedTuple):
+    """s = feasibility + t · objective + β · centring. A part that is not needed is `Point.zero`."""
+
+    feasibility: Direction
+    objective: Direction
+    centring: Direction
+
+
+class Point:
+    """`gaps` are the distances from x to its finite bounds. They stand for the papers' x."""
+
+    def __init__(self, model: Model, system: System, options: Options, beta_max: float) -> None:
+        self.model, self.system, self.options, self.beta_max = model, system, options, beta_max
+        self.gamma, self.bounds = options.gamma or safeguards.GAMMA, Bounds(model)
+        self.x, self.y = primal_start(model, system, options), np.zeros(model.shape[0])
+        self.gaps = self.bounds.gaps(self.x)
+        self.z: Vector | None = None  # a multiplier for each bound, if the rules remember them
+        self.entering = True
+        self.zero = Direction(0 * self.x, 0 * self.y, np.zeros(len(self.gaps)), 0.0, 0.0)
+
+        self._passes = Passes(self.bounds, safeguards.radius_factors(self.bounds, len(self.x)))
+        self.radius, self.distances = self._passes.trust_region(self.x, self.gaps)
+        self._uses_objective = options.entry != "without-objective"
+        self._has_objective, self._huge = bool(model.c.any()), DIVERGED * (1 + largest(self.x))
+        self._feasibility = safeguards.Feasibility(model, options)
+        self._soft_rows = safeguards.SoftRows(len(self.gaps))
+        self._mu = 0.0  # 1/t of the last step; 0 where that says nothing of the products gap·z
+
+    def parts(self, weights: Vector) -> Parts:
+        """Factorise, and solve for each part of the direction."""
+        model, system, soft, zero = self.model, self.system, self._soft_rows, self.zero
+        r = system.products.residual(model.row_lower, self.x)
+        self.entering = soft.is_on or not self._feasibility.holds(r, self.x, self._mu)
+        self._uses_objective |= not self.entering
+        self._r = r if self.entering else zero.u
+        self.weights, self.curvature = weights, self._passes.curvature(weights)
+        if len(free := self.bounds.free):
+            self.curvature[free] = 1 / weigh(self.radius[free], self.options)
+        system.factor(1 / self.curvature, soft.shift(self.y, self.entering))
+
+        feasibility = self._solve(None, r) if self.entering else zero
+        objective = centring = zero
+        self._costs = [zero.s, zero.s]
+        if self._uses_objective and self._has_objective:
+            # Solving for the change in y keeps the right side small as the method converges.
+            self._costs[0] = system.products.reduced(model.c, self.y)
+            objective = self._solve(self._costs[0], soft.pull)
+        self._is_late = self.z is None and safeguards.is_late(self, objective)
+        if self.beta_max or self._is_late:
+            self._costs[1] = self._passes.barrier_cost(self.gaps)
+            centring = self._solve(self._costs[1], None)
+        return Parts(feasibility, objective, centring)
+
+    def direction(self, parts: Parts, t: float, beta: float) -> Direction:
+        """Their sum, refined until A s = r holds as finely as the step will need."""
+        soft, r = self._soft_rows, self._r
+        if soft.is_on and self.z is None:
+            stretch = safeguards.stretch(parts, t, beta, self.gamma)
+            t, beta = stretch * t, stretch * beta
+        feasibility, objective, centring = parts
+        s = self._passes.sum(feasibility.s, t, objective.s, beta, centring.s)
+        u = self._passes.sum(feasibility.u, t, objective.u, beta, centring.u)
+        whole = Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
+
+        accuracy = min(self._feasibility.accuracy(r, whole.inverse_step), soft.accuracy)
+        cost = t * self._costs[0] + beta * self._costs[1] if len(self.system.kept) else self.zero.s
+        s, u = self.system.refine(
+            s, u, cost, r if soft.pull is None else r + t * soft.pull, accuracy
+        )
+        if s is whole.s:
+            return whole
+        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
+
+    def move(self, step: float, direction: Direction, parts: Parts, beta: float) -> Iterate:
+        t, soft = direction.t, self._soft_rows
+        if t:
+            is_newtons = soft.is_on or (self.z is not None and not self.options.as_published)
+            self.y = self.y + (direction.u if is_newtons else direction.u - parts.feasibility.u) / t
+        if t and not self.options.as_published:
+            self._mu = 1 / t
+            soft.observe(self.y, self._mu if self.z is not None else parts.objective.rates)
+        self.x = self.x + step * direction.s
+        self.gaps = self._passes.gaps(self.x, self.gaps, step, direction.rates)
+        self.radius, self.distances = self._passes.trust_region(self.x, self.gaps)
+        return Iterate(
+            self.x,
+            safeguards.centred(self.y, direction, parts.centring) if self._is_late else self.y,
+            "enter" if self.entering else "optimise",
+            step,
+            beta if self.beta_max else None,
+            farkas=parts.feasibility.u if self.entering else None,
+            ray=parts.objective.s if t and largest(self.x) > self._huge else None,
+        )
+
+    @property
+    def has_soft_rows(self) -> bool:
+        return self._soft_rows.is_on
+
+    def _solve(self, cost: Vector | None, residual: Vector | None) -> Direction:
+        s, u = self.system.solve(cost, residual)
+        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius))

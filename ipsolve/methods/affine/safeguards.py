@@ -1,0 +1,120 @@
+"""What real models need, and the papers do not have. Each says why."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ipsolve.arrays import Vector, largest
+from ipsolve.methods.bounds import Bounds
+from ipsolve.model import Model
+from ipsolve.options import Options
+
+if TYPE_CHECKING:
+    from ipsolve.methods.affine.point import Direction, Parts, Point
+
+GAMMA = 0.9
+RADIUS, FREE_RADIUS = 1e4, 10.0  # times 1 + |x|
+NEGLIGIBLE = 1e-3  # of the tolerance: a smaller residual counts as zero
+AHEAD = 1e-4  # of μ, likewise
+ROUNDING = 1e-14  # of the terms behind a residual, likewise
+ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
+RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
+SOFT_ACCURACY = 1e-4  # of the gaps that soft rows leave, likewise
+USUAL_Y = 100  # times the first duals
+MOST_STRETCH = 1e3
+LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
+DUAL_BETA = 0.1  # with at least this β
+
+
+def radius_factors(bounds: Bounds, columns: int) -> Vector:
+    """A trust region. A free column has no gap to weigh it by, and a remote bound would give it
+    all the weight, so each is treated as if a bound lay within so many times its size."""
+    factors = np.full(columns, RADIUS)
+    factors[bounds.free] = FREE_RADIUS
+    return factors
+
+
+class Feasibility:
+    """When r counts as zero. The papers have exact arithmetic, and no need to ask."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self._sizes, self._tol = abs(model.A), options.tol
+        self._most_terms = largest(self._sizes @ np.ones(model.shape[1]))
+
+    def holds(self, r: Vector, x: Vector, mu: float) -> bool:
+        """The allowance falls with the products gap·z, which are about μ."""
+        allowance, size = min(max(NEGLIGIBLE * self._tol, AHEAD * mu), self._tol), largest(r)
+        if allowance < size <= allowance + ROUNDING * self._most_terms * largest(x):
+            return is_zero(r, self._sizes @ np.abs(x), allowance)
+        return size <= allowance
+
+    def accuracy(self, r: Vector, inverse_step: float) -> float:
+        """For A s = r. A long step magnifies the error."""
+        of_step = ACCURACY * NEGLIGIBLE * self._tol * min(inverse_step, 1.0)
+        return max(of_step, RESIDUAL_ACCURACY * largest(r))
+
+
+def is_zero(residual: Vector, term_sizes: Vector, allowance: float) -> bool:
+    return bool((np.abs(residual) <= allowance + ROUNDING * term_sizes).all())
+
+
+class SoftRows:
+    """For a model with no interior point, or a thin one.
+
+    Where the rows force a gap to zero, it shrinks with the residual, and its multiplier μ/gap grows
+    without limit. So once y outgrows its usual size M, the rows become the penalty M²‖r‖²/2μ. That
+    problem has an interior. Its optimum has r = μy/M² and gaps of about μ/M, and tends to ours.
+    """
+
+    def __init__(self, bounds: int) -> None:
+        self.is_on = False
+        self.pull: Vector | None = None  # the objective part's right side
+        self.accuracy = math.inf
+        self._bounds, self._usual, self._mu = bounds, math.inf, math.inf
+
+    def observe(self, y: Vector, products: Vector | float) -> None:
+        """After a step. `products` are estimates of gap·z, or their mean."""
+        if self._usual == math.inf:
+            self._usual = USUAL_Y * (1 + largest(y))
+        self._products = products
+
+    def shift(self, y: Vector, entering: bool) -> float:
+        """δ for the next system."""
+        if not (self.is_on or (entering and largest(y) > self._usual)):
+            return 0.0
+        mu = self._products
+        if isinstance(mu, np.ndarray):  # no single outlier may set it
+            mu = float(mu @ mu / (np.abs(mu).sum() + 1e-300))
+        self.is_on, self._mu = True, min(self._mu, mu)
+        # True duals may be large too. Then M grows, so that y·r stays within twice the duality gap.
+        size = max(self._usual, math.sqrt(y @ y / (2 * self._bounds + 1)))
+        delta = (self._mu / size) ** 2
+        self.pull, self.accuracy = -delta * y, SOFT_ACCURACY * self._mu / size
+        return delta
+
+
+def stretch(parts: Parts, t: float, beta: float, gamma: float) -> float:
+    """With soft rows, λ stays at most 1 to the end, and the method would crawl. So t and β grow by
+    this factor, which takes the step as far as it would go from a feasible point."""
+    room = gamma - parts.feasibility.rates
+    if not (t and len(room) and room.min() > 0):
+        return 1.0
+    rates = t * parts.objective.rates + beta * parts.centring.rates
+    reach = t * parts.objective.reach
+    return max(1 / max(float((rates / room).max()), reach, 1 / MOST_STRETCH), 1.0)
+
+
+def is_late(point: Point, objective: Direction) -> bool:
+    if point.options.as_published or objective is point.zero:
+        return False
+    gap = len(point.gaps) * objective.inverse_step
+    return bool(gap < LATE * (1 + abs(point.model.c @ point.x)))
+
+
+def centred(y: Vector, direction: Direction, centring: Direction) -> Vector:
+    """A column that the rows force onto its bound has so little weight that y ignores the sign of
+    its reduced cost. The multipliers of a centred direction do not."""
+    return y + max(DUAL_BETA - direction.beta, 0.0) / direction.t * centring.u
