@@ -50,8 +50,7 @@ class SparseSystem(System):
             kept_columns = A[:, plan.kept]
             self._kept_columns = Products(kept_columns, team)
             self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
-            squares = kept_columns.power(2)
-            self._kept_squares = Products(squares, team, squares.tocsr() if team.size > 1 else None)
+            self._kept_squares = np.bincount(kept_columns.indices, kept_columns.data**2, A.shape[0])
             links = _links(kept_columns, plan.order)
         self._panels = panels_of(plan, team.size)
         self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
@@ -92,9 +91,10 @@ class SparseSystem(System):
         low, high = size_range(weights)
         share = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
         if level in self._ldls and low < high:
-            pivots = self._ldls[level][0].pivots[self._kept_places]
-            weights = np.fmin(weights, PIVOT_DRIFT / np.abs(pivots).min())
-        return self._kept_squares.residual(self._no_residual, -share * weights)
+            high = min(
+                high, PIVOT_DRIFT / np.abs(self._ldls[level][0].pivots[self._kept_places]).min()
+            )
+        return share * high * self._kept_squares
 
     def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
         weights = np.maximum(self._weights.take(self.kept), TINY)

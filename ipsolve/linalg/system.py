@@ -67,12 +67,13 @@ class System:
         return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy)
 
     def refine(
-        self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float
+        self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float, harmless: float = 0.0
     ) -> tuple[Vector, Vector]:
-        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows."""
+        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows. A `harmless`
+        error is not worth a further factor."""
         while True:
             s, u = self._by_gmres(s, u, c, r, accuracy)
-            if not (self.error > SHORTFALL * accuracy and self._add_factor()):
+            if not (self.error > max(SHORTFALL * accuracy, harmless) and self._add_factor()):
                 return s, u
             self._needed = len(self._factors)
 

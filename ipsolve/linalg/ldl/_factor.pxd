@@ -25,6 +25,7 @@ cdef struct Scratch:
     double* scaled
     double* product
     double* assembled
+    double* terms  # the sizes of what was added to each diagonal entry since
 
 
 @cython.final
@@ -40,6 +41,7 @@ cdef class Factor:
     cdef double[::1] D
     cdef int[::1] done
     cdef int first_task, subtrees
+    cdef bint is_definite
     cdef list memory
 
     cdef void* take(self, size_t size) except NULL

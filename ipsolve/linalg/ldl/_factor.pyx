@@ -8,6 +8,7 @@ so the result does not depend on how many there are.
 import numpy as np
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
@@ -33,6 +34,7 @@ cdef class Factor:
         self.update_start, self.updates = layout.update_start, layout.updates
         self.runs, self.tasks, self.subtrees = layout.runs, layout.tasks, layout.subtrees
         self.link_start, self.link_row, self.link_value = links
+        self.is_definite = not self.link_row.shape[0]
         self.D, self.done = np.empty(nodes), np.zeros(count, np.int32)
         cdef double* numbers = <double*>self.take(offset[count] * sizeof(double))
         self.panels = <Panel*>self.take((count + 1) * sizeof(Panel))
@@ -43,11 +45,12 @@ cdef class Factor:
             widest = max(widest, self.panels[k].width)
         self.scratch = <Scratch*>self.take(team.size * sizeof(Scratch))
         for k in range(team.size):
-            numbers = <double*>self.take(widest * (1 + widest + STRIP) * sizeof(double))
+            numbers = <double*>self.take(widest * (2 + widest + STRIP) * sizeof(double))
             self.scratch[k] = Scratch(
                 position=<int*>self.take(nodes * sizeof(int)),
                 targets=<int*>self.take(nodes * sizeof(int)),
-                assembled=numbers, scaled=numbers + widest, product=numbers + widest * (1 + widest))
+                assembled=numbers, terms=numbers + widest, scaled=numbers + 2 * widest,
+                product=numbers + widest * (2 + widest))
         self.list_terms(by_rows.indptr, by_rows.indices, by_rows.data, is_kept)
 
     cdef void* take(self, size_t size) except NULL:
@@ -136,6 +139,7 @@ cdef class Factor:
             for p in range(self.link_start[k], self.link_start[k + 1]):
                 column[position[self.link_row[p]]] += self.link_value[p]
             column[k - first] = scratch.assembled[k - first] = diagonal * (1 + LIFT)
+            scratch.terms[k - first] = 0
             column += height
 
     cdef void update(self, Panel* panel, Panel* source, int top, int bottom,
@@ -153,6 +157,11 @@ cdef class Factor:
         cdef int* targets = scratch.targets
         cdef int r, c, k, strip, begin = 0
         cdef double a, b, e, f
+        if not self.is_definite:
+            for k in range(width):
+                column, a = block + <int64_t> k * stride, fabs(pivots[k])
+                for c in range(wide):
+                    scratch.terms[rows[c] - panel.first] += a * column[c] * column[c]
         if width == 1:
             for c in range(wide):
                 column, a = target + <int64_t>(rows[c] - panel.first) * height, block[c] * pivots[0]
@@ -223,8 +232,12 @@ cdef class Factor:
                 factor = earlier[c] * D[k]
                 for r in range(c, height):
                     column[r] -= factor * earlier[r]
-            D[c] = repaired(column[c], scratch.assembled[c], self.floor[self.order[first + c]])
+            D[c] = repaired(column[c], scratch.assembled[c], scratch.terms[c],
+                            self.floor[self.order[first + c]])
             factor = 1 / D[c]
+            if not self.is_definite:
+                for r in range(c + 1, panel.width):
+                    scratch.terms[r] += fabs(factor) * column[r] * column[r]
             for r in range(c + 1, height):
                 column[r] *= factor
 
@@ -236,11 +249,16 @@ cdef void run_task(void* factor, int task, int thread) noexcept nogil:
         (<Factor>factor).compute(run, &(<Factor>factor).scratch[thread])
 
 
-cdef inline double repaired(double pivot, double assembled, double floor) noexcept nogil:
-    """A pivot lost in rounding becomes huge, which leaves its row out of this factorisation."""
+cdef inline double repaired(double pivot, double assembled, double terms, double floor) noexcept nogil:
+    """A pivot lost in rounding becomes huge, which leaves its row out of this factorisation.
+
+    With kept columns, a pivot comes from `terms` far above its diagonal, and carries their rounding.
+    Were it smaller than that, or cut to the floor for its wrong sign, the errors would feed on it.
+    """
     if assembled < 0:
-        return min(-fabs(pivot), assembled)
-    pivot = max(pivot, floor)
+        return min(-fabs(pivot), assembled, -DBL_EPSILON * terms)
+    if floor:
+        pivot = max(fabs(pivot), floor, DBL_EPSILON * terms)
     return pivot if pivot > NOISE * assembled else HUGE * max(assembled, 1.0)
 
 

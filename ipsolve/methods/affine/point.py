@@ -98,9 +98,11 @@ class Point:
 
         accuracy = min(self._feasibility.accuracy(r, whole.inverse_step), soft.accuracy)
         cost = t * self._costs[0] + beta * self._costs[1] if len(self.system.kept) else self.zero.s
-        s, u = self.system.refine(
-            s, u, cost, r if soft.pull is None else r + t * soft.pull, accuracy
-        )
+        if soft.pull is None:
+            harmless = safeguards.HARMLESS * self.options.tol * whole.inverse_step
+            s, u = self.system.refine(s, u, cost, r, accuracy, harmless)
+        else:
+            s, u = self.system.refine(s, u, cost, r + t * soft.pull, accuracy)
         if s is whole.s:
             return whole
         return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)

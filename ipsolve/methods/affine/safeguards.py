@@ -23,6 +23,7 @@ ROUNDING = 1e-14  # of the terms behind a residual, likewise
 ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
 SOFT_ACCURACY = 1e-4  # of the gaps that soft rows leave, likewise
+HARMLESS = 0.1  # of the tolerance: what a step may leave, for the next to correct
 USUAL_Y = 100  # times the first duals
 MOST_STRETCH = 1e3
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
@@ -47,13 +48,14 @@ class Feasibility:
     def holds(self, r: Vector, x: Vector, mu: float) -> bool:
         """The allowance falls with the products gap·z, which are about μ."""
         allowance, size = min(max(NEGLIGIBLE * self._tol, AHEAD * mu), self._tol), largest(r)
+        self._allowance = allowance
         if allowance < size <= allowance + ROUNDING * self._most_terms * largest(x):
             return is_zero(r, self._sizes @ np.abs(x), allowance)
         return size <= allowance
 
     def accuracy(self, r: Vector, inverse_step: float) -> float:
         """For A s = r. A long step magnifies the error."""
-        of_step = ACCURACY * NEGLIGIBLE * self._tol * min(inverse_step, 1.0)
+        of_step = ACCURACY * self._allowance * min(inverse_step, 1.0)
         return max(of_step, RESIDUAL_ACCURACY * largest(r))
 
 
