@@ -94,7 +94,7 @@ class SparseSystem(System):
             high = min(
                 high, PIVOT_DRIFT / np.abs(self._ldls[level][0].pivots[self._kept_places]).min()
             )
-        return share * high * self._kept_squares
+        return float(share * high) * self._kept_squares.astype(float, copy=False)
 
     def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
         weights = np.maximum(self._weights.take(self.kept), TINY)

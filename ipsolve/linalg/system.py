@@ -14,7 +14,7 @@ from ipsolve.linalg.machine import fits_in_memory
 
 Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]  # from (c, r) to (s, u)
 
-STEPS = 6  # of GMRES, with one set of factors
+STEPS = 6  # of GMRES, with one set of factors. More would resolve rounding, and blow u up
 CAP, MOST_FACTORS = 1e-6, 3  # each further factor has its weights cut to this share of the last's
 SHORTFALL = 100  # times the accuracy asked for: such an error calls for a further factor
 COST_ACCURACY = 1e-10  # of u and c: what the equations of kept columns may miss
@@ -69,8 +69,8 @@ class System:
     def refine(
         self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float, harmless: float = 0.0
     ) -> tuple[Vector, Vector]:
-        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows. A `harmless`
-        error is not worth a further factor."""
+        """Improve (s, u) until ‖r − A s − δu‖∞ ≤ accuracy, or as far as rounding allows.
+        A `harmless` error is not worth a further factor."""
         while True:
             s, u = self._by_gmres(s, u, c, r, accuracy)
             if not (self.error > max(SHORTFALL * accuracy, harmless) and self._add_factor()):

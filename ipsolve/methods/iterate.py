@@ -25,3 +25,9 @@ class Iterate:
     round: int | None = None
     active_columns: int | None = None
     provisional: bool = False  # an inner step, which is not expected to be progress
+
+
+def negligible(mu: float) -> float:
+    """A residual that is not worth doubling a multiplier for, at products gap·z of about μ. Only a
+    model that needs a tiny μ for its last digits takes it below 1e-9."""
+    return min(max(100 * mu, 1e-13), 1e-9)

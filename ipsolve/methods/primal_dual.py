@@ -10,15 +10,14 @@ from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
 from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
-from ipsolve.methods.iterate import DIVERGED, Iterate
+from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.least_squares import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
 # The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
 PROXIMAL = 1e-11
-NEGLIGIBLE = 1e-9  # a residual that is not worth doubling a dual for
-ACCURACY = 1e-11  # asked of a direction
+ACCURACY = 0.01  # of a direction, as a share of the residual that matters
 MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
 ASPIRATION = 0.35  # in step length, from one corrector
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
@@ -84,7 +83,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
             if after < 1.05 * before:
                 break
 
-        accuracy = max(0.01 * min(largest(residual), mu), ACCURACY)
+        accuracy = ACCURACY * max(min(largest(residual), mu), negligible(mu))
         dx, dy = system.refine(best.dx, best.dy, best.cost, residual, accuracy)
         if dx is not best.dx:
             best = complete(best.change, best.cost, dx, dy)
@@ -108,7 +107,7 @@ def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
     A residual far ahead of μ would make that too large to compute with. This holds the residual
     back once y outgrows its `usual` size, as a slack with a barrier of its own would.
     """
-    return np.maximum(mu / (usual * usual + y * y), NEGLIGIBLE / (1 + np.abs(y)))
+    return np.maximum(mu / (usual * usual + y * y), negligible(mu) / (1 + np.abs(y)))
 
 
 def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:

@@ -96,10 +96,10 @@ class Point:
         u = self._passes.sum(feasibility.u, t, objective.u, beta, centring.u)
         whole = Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
 
-        accuracy = min(self._feasibility.accuracy(r, whole.inverse_step), soft.accuracy)
+        accuracy = self._feasibility.accuracy(r, whole.inverse_step, soft.accuracy)
         cost = t * self._costs[0] + beta * self._costs[1] if len(self.system.kept) else self.zero.s
         if soft.pull is None:
-            harmless = safeguards.HARMLESS * self.options.tol * whole.inverse_step
+            harmless = safeguards.harmless(self._mu) * whole.inverse_step
             s, u = self.system.refine(s, u, cost, r, accuracy, harmless)
         else:
             s, u = self.system.refine(s, u, cost, r + t * soft.pull, accuracy)

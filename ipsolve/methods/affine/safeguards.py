@@ -9,6 +9,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.methods.bounds import Bounds
+from ipsolve.methods.iterate import negligible
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -22,8 +23,7 @@ AHEAD = 1e-4  # of μ, likewise
 ROUNDING = 1e-14  # of the terms behind a residual, likewise
 ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
-SOFT_ACCURACY = 1e-4  # of the gaps that soft rows leave, likewise
-HARMLESS = 0.1  # of the tolerance: what a step may leave, for the next to correct
+SOFT_ACCURACY = 3e-3  # of the gaps that soft rows leave, likewise
 USUAL_Y = 100  # times the first duals
 MOST_STRETCH = 1e3
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
@@ -47,16 +47,22 @@ class Feasibility:
 
     def holds(self, r: Vector, x: Vector, mu: float) -> bool:
         """The allowance falls with the products gap·z, which are about μ."""
-        allowance, size = min(max(NEGLIGIBLE * self._tol, AHEAD * mu), self._tol), largest(r)
+        least = min(NEGLIGIBLE * self._tol, negligible(mu or 1.0) / 10)
+        allowance, size = min(max(least, AHEAD * mu), self._tol), largest(r)
         self._allowance = allowance
         if allowance < size <= allowance + ROUNDING * self._most_terms * largest(x):
             return is_zero(r, self._sizes @ np.abs(x), allowance)
         return size <= allowance
 
-    def accuracy(self, r: Vector, inverse_step: float) -> float:
+    def accuracy(self, r: Vector, inverse_step: float, most: float) -> float:
         """For A s = r. A long step magnifies the error."""
         of_step = ACCURACY * self._allowance * min(inverse_step, 1.0)
-        return max(of_step, RESIDUAL_ACCURACY * largest(r))
+        return max(min(of_step, most), RESIDUAL_ACCURACY * largest(r))
+
+
+def harmless(mu: float) -> float:
+    """A residual that a step may leave, for the next to correct."""
+    return max(10 * negligible(mu or 1.0), AHEAD * mu)
 
 
 def is_zero(residual: Vector, term_sizes: Vector, allowance: float) -> bool:
@@ -94,8 +100,12 @@ class SoftRows:
         # True duals may be large too. Then M grows, so that y·r stays within twice the duality gap.
         size = max(self._usual, math.sqrt(y @ y / (2 * self._bounds + 1)))
         delta = (self._mu / size) ** 2
-        self.pull, self.accuracy = -delta * y, SOFT_ACCURACY * self._mu / size
-        return delta
+        self.pull, self.accuracy = (
+            -delta * y,
+            SOFT_ACCURACY * max(self._mu / size, negligible(self._mu)),
+        )
+        # Once those gaps would be lost in rounding, a proximal term keeps y from following it.
+        return max(delta, self._mu * negligible(self._mu) / size)
 
 
 def stretch(parts: Parts, t: float, beta: float, gamma: float) -> float:
