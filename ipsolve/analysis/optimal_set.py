@@ -11,6 +11,7 @@ import numpy as np
 
 from ipsolve.arrays import Mask, Vector, largest
 from ipsolve.check.checker import Assessment, assess
+from ipsolve.driver.iterative.finish import ROUNDING
 from ipsolve.driver.iterative.phases import Phases
 from ipsolve.linalg.choice import system_for
 from ipsolve.linalg.system import System
@@ -78,7 +79,11 @@ def _push(
     model: Model, optimum: Assessment, classes: np.ndarray, solver: Solver
 ) -> tuple[Vector, np.ndarray]:
     """Maximise the undecided columns' distance from their bounds, over the optimal face."""
-    x, movable = optimum.x.copy(), np.flatnonzero(classes >= INSIDE)
+    x = np.where(optimum.x - model.lower < ROUNDING, model.lower, optimum.x)
+    x, movable = (
+        np.where(model.upper - x < ROUNDING, model.upper, x),
+        np.flatnonzero(classes >= INSIDE),
+    )
     if largest(optimum.reduced_costs[movable]) > NOISE:
         return x, classes  # a move might cost something, so the face itself is in doubt
     A, lower, upper = model.A[:, movable], model.lower[movable], model.upper[movable]

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipsolve.arrays import largest
+from ipsolve.arrays import Vector, largest
+from ipsolve.check.checker import Assessment
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
-from ipsolve.model import Model
+from ipsolve.model import Model, sense_of
 from ipsolve.prepare.rounding import Play
 from ipsolve.result import Status
 
@@ -36,10 +37,22 @@ def beyond_rounding(
     finally:
         if found is not given:
             given.adopt(found)
-    if found.optimum and not given.verdict and first_proof is not None:  # it was too far off
-        given.offer_farkas(first_proof, thin=True)
-    elif found is not given and given.verdict not in (None, Status.INFEASIBLE):
+    if found.optimum and not given.verdict and first_proof is not None:
+        point = given.offer_point(found.optimum.x, _short_of(first_proof, found.optimum, model))
+        if given.is_optimal(point):
+            given.optimum = point
+        elif not point.is_feasible(given.tol):  # it was too far off
+            given.offer_farkas(first_proof, thin=True)
+    if found is not given and given.verdict not in (None, Status.INFEASIBLE):
         run.log.warnings.append(_about(given.model, model))
+
+
+def _short_of(proof: Vector, optimum: Assessment, closed: Model) -> Vector:
+    """On the closed model the duals may go any way along the proof. Take them back."""
+    along = sense_of(closed) * np.append(proof, -(proof @ closed.A))
+    matters = np.abs(along) > 1e-9 * largest(along)
+    room = np.append(optimum.duals, optimum.reduced_costs)[matters] / along[matters]
+    return optimum.duals - min(room[room > 0], default=0.0) * along[: len(proof)]
 
 
 def _about(given: Model, closed: Model) -> str:

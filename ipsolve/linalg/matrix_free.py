@@ -33,7 +33,11 @@ class MatrixFreeSystem(System):
         return False
 
     def solve(
-        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+        self,
+        c: Vector | None,
+        r: Vector | None,
+        accuracy: float | None = None,
+        harmless: float = 0.0,
     ) -> tuple[Vector, Vector]:
         c, r = self._or_zeros(c, r)
         rhs = self._right_side(c, r)

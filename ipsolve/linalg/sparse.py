@@ -17,6 +17,7 @@ from ipsolve.linalg.threads import blas_team
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
 PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
+ROW_SPREAD = 1e-10
 TINY = 1e-150
 THREADED_SECONDS = 1e-3  # a shorter iteration gains nothing by a second thread
 
@@ -50,7 +51,7 @@ class SparseSystem(System):
             kept_columns = A[:, plan.kept]
             self._kept_columns = Products(kept_columns, team)
             self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
-            self._kept_squares = np.bincount(kept_columns.indices, kept_columns.data**2, A.shape[0])
+            self._kept_squares = kept_columns.power(2)
             links = _links(kept_columns, plan.order)
         self._panels = panels_of(plan, team.size)
         self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
@@ -94,7 +95,9 @@ class SparseSystem(System):
             high = min(
                 high, PIVOT_DRIFT / np.abs(self._ldls[level][0].pivots[self._kept_places]).min()
             )
-        return float(share * high) * self._kept_squares.astype(float, copy=False)
+        # One scale for all rows is the stablest. A further factor is for those that this drowns.
+        own = weights.clip(ROW_SPREAD * high if level else high, high)
+        return self._kept_squares @ (share * own)
 
     def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
         weights = np.maximum(self._weights.take(self.kept), TINY)

@@ -59,12 +59,16 @@ class System:
             pass
 
     def solve(
-        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+        self,
+        c: Vector | None,
+        r: Vector | None,
+        accuracy: float | None = None,
+        harmless: float = 0.0,
     ) -> tuple[Vector, Vector]:
         """Return (s, u). None stands for zeros; with an `accuracy`, the answer is refined."""
         c, r = self._or_zeros(c, r)
         s, u = self._solve(c, r)
-        return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy)
+        return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy, harmless)
 
     def refine(
         self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float, harmless: float = 0.0

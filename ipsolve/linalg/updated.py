@@ -36,7 +36,11 @@ class UpdatedSystem(MatrixFreeSystem):
         self._cholesky = None
 
     def solve(
-        self, c: Vector | None, r: Vector | None, accuracy: float | None = None
+        self,
+        c: Vector | None,
+        r: Vector | None,
+        accuracy: float | None = None,
+        harmless: float = 0.0,
     ) -> tuple[Vector, Vector]:
         c, r = self._or_zeros(c, r)
         if self._cholesky is None and accuracy is not None and (budget := self._budget()):

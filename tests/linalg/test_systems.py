@@ -105,3 +105,14 @@ def test_a_factorisation_too_large_for_memory_is_refused(monkeypatch):
     A = matrix(12_000, 20_000, 4e-4, 0)
     with pytest.raises(InputError, match=r"needs about .* GiB of memory"):
         solve(Model(1, A, row_lower=1, row_upper=1), method="primal-dual", presolve=False)
+
+
+@pytest.mark.parametrize("kind", ["dense", "normal", "some kept", "augmented"])
+def test_rows_that_only_the_small_weights_can_meet(kind):
+    """Half as many columns as rows have weights 1e18 times the others'."""
+    A, random = matrix(60, 120, 0.1, 3), np.random.default_rng(3)
+    d = np.where(np.arange(A.shape[1]) < 30, 1e9, 1e-9)
+    system, r = SYSTEMS[kind](A), random.normal(size=60) * 1e-3
+    system.factor(d)
+    s, _ = system.solve(None, r, accuracy=1e-14)
+    assert A @ s == pytest.approx(r, abs=1e-12)

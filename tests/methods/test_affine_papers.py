@@ -10,6 +10,11 @@ from scipy.optimize import linprog
 
 from ipsolve import InputError
 from ipsolve.generators.dense import dense_problem
+from ipsolve.linalg.choice import system_for
+from ipsolve.methods import METHODS
+from ipsolve.methods.affine.point import Point
+from ipsolve.methods.affine.primal import modified_combined
+from ipsolve.options import Options
 
 ROOT = Path(__file__).resolve().parents[2]
 power = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "ac_power.py")))
@@ -60,3 +65,30 @@ def test_the_regime_obeys_kirchhoff_line_by_line(method, load):
 def test_the_example_prints_its_comparison(capsys):
     power.main()
     assert capsys.readouterr().out.count("extended-combined") == len(power.LOAD_LEVELS)
+
+
+def test_the_example_of_new_rules_reaches_one_optimum(capsys):
+    try:
+        runpy.run_path(str(ROOT / "examples" / "own_rules.py"))
+    finally:
+        del METHODS["damped"], METHODS["by-phase"]
+    model, lines = dense_problem(100, 200), capsys.readouterr().out.splitlines()
+    expected = linprog(model.c, A_eq=model.A, b_eq=model.row_lower).fun
+    assert [float(line.split()[2]) for line in lines] == pytest.approx([expected] * 3)
+    assert len({line.split()[4] for line in lines}) > 1
+
+
+def test_the_modified_direction_is_the_primal_dual_newton_direction():
+    """For the target βμ:  A s = r,  Aᵀy⁺ + z + dz = c,  z·s + x·dz = βμ − x·z."""
+    model, random = dense_problem(6, 15), np.random.default_rng(0)
+    point = Point(model, system_for(model.A), Options(), beta_max=1.0)
+    x, z, A = point.x, random.uniform(0.1, 2, 15), model.A.toarray()
+    point.z = z
+    parts = point.parts(modified_combined.weights(point))
+    s = point.direction(parts, modified_combined.share(point, parts), beta=0.3).s
+    zeros = np.zeros((6, 6))
+    newton = np.linalg.solve(
+        np.block([[-np.diag(z / x), A.T], [A, zeros]]),
+        np.append(model.c - 0.3 * (x @ z / 15) / x, model.row_lower - A @ x),
+    )
+    assert s == pytest.approx(newton[:15], rel=1e-7)

@@ -57,6 +57,8 @@ class Phases:
             self.seek_optimum(patience if self.prepared.is_dual else 4 * patience)
             if not found.verdict and self.main.best:
                 self.conclude(self.main.best, ACCEPTANCE)
+            if found.feasible and not (found.verdict or self.prepared.is_dual):
+                self.seek_feasible_point()  # it may be feasible only within the tolerance
             sharp = sharp or found.lacks_digits()
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
@@ -94,15 +96,15 @@ class Phases:
 
     def seek_feasible_point(self) -> None:
         """Ends with a feasible point or a Farkas vector, unless the method fails."""
-        m, n = self.model.A.shape
+        (m, n), has_point = self.model.A.shape, self.evidence.feasible is not None
         trajectory = self._auxiliary(auxiliary.least_violation(self.model), "feasibility")
         for _, point, error in trajectory.checkpoints(2 * self.method.patience):
             x = point.x[:n]
-            if self.main.assess(x, np.zeros(m)).primal_error <= self.options.tol:
+            if not has_point and self.main.assess(x, np.zeros(m)).primal_error <= self.options.tol:
                 self.claim_feasible(x, np.zeros(m))
             elif not self.claim_farkas(point.duals) and error <= self.options.tol:
                 self.claim_farkas(project_on_face(trajectory.model, trajectory.system, point)[1])
-            if self.evidence.feasible or self.evidence.farkas is not None:
+            if (self.evidence.feasible and not has_point) or self.evidence.farkas is not None:
                 return
 
     def seek_ray(self) -> None:

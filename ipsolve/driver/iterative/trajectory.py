@@ -121,7 +121,7 @@ class Trajectory:
     def finish(self, checkpoint: Checkpoint) -> tuple[float, Assessment]:
         """A projection can push a few columns past a bound; then the next one settles them."""
         _, point, error = checkpoint
-        while error > CLEAN:
+        while error > (CLEAN if point is not checkpoint.point else 0.0):
             finished = self.assess(*project_on_face(self.model, self.system, point))
             self.run.limits.factorizations += 1
             before, after = error, self.error(finished)

@@ -16,6 +16,7 @@ from ipsolve.methods.affine.safeguards import (
     GAMMA,
     NEGLIGIBLE,
     RESIDUAL_ACCURACY,
+    harmless,
     is_zero,
 )
 from ipsolve.methods.affine.start import dual_start
@@ -28,7 +29,7 @@ from ipsolve.options import Options
 
 # The proximal term holds a column near its last estimate, as a multiplier of this share of
 # μ/(1 + |x|) would.
-PROXIMAL, FREE_PROXIMAL = 1e-6, 1e-2
+PROXIMAL, FREE_PROXIMAL = 1e-8, 1e-3
 GROWTH = 1e4  # no step multiplies a z by more
 
 
@@ -55,7 +56,10 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
         gaps, r = bounds.gaps(x), system.products.residual(b, x)
         accuracy = ACCURACY * NEGLIGIBLE * options.tol
         dx, ascent = system.solve(
-            bounds.net(weights * gaps), r, max(accuracy, RESIDUAL_ACCURACY * largest(r))
+            bounds.net(weights * gaps),
+            r,
+            max(accuracy, RESIDUAL_ACCURACY * largest(r)),
+            harmless(mu),
         )
         gaps += bounds.along(dx)
         x, ascent_rates = x + dx, weights * gaps / z
@@ -64,7 +68,8 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
         ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
         if entering:
-            ray, dy = system.solve(residual, None, accuracy / (ascent_rate or 1.0))
+            scale = ascent_rate or 1.0
+            ray, dy = system.solve(residual, None, accuracy / scale, harmless(mu) / scale)
             rates = weights * bounds.along(ray) / z
         if entered or options.entry != "without-objective":
             printed = options.as_published and not (entered and entering)

@@ -118,13 +118,14 @@ class Point:
         self.x = self.x + step * direction.s
         self.gaps = self._passes.gaps(self.x, self.gaps, step, direction.rates)
         self.radius, self.distances = self._passes.trust_region(self.x, self.gaps)
+        suspect = direction if soft.is_on and self.z is not None else parts.feasibility
         return Iterate(
             self.x,
             safeguards.centred(self.y, direction, parts.centring) if self._is_late else self.y,
             "enter" if self.entering else "optimise",
             step,
             beta if self.beta_max else None,
-            farkas=parts.feasibility.u if self.entering else None,
+            farkas=suspect.u if self.entering else None,
             ray=parts.objective.s if t and largest(self.x) > self._huge else None,
         )
 

@@ -123,7 +123,7 @@ def is_late(point: Point, objective: Direction) -> bool:
     if point.options.as_published or objective is point.zero:
         return False
     gap = len(point.gaps) * objective.inverse_step
-    return bool(gap < LATE * (1 + abs(point.model.c @ point.x)))
+    return bool(0 < gap < LATE * (1 + abs(point.model.c @ point.x)))
 
 
 def centred(y: Vector, direction: Direction, centring: Direction) -> Vector:
