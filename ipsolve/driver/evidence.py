@@ -18,10 +18,16 @@ from ipsolve.check.mending import mended_farkas
 from ipsolve.driver.run import Run
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.rounding import PLAY
 from ipsolve.result import BASIC, Basis, FirstFeasible, OptimalSet, Projection, Status
 
 EARLY_ACCEPTANCE = 10  # while the method makes progress, we ask for more than the checker does
 MENDINGS = 10
+
+
+def leaves_conflict(point: Assessment) -> bool:
+    """For whoever fixes columns at this point. It is within the tolerance, but could be closer."""
+    return point.absolute.primal > max(PLAY, 1e-14 * largest(point.x))
 
 
 class Evidence:
@@ -76,7 +82,7 @@ class Evidence:
         point, basis = vertex_at(self.model, x, y, basic)
         if not self.is_optimal(point):
             return False
-        precise = point.error <= EARLY_ACCEPTANCE * self.tol
+        precise = point.error <= EARLY_ACCEPTANCE * self.tol and not leaves_conflict(point)
         if not basis_fault(point, basis, self.tol):
             self.optimum, self.basis = point, basis
         elif not self.optimum:

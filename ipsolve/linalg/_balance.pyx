@@ -5,6 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, frexp, ldexp, log2, rint, sqrt
 
 cdef double NOISE = 1e-12  # a value this far below the largest of its kind sets no scale
+cdef double UNSETTLED = 2  # a row's move that calls for a further pass: wild units take many
+cdef int MOST_PASSES = 30
 
 
 cdef struct Sizes:
@@ -20,14 +22,20 @@ def balance(const int[::1] start, const int[::1] rows, const double[::1] values,
     cdef double[:, ::1] sums = np.empty((m, 3))
     cdef Sizes* of_rows = <Sizes*>&sums[0, 0]
     cdef Sizes sizes
-    for sweep in range(passes + 1):
-        sums[:, :] = 0
+    cdef double before, moved = 0
+    for sweep in range(MOST_PASSES):
+        if sweep == passes and moved > UNSETTLED and sweep < MOST_PASSES - 1:
+            passes += 1
+        elif sweep > passes:
+            break
+        sums[:, :], moved = 0, 0
         for j in range(n):
             if start[j + 1] - start[j] > 1:  # a singleton can follow its row at no cost
                 for p in range(start[j], start[j + 1]):
                     add(&of_rows[rows[p]], fabs(values[p]) * column[j])
         for i in range(m):
-            row[i] = factor(of_rows[i], sweep < passes)
+            before, row[i] = row[i], factor(of_rows[i], sweep < passes)
+            moved = max(moved, row[i] / before, before / row[i])
         for j in range(n):
             sizes = Sizes(0, 0, 0)
             for p in range(start[j], start[j + 1]):

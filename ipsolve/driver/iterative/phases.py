@@ -9,7 +9,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector, tidy
 from ipsolve.check.checker import ACCEPTANCE, Assessment, proves_infeasible
-from ipsolve.driver.evidence import EARLY_ACCEPTANCE, Evidence
+from ipsolve.driver.evidence import EARLY_ACCEPTANCE, Evidence, leaves_conflict
 from ipsolve.driver.iterative import certificates
 from ipsolve.driver.iterative.finish import CLEAN, SHARP, project_on_face
 from ipsolve.driver.iterative.trajectory import Checkpoint, Trajectory
@@ -20,10 +20,8 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare import auxiliary
 from ipsolve.prepare.preparation import Preparation
-from ipsolve.prepare.rounding import PLAY
 
 AUXILIARY_SHARE = 1e-4  # of the tolerance: a certificate's margin can be far smaller than the data
-LAST_ITERATIONS = 4
 
 
 class Phases:
@@ -62,9 +60,8 @@ class Phases:
             sharp = sharp or found.lacks_digits()
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
-            elif self.finishes and found.optimum and found.optimum.absolute.primal > PLAY:
-                # Who fixes columns at such a point is left with a conflict.
-                self.sharpen(CLEAN, LAST_ITERATIONS)
+            elif self.finishes and found.optimum and leaves_conflict(found.optimum):
+                self.close_in()
         finally:
             self.offer_best()
 
@@ -122,15 +119,28 @@ class Phases:
             if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
                 return
 
-    def sharpen(self, goal: float, most_iterations: int | None = None) -> None:
+    def sharpen(self, goal: float) -> None:
         """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""
         with suppress(LimitReached):
-            checkpoints = islice(self.main.checkpoints(self.method.patience), most_iterations)
+            checkpoints = self.main.checkpoints(self.method.patience)
             while (
                 self.answer and self.answer.error > goal and (checkpoint := next(checkpoints, None))
             ):
                 if checkpoint.error < self.answer.error:
                     self.conclude(checkpoint, EARLY_ACCEPTANCE)
+
+    def close_in(self) -> None:
+        """A few more iterations, for an optimum that misses its rows by less."""
+        found, patience = self.evidence, self.method.patience
+        with suppress(LimitReached):
+            for checkpoint in islice(self.main.checkpoints(patience), patience // 2):
+                answer, optimum = self.answer, found.optimum
+                self.conclude(checkpoint, EARLY_ACCEPTANCE)
+                assert optimum and found.optimum
+                if found.optimum.absolute.primal > optimum.absolute.primal:
+                    self.answer, found.optimum = answer, optimum
+                elif not leaves_conflict(found.optimum):
+                    return
 
     def conclude(self, checkpoint: Checkpoint, acceptance: float) -> None:
         """Call the point optimal if it, or its clean finish, is good on both models."""

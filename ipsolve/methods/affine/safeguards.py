@@ -47,7 +47,7 @@ class Feasibility:
 
     def holds(self, r: Vector, x: Vector, mu: float) -> bool:
         """The allowance falls with the products gap·z, which are about μ."""
-        least = min(NEGLIGIBLE * self._tol, negligible(mu or 1.0) / 10)
+        least = min(NEGLIGIBLE * self._tol, max(mu or 1.0, 1e-13) / 100)
         allowance, size = min(max(least, AHEAD * mu), self._tol), largest(r)
         self._allowance = allowance
         if allowance < size <= allowance + ROUNDING * self._most_terms * largest(x):
