@@ -28,6 +28,7 @@ class Options:
     time_limit: float | None = None
     threads: int | None = None
     presolve: bool = True
+    fold: bool = True
     scale: bool = True
     feasible_only: bool = False
     callback: Callable[[Iteration], object] | None = None
@@ -56,7 +57,7 @@ class Options:
     def __post_init__(self) -> None:
         for name in _SWITCHES:
             if not isinstance(value := getattr(self, name), bool):
-                chosen = True if name in ("presolve", "scale") else None
+                chosen = True if name in ("presolve", "fold", "scale") else None
                 object.__setattr__(self, name, as_switch(name, value, chosen))
         for name, (kind, allowed, wording) in _RANGES.items():
             value = getattr(self, name)
@@ -114,6 +115,17 @@ class Options:
         given = (self.start, self.entry, self.weights, self.anchor)
         wants_primal = self.feasible_only or self.optimal_set or self.least_norm
         return self.presolve and not wants_primal and all(option is None for option in given)
+
+    @property
+    def may_fold(self) -> bool:
+        """Not if the question is about particular columns."""
+        particular = self.optimal_set or self.iis or self.least_norm or self.anchor is not None
+        return self.fold and self.presolve and not particular
+
+    @property
+    def may_pivot(self) -> bool:
+        """Whether `auto` may end with the simplex method, or with crossover."""
+        return self.method == "auto" and self.may_start_from_a_basis
 
     @property
     def wants_vertex(self) -> bool:

@@ -1,4 +1,4 @@
-"""solve(): presolve → standard form → scale → method → undo → check."""
+"""solve(): fold → presolve → standard form → scale → method → undo → check."""
 
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -9,7 +9,6 @@ from ipsolve.advice import crossed_bounds, warnings_about
 from ipsolve.analysis.iis import narrowing
 from ipsolve.analysis.ranging import ranging
 from ipsolve.analysis.repair import repair
-from ipsolve.attempt import make
 from ipsolve.blocks import BlockModel
 from ipsolve.check.residue import without_residue
 from ipsolve.driver.closing import beyond_rounding
@@ -25,10 +24,12 @@ from ipsolve.linalg import blas
 from ipsolve.methods.newton.screening import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
-from ipsolve.plan import attempts, checked, expects_blas
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.rounding import Play
 from ipsolve.result import Result, Status
+from ipsolve.strategy.attempt import make
+from ipsolve.strategy.plan import attempts, expects_blas
+from ipsolve.validation import checked
 
 
 def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:

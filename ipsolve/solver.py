@@ -16,8 +16,8 @@ from ipsolve.formats.common.names import unused
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
 from ipsolve.options import options_from
 from ipsolve.pipeline import answer, guest_of_blas
-from ipsolve.plan import checked
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
+from ipsolve.validation import checked
 
 Places = Any  # one index or name, or several, or a mask
 

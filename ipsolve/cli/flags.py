@@ -47,6 +47,11 @@ solving = _together(
     click.option(
         "--presolve/--no-presolve", default=True, help="Reduce the model first; on by default."
     ),
+    click.option(
+        "--fold/--no-fold",
+        default=True,
+        help="Merge rows and columns that cannot be told apart; on by default.",
+    ),
     click.option("--scale/--no-scale", default=True, help="Scale rows and columns; on by default."),
     click.option("--feasible-only", is_flag=True, help="Stop at the first feasible point."),
     click.option(
@@ -109,7 +114,7 @@ def check_options(**options: Any) -> None:
         chosen = Options(**options)
         with interrupts.deferred():
             from ipsolve.model import Model
-            from ipsolve.plan import checked
+            from ipsolve.validation import checked
         if chosen.basis is not None:
             chosen = replace(chosen, basis=cast(Any, SimpleNamespace(columns=[0], rows=[1])))
         checked(chosen, Model([0], [[0]]))

@@ -1,6 +1,7 @@
 """What the checker has accepted about one model, and the status that follows from it."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -61,6 +62,18 @@ class Evidence:
             return Status.UNBOUNDED
         return Status.OPTIMAL if self.optimum else None
 
+    def branch(self, run: Run) -> "Evidence":
+        """For a contender, until it is merged again."""
+        other = copy(self)
+        other._run = run
+        return other
+
+    def merge(self, branch: "Evidence") -> None:
+        """What is known here already stands."""
+        if branch.best and not (self.best and self.best.error <= branch.best.error):
+            self.best = branch.best
+        vars(self).update({k: v for k, v in vars(branch).items() if getattr(self, k) is None})
+
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
         return self.offer_within_bounds(clipped(x, self.model.lower, self.model.upper), y)
 
@@ -75,6 +88,15 @@ class Evidence:
         if point.is_feasible(self.tol):
             self.feasible = point
             self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
+
+    def offer_optimum(self, x: Vector, y: Vector) -> bool:
+        """Returns whether it is so precise that a method need not improve on it."""
+        if not self.is_optimal(point := self.offer_point(x, y)):
+            return False
+        self.optimum = point
+        if not self.first_feasible:
+            self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
+        return point.error <= EARLY_ACCEPTANCE * self.tol and not leaves_conflict(point)
 
     def offer_vertex(self, x: Vector, y: Vector, basic: Mask) -> bool:
         """An optimum, with which columns and then rows are basic. A method that can still improve
@@ -92,6 +114,7 @@ class Evidence:
         return precise and self.basis is basis
 
     def take_from_presolve(self, reduced: Reduced) -> None:
+        self._run.log.note(reduced.note)
         if reduced.found_farkas is not None and self.offer_farkas(reduced.found_farkas, thin=True):
             self._run.log.note("presolve found the proof of infeasibility")
         if reduced.found_ray is not None:

@@ -12,12 +12,18 @@ class LimitReached(Exception):
         self.status, self.by_user = status, by_user
 
 
+class Overtaken(Exception):
+    """Another contender has ended the race."""
+
+
 class Limits:
     def __init__(self, options: Options) -> None:
         self.iterations = self.pivots = self.factorizations = 0
         self._most_iterations, self._most_seconds = options.max_iterations, options.time_limit
-        self._budget = math.inf  # the iteration at which the present method must give up
+        self._allowed = math.inf  # iterations for the present method
+        self._budget = math.inf  # the iteration at which it must give up
         self._started = time.perf_counter()
+        self.is_overtaken = False  # set from another thread
 
     @property
     def seconds(self) -> float:
@@ -26,7 +32,12 @@ class Limits:
     def allow(self, default: int, budget: int | None) -> None:
         """For the next method. The user's iteration limit replaces its default, but no budget."""
         own = default if self._most_iterations is None else math.inf
-        self._budget = self.iterations + (budget or own)
+        self._allowed = budget or own
+        self.renew()
+
+    def renew(self) -> None:
+        """For another try by the same method."""
+        self._budget = self.iterations + self._allowed
 
     def iterations_left(self) -> float:
         return (
@@ -41,5 +52,7 @@ class Limits:
             raise LimitReached(Status.ITERATION_LIMIT, by_user=False)
 
     def check_clock(self) -> None:
+        if self.is_overtaken:
+            raise Overtaken
         if self._most_seconds is not None and self.seconds >= self._most_seconds:
             raise LimitReached(Status.TIME_LIMIT)

@@ -116,7 +116,8 @@ class Pivoting:
     def _next_stage(self, work: float) -> Stage | None:
         simplex, pivots = self.simplex, self.simplex.state.pivots
         simplex.most_work = work
-        simplex.most_pivots = pivots + self._log_every - pivots % self._log_every
+        every = self._log_every if self.run.log.wants_pivots else 2**20
+        simplex.most_pivots = pivots + every - pivots % every
         if self.run.options.method == SIMPLEX:
             left = self.run.limits.iterations_left() + self._counted
             simplex.most_pivots = int(min(simplex.most_pivots, left))
@@ -152,9 +153,9 @@ class Pivoting:
 
     def offer_point(self) -> None:
         if not self.evidence.optimum:
-            self.evidence.offer_point(*self.reduced.point(*self._point()))
+            self.evidence.offer_point(*self.reduced.point(*self.point()))
 
-    def _point(self) -> tuple[Vector, Vector]:
+    def point(self) -> tuple[Vector, Vector]:
         state = self.simplex.state
         return self.scaling.point(state.x[: self.simplex.columns], state.y)
 
@@ -167,11 +168,13 @@ class Pivoting:
             if not wanted <= ACCEPTANCE * tol:
                 self.ended = True
                 return
-        x, y, basic = self.reduced.vertex(*self._point(), basic)
+        x, y, basic = self.reduced.vertex(*self.point(), basic)
         x, y = map(tidy, (x, y), self.scaling.largest_units)
         if not self._optimises:
             found.offer_feasible(x, np.zeros(len(y)))
             self.ended = found.feasible is not None
+        elif self.reduced.whole is not self.reduced:  # a vertex of a folded model spreads to none
+            self.ended = found.offer_optimum(x, y)
         elif found.offer_vertex(x, y, basic):
             self.ended = True
         elif self.reduced.is_smaller:
@@ -187,7 +190,7 @@ class Pivoting:
             self.evidence.offer_rough_farkas(self.reduced.farkas(self.scaling.farkas(y)))
         ):
             self.ended = True
-            self.evidence.offer_point(*self.reduced.point(*self._point()))
+            self.evidence.offer_point(*self.reduced.point(*self.point()))
 
     def _claim_ray(self, d: Vector) -> None:
         rays = (self.reduced.ray(self.scaling.ray(candidate)) for candidate in without_noise(d))

@@ -1,5 +1,6 @@
 """What all parts of one call of `solve` share, whichever model they work on."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,6 +38,13 @@ class Run:
         """For a question of its own, which spends this run's limits and writes no log."""
         other = Run(replace(options, callback=None))
         other.limits, other.log.progress = self.limits, self.log.progress
+        return other
+
+    def branch(self) -> "Run":
+        """For a contender that may run on another thread. Its counts and its log are its own."""
+        other = copy(self)
+        other.limits = copy(self.limits)
+        other.log = self.log.held_back(other.limits)
         return other
 
     def hand_over(self, method: str, note: str | None, budget: int | None = None) -> None:

@@ -14,10 +14,14 @@ from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.run import Run
 from ipsolve.exact.integers import LARGEST, Integers, Ratios, zeros
 from ipsolve.exact.pivots import Ending
-from ipsolve.exact.problem import Problem
+from ipsolve.exact.problem import Problem, Vertex
 from ipsolve.exact.refinement import finish
+from ipsolve.exact.systems import Singular, Spend
+from ipsolve.methods.simplex.strategy import basic_and_high
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Exact, Status
+
+BEYOND_DOUBLES = 1075  # binary places
 
 
 class TooDear(Exception):
@@ -32,16 +36,39 @@ def make_exact(run: Run, found: Evidence) -> Exact:
     return exact
 
 
-def exact_answer(run: Run, found: Evidence, work: float = math.inf) -> tuple[Exact, Basis | None]:
-    """Raises `TooDear` after so much work."""
+def objective_beyond_doubles(run: Run, model: Model, basis: Basis, work: float) -> Fraction | None:
+    """Of a basis that is optimal but for less than the least double. That is far sooner shown than
+    exactness where the fractions run to thousands of digits."""
+    data = Decimals(model)
+    problem = Problem(model, data, _spender(run, work), BEYOND_DOUBLES + 128)
+    vertex = Vertex(problem, *basic_and_high(basis))
+    try:
+        (values, below), (rates, under) = vertex.values, vertex.rates
+    except Singular:
+        return None
+    misses = (
+        (vertex.violations, below * data.bound_unit),
+        (vertex.gains(rates), under * data.cost_unit),
+    )
+    if any((np.abs(miss) << BEYOND_DOUBLES > unit).any() for miss, unit in misses):
+        return None
+    total = Fraction(int(data.c @ values[: problem.columns]), int(below))
+    return total / int(data.bound_unit * data.cost_unit) + data.offset
 
+
+def _spender(run: Run, work: float) -> Spend:
     def spend(amount: float) -> None:
         nonlocal work
         run.pause("exact arithmetic")
         if (work := work - amount) < 0:
             raise TooDear
 
-    model = found.model
+    return spend
+
+
+def exact_answer(run: Run, found: Evidence, work: float = math.inf) -> tuple[Exact, Basis | None]:
+    """Raises `TooDear` after so much work."""
+    model, spend = found.model, _spender(run, work)
     if run.options.feasible_only:
         model = model._with(c=np.zeros(len(model.c)))
     data = Decimals(model)

@@ -28,11 +28,16 @@ def resolve_doubt(run: Run, found: Evidence) -> Exact | None:
     if without_residue(model) is not model:  # exact arithmetic would take the residue seriously
         return None
     from ipsolve.check.decimals import about_lost_digits  # ordinary solves load neither
-    from ipsolve.exact.answers import TooDear, adopt, exact_answer
+    from ipsolve.exact.answers import TooDear, adopt, exact_answer, objective_beyond_doubles
 
     try:
         if model.nonzeros + sum(model.shape) > SMALL:
             raise TooDear
+        if found.optimum and found.basis:
+            value = objective_beyond_doubles(run, model, found.basis, WORK)
+            if _is_near(value, found.optimum.objective, found.tol):
+                run.log.note("arithmetic in over 300 digits confirms the objective")
+                return None
         exact, basis = exact_answer(run, found, WORK)
         if found.optimum and _is_near(exact.objective, found.optimum.objective, found.tol):
             run.log.note("exact arithmetic confirms the objective")

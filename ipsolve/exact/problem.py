@@ -16,7 +16,8 @@ from ipsolve.model import Model
 class Problem:
     """A is in units of 1/`unit`, the bounds of 1/`bound_unit`, and the costs of 1/`cost_unit`."""
 
-    def __init__(self, model: Model, data: Decimals, spend: Spend) -> None:
+    def __init__(self, model: Model, data: Decimals, spend: Spend, places: float = np.inf) -> None:
+        self.places = places  # to which its systems are solved, if not exactly
         (rows, self.columns), self.spend = model.shape, spend
         self.unit, self.bound_unit, self.cost_unit = data.unit, data.bound_unit, data.cost_unit
         self.entries, self.rounded = (data.rows, data.columns, data.values), model.A.data
@@ -62,7 +63,7 @@ class Vertex:
         kept = kept[np.argsort(rows[kept], kind="stable")]
         places = np.searchsorted(self.tight, rows[kept]), self.inside.searchsorted(columns[kept])
         B = Matrix(*places, values[kept], len(self.tight))
-        return System(B, problem.rounded[kept], problem.unit, problem.spend)
+        return System(B, problem.rounded[kept], problem.unit, problem.spend, problem.places)
 
     def completed(self, nonbasic: Integers) -> Solution:
         """All variables, given the nonbasic ones."""

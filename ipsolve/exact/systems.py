@@ -34,7 +34,11 @@ class Singular(Exception):
 class System:
     """B x = b and Bᵀ x = b, where B / `unit` is about `rounded`, which lists B's entries."""
 
-    def __init__(self, B: Matrix, rounded: Vector, unit: int, spend: Spend) -> None:
+    def __init__(
+        self, B: Matrix, rounded: Vector, unit: int, spend: Spend, most_places: float = math.inf
+    ) -> None:
+        """A solution that needs more binary places than `most_places` is cut short."""
+        self._most_places = most_places
         self._B, self._unit, self._spend, self._factor = B, unit, spend, None
         self._scale = np.full(B.height, 1e-300)
         np.maximum.at(self._scale, B.rows, np.abs(rounded))
@@ -82,7 +86,7 @@ class System:
         enough = 2 * B.height * (bits(B.values) + B.height.bit_length()) + bits(b) + 500  # Hadamard
         while places < 2 * enough:
             self._spend(50_000 + 150 * len(B.values) + 600 * B.height)
-            if not r.any():
+            if not r.any() or places > self._most_places:
                 return _joined(digits)[1], mpz(1) << places
             v, power = self._approximate(r, transposed)
             expected, size = size, math.frexp(largest(v))[1] + power

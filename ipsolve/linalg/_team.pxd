@@ -43,6 +43,7 @@ cdef struct Board:
     void* context
     Lane* lanes
     Setter[4] setters  # of BLAS libraries that keep a setting for each thread
+    int* lent  # so many of the last helpers take no tasks
     int size, alive, closing
     char[128] padding
     int unfinished
@@ -60,6 +61,7 @@ cdef class Team:
     cdef Board board
     cdef Helper* helpers
     cdef long process
+    cdef int[::1] lent
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil
     cdef void run_in_order(self, Task task, void* context, int count) noexcept nogil

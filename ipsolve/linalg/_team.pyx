@@ -12,6 +12,7 @@ from cpython.pythread cimport (
 )
 from libc.stdlib cimport calloc, free
 
+from array import array
 from os import getpid
 
 cdef int PATIENCE = 3000  # looks at an empty board before a helper sleeps: a millisecond or two
@@ -19,8 +20,10 @@ cdef int PATIENCE = 3000  # looks at an empty board before a helper sleeps: a mi
 
 @cython.final
 cdef class Team:
-    def __cinit__(self, int size, setters=()):
+    def __cinit__(self, int size, setters=(), lent=None):
         cdef Helper* helper
+        self.lent = lent or array("i", [0])
+        self.board.lent = &self.lent[0]
         for k, address in enumerate(setters[:4]):
             self.board.setters[k] = <Setter><size_t>address
         self.size, self.process = 1, getpid()
@@ -77,8 +80,8 @@ cdef class Team:
         await_value(&board.unfinished, 0)
 
     cdef void wake(self) noexcept nogil:
-        cdef int k
-        for k in range(1, self.size):
+        cdef int k, lent = 0 if self.board.closing else shared_read(self.board.lent)
+        for k in range(1, self.size - lent):
             if shared_read(&self.helpers[k].asleep) and shared_swap(&self.helpers[k].asleep, 1, 0):
                 PyThread_release_lock(self.helpers[k].bell)
 
@@ -109,7 +112,10 @@ cdef void serve(void* argument) noexcept nogil:
         if board.setters[k]:
             board.setters[k](1)
     while not shared_read(&board.closing):
-        idle = 0 if take_tasks(board, helper.number) else idle + 1
+        if helper.number >= board.size - shared_read(board.lent):
+            idle = PATIENCE + 1
+        else:
+            idle = 0 if take_tasks(board, helper.number) else idle + 1
         if idle > PATIENCE:
             idle = 0
             shared_add(&helper.asleep, 1)

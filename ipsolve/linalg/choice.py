@@ -1,6 +1,7 @@
 """Choose the cheapest system for a matrix: dense or sparse, which columns to keep, which order."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -21,9 +22,25 @@ KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faste
 AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 5, 2
 
 
+T = TypeVar("T")
+Stepwise = Generator[float, None, T]  # yields the work of each long step, in ns, before it
+
+
+def at_once(steps: Stepwise[T]) -> T:
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
 def system_for(
     A: sparse.csc_array, threads: int = 1, updated: bool = False, pause: Pause = no_pause
 ) -> System:
+    return at_once(analysis(A, threads, updated, pause))
+
+
+def analysis(A: sparse.csc_array, threads: int, updated: bool, pause: Pause) -> Stepwise[System]:
     """`updated` says that few weights will change from one factorisation to the next.
     `pause` is called now and then during long work, and may raise to stop it."""
     # These load BLAS, which a model that the simplex method wins never waits for.
@@ -38,7 +55,7 @@ def system_for(
     if 20 < m <= n and A.nnz > DENSE_SHARE * m * n:
         return DenseSystem(A, threads, pause)
     by_rows = A.tocsr()
-    plan = cheapest_elimination(A, by_rows, pause)
+    plan = yield from cheapest_elimination(A, by_rows, pause)
     if updated and (is_huge(A, plan.seconds) or not fits_in_memory(plan.bytes)):
         return MatrixFreeSystem(A, pause)
     return SparseSystem(A, by_rows, plan, threads, pause)
@@ -51,7 +68,7 @@ def is_huge(A: sparse.csc_array, seconds: float) -> bool:
 
 def cheapest_elimination(
     A: sparse.csc_array, by_rows: sparse.csr_array, pause: Pause = no_pause
-) -> Elimination:
+) -> Stepwise[Elimination]:
     """Each plan is priced before its graph is built, and tried only if it could repay that."""
     m, counts = A.shape[0], np.diff(A.indptr)
     squares = counts.astype(float) ** 2
@@ -65,7 +82,8 @@ def cheapest_elimination(
     def graph_keeping(kept: Indices) -> Graph:
         return Graph(*_ordering.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept))
 
-    def greedy(kept: Indices) -> Elimination:
+    def greedy(kept: Indices) -> Stepwise[Elimination]:
+        yield 1e9 * ordering_seconds(kept)
         graph = graph_keeping(kept)
         order = _ordering.MinimumFill(*graph).order(pause)
         if kept is augmented:
@@ -78,20 +96,21 @@ def cheapest_elimination(
 
     first, *fewer = _dense_column_sets(counts)
     if ordering_seconds(first) > 3 * ordering_seconds(augmented):
-        best, rival = greedy(augmented), first
+        best, rival = (yield from greedy(augmented)), first
     else:
-        best, rival = greedy(first), augmented
+        best, rival = (yield from greedy(first)), augmented
     repays = ordering_seconds(rival) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds
     if repays and len(augmented) > len(first):
-        best = min(best, greedy(rival), key=cost)
+        best = min(best, (yield from greedy(rival)), key=cost)
     for kept in fewer:
         if ordering_seconds(kept) > FEWER_KEPT_SAVING * best.seconds + 2e-3:
             break
-        best = min(best, greedy(kept), key=cost)
+        best = min(best, (yield from greedy(kept)), key=cost)
 
     nodes, edges = len(best.order), len(best.graph.neighbours)
     repays = dissection.seconds_for(nodes, edges) < DISSECTION_SAVING * best.fill_seconds
     if repays and edges < DENSE_SHARE * nodes**2 and dissection.is_available():
+        yield 1e9 * dissection.seconds_for(nodes, edges)
         order = dissection.nested_dissection(*best.graph, pause, python())
         best = min(best, Elimination(best.graph, order, best.kept, counts), key=cost)
     return best

@@ -34,7 +34,7 @@ class System:
     """
 
     effort: float  # of one factorisation, counted in solves
-    seconds: float  # an estimate, for a factorisation and the solves that go with it
+    seconds: float  # an estimate, for a factorisation and four solves
     bytes: float = 0.0  # of a factor
     kept: Indices = np.zeros(0, np.int32)  # columns whose s is solved for, and not derived from u
 
@@ -43,11 +43,16 @@ class System:
     ) -> None:
         self.team = team or Team(1)
         self.products = Products(A, self.team, by_rows if self.team.size > 1 else None)
-        self.factorizations = 0
+        self.factorizations = self.solves = 0
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
         self._factors: list[Solve] = []
         self._needed = 1
+
+    @property
+    def seconds_spent(self) -> float:
+        """By the counts, and no clock."""
+        return self.seconds * (self.factorizations * self.effort + self.solves) / (self.effort + 4)
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         blas.require_room(self.team.size)
@@ -97,6 +102,7 @@ class System:
         return True
 
     def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+        self.solves += 2 * len(self._factors) - 1
         s, u = self._factors[0](c, r)
         before = []
         for factor in self._factors[1:]:

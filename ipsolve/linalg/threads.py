@@ -1,9 +1,10 @@
 """How many threads a solve gets, and Python jobs side by side. No thread outlives its work."""
 
 import os
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from threading import Lock, Thread
+from threading import Lock, Thread, local
 from typing import Any, TypeVar
 
 from ipsolve.linalg import blas, machine
@@ -20,7 +21,12 @@ def default_threads() -> int:
 
 
 def blas_team(size: int) -> Team:
-    return Team(size, blas.thread_setters())
+    return Team(size, blas.thread_setters(), lent_threads())
+
+
+def lent_threads() -> array:
+    """One count: how many of this thread's helpers rest, since other work has their cores."""
+    return vars(_own).setdefault("lent", array("i", [0]))
 
 
 @contextmanager
@@ -36,13 +42,16 @@ def in_turn(wanted: bool) -> Iterator[None]:
             turn.release()
 
 
-_turn = [Lock()]
+_turn, _own = [Lock()], local()
 if hasattr(os, "register_at_fork"):  # another thread may have the turn as the host forks
     os.register_at_fork(after_in_child=lambda: _turn.insert(0, Lock()))
 
 
-def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:
-    """Run the jobs at once, the first on this thread. They must release the GIL to gain by it."""
+def together(
+    jobs: Sequence[Callable[[], T]], at_once: bool = True, cancel: Callable[[], None] = lambda: None
+) -> list[T]:
+    """Run the jobs at once, the first on this thread. They must release the GIL to gain by it.
+    If this thread is interrupted, `cancel` asks the others to end soon."""
     if not at_once:
         return [job() for job in jobs]
     results: list[Any] = [None] * len(jobs)
@@ -64,9 +73,13 @@ def together(jobs: Sequence[Callable[[], T]], at_once: bool = True) -> list[T]:
             except RuntimeError:  # the system has no more, or the interpreter is closing
                 run(k)
         results[0] = jobs[0]()
-    finally:
         for thread in others:
             thread.join()
+    except BaseException:
+        cancel()
+        for thread in others:
+            thread.join()
+        raise
     if errors:
         raise errors[0]
     return results

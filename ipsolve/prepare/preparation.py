@@ -5,16 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from ipsolve.arrays import Mask, Vector
+from ipsolve.lazy import cached_property
 from ipsolve.model import Model
+from ipsolve.options import Options
 from ipsolve.prepare.dual import Dual
+from ipsolve.prepare.fold import folded
 from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.prepare.standard import StandardForm
-from ipsolve.prepare.step import Chain, Minimisation
+from ipsolve.prepare.step import Chain, Minimisation, Step
 
 
 class Reduced(Chain):
     """minimise → presolve, which every method shares."""
+
+    note: str | None = None  # for the report
 
     def __init__(
         self,
@@ -34,11 +39,69 @@ class Reduced(Chain):
             self.steps.append(reduction)
         self.is_smaller = self.model.shape != model.shape
 
+    @property
+    def whole(self) -> "Reduced":
+        """The last model before any folding."""
+        return self
+
+    def unfold(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return x, y
+
     def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
         """`point`, with which columns and then rows are basic."""
         if self._reduction:
             x, y, basic = self._reduction.vertex(x, y, basic)
         return x, self.sense * y, basic
+
+
+class Folded(Reduced):
+    """`whole` → `steps`, of which the first is a fold."""
+
+    def __init__(self, whole: Reduced, steps: list[Step]) -> None:
+        self._whole, self._folding = whole, Chain(steps)
+        self.steps, self.sense, self.is_smaller = [whole, self._folding], whole.sense, True
+        self.found_farkas, self.found_ray = whole.found_farkas, whole.found_ray
+        self.note = "folding left {:,} rows and {:,} columns".format(*self.model.shape)
+
+    @property
+    def whole(self) -> Reduced:
+        return self._whole
+
+    def unfold(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return self._folding.point(x, y)
+
+    def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
+        return *self.point(x, y), basic[:0]
+
+
+class Reductions:
+    """The reduced models of one model, each made once, for whichever method asks first."""
+
+    def __init__(self, model: Model, options: Options, pause: Callable[[], None]) -> None:
+        self._model, self._options, self._pause = model, options, pause
+
+    @cached_property
+    def unfolded(self) -> Reduced:
+        return Reduced(self._model, self._options.presolve, self._options.optimal_set, self._pause)
+
+    @cached_property
+    def smallest(self) -> Reduced:
+        """Presolve breaks some symmetries and reveals others, so folding comes before and after."""
+        if not self._options.may_fold:
+            return self.unfolded
+        plain = Reduced(self._model)
+        if not (first := folded(plain.model)):
+            whole = self.unfolded
+            second = folded(whole.model) if whole.is_smaller else None
+            return Folded(whole, [second]) if second else whole
+        inner = Reduced(first.model, True, pause=self._pause)
+        second = folded(inner.model) if inner.is_smaller else None
+        reduced = Folded(plain, [first, inner, second] if second else [first, inner])
+        if inner.found_farkas is not None:
+            reduced.found_farkas = first.farkas(inner.found_farkas)
+        if inner.found_ray is not None:
+            reduced.found_ray = first.ray(inner.found_ray)
+        return reduced
 
 
 class Preparation(Chain):

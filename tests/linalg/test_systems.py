@@ -88,7 +88,7 @@ def test_threads_do_not_change_a_single_bit():
 
 def test_dense_columns_do_not_make_the_factor_dense():
     A = energy_model(hours=300).A
-    assert choice.cheapest_elimination(A, A.tocsr()).entries < 10 * A.nnz
+    assert choice.at_once(choice.cheapest_elimination(A, A.tocsr())).entries < 10 * A.nnz
 
 
 def test_columns_of_two_entries_never_become_nodes(monkeypatch):
@@ -96,7 +96,7 @@ def test_columns_of_two_entries_never_become_nodes(monkeypatch):
     monkeypatch.setattr(_ordering, "MinimumFill", lambda *g: sizes.append(len(g[0])) or greedy(*g))
     ones, eye = np.ones((1, 300)), sparse.eye_array(300)
     transport = Model(0, sparse.vstack([sparse.kron(eye, ones), sparse.kron(ones, eye)])).A
-    choice.cheapest_elimination(transport, transport.tocsr())
+    choice.at_once(choice.cheapest_elimination(transport, transport.tocsr()))
     assert sizes == [601]
 
 

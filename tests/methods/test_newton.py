@@ -6,12 +6,13 @@ import pytest
 from oracle import awkward_model, highs_answer
 from scipy import sparse
 
-from ipsolve import Model, plan, solve
+from ipsolve import Model, solve
 from ipsolve.generators.wide import WideProblem
 from ipsolve.linalg.choice import system_for
 from ipsolve.methods import NEWTON
 from ipsolve.methods.newton import screening
 from ipsolve.methods.newton.maximise import maximise
+from ipsolve.strategy import plan
 
 
 def nearest_by_qp(model, anchor, objective):

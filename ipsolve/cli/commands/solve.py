@@ -200,6 +200,8 @@ def _solve(
                 log.add(iteration)
 
         vars(watch).update(wants_pivots=True, progress=lambda doing: advance(detail=doing))
+        if not quiet:
+            vars(watch).update(remark=log.remark)
         result = solve(model, callback=watch, **options)
         interrupts.hold()
     log.close()

@@ -51,6 +51,9 @@ class IterationLog:
         cells = {name: _COLUMNS[name][1](iteration, width) for name, width in self.widths.items()}
         self.screen.line(self._join(cells))
 
+    def remark(self, text: str) -> None:
+        self.screen.line((text, "faint"))
+
     def close(self) -> None:
         if self.method:
             self.screen.line()

@@ -1,6 +1,6 @@
 """Settle a prepared model with one method: find its optimum, or prove that it has none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -39,24 +39,26 @@ class Phases:
         self.finishes = True  # else the clean finish is left out where the checker can do without
         self._finish_from = 0.0 if options.as_published else method.finish_from
 
-    def settle(self, sharp: bool = False, rescue: Callable[["Phases"], None] | None = None) -> None:
-        """With `sharp`, an optimum is improved for as long as the method can. If the method stalls,
-        `rescue` gets the first try."""
+    def steps(
+        self, sharp: bool = False, rescue: Callable[[], Iterator[float]] | None = None
+    ) -> Iterator[float]:
+        """Yields the work of each step before it. With `sharp`, an optimum is improved for as long
+        as the method can. If the method stalls, `rescue` gets the first try."""
         found, patience = self.evidence, self.method.patience
         try:
-            self.seek_optimum(patience)
+            yield from self.seek_optimum(patience)
             if rescue and not found.verdict and found.ray is None:
-                rescue(self)
+                yield from rescue()
             if not self.prepared.is_dual:  # else the model itself comes next
                 if not (found.verdict or found.feasible):
-                    self.seek_feasible_point()
+                    yield from self.seek_feasible_point()
                 if found.ray is None and (found.farkas is not None or not found.verdict):
-                    self.seek_ray()
-            self.seek_optimum(patience if self.prepared.is_dual else 4 * patience)
+                    yield from self.seek_ray()
+            yield from self.seek_optimum(patience if self.prepared.is_dual else 4 * patience)
             if not found.verdict and self.main.best:
                 self.conclude(self.main.best, ACCEPTANCE)
             if found.feasible and not (found.verdict or self.prepared.is_dual):
-                self.seek_feasible_point()  # it may be feasible only within the tolerance
+                yield from self.seek_feasible_point()  # it may be so only within the tolerance
             sharp = sharp or found.lacks_digits()
             if sharp or self.options.optimal_set or self.options.anchor is not None:
                 self.sharpen(CLEAN if sharp else SHARP)
@@ -69,10 +71,11 @@ class Phases:
         if self.main.best and not self.evidence.optimum:
             self.offer(self.main.best.point.x, self.main.best.point.duals)
 
-    def seek_optimum(self, patience: int) -> None:
+    def seek_optimum(self, patience: int) -> Iterator[float]:
         found, tol, is_dual = self.evidence, self.options.tol, self.prepared.is_dual
         if found.verdict or found.ray is not None:
             return
+        yield from self.main.analysis()
         for checkpoint in self.main.checkpoints(patience):
             iterate, point, error = checkpoint
             violation = point.dual_error if is_dual else point.primal_error
@@ -90,8 +93,9 @@ class Phases:
                 self.claim_ray(iterate.ray)
             if found.verdict or found.ray is not None:
                 return
+            yield self.main.iteration_work
 
-    def seek_feasible_point(self) -> None:
+    def seek_feasible_point(self) -> Iterator[float]:
         """Ends with a feasible point or a Farkas vector, unless the method fails."""
         (m, n), has_point = self.model.A.shape, self.evidence.feasible is not None
         trajectory = self._auxiliary(auxiliary.least_violation(self.model), "feasibility")
@@ -103,8 +107,9 @@ class Phases:
                 self.claim_farkas(project_on_face(trajectory.model, trajectory.system, point)[1])
             if (self.evidence.feasible and not has_point) or self.evidence.farkas is not None:
                 return
+            yield trajectory.iteration_work
 
-    def seek_ray(self) -> None:
+    def seek_ray(self) -> Iterator[float]:
         model = self.model
         downhill = np.isinf(np.where(model.c > 0, model.lower, model.upper)) & (model.c != 0)
         if self.main.dual_feasible or not downhill.any():
@@ -118,6 +123,7 @@ class Phases:
             )
             if self.claim_ray(ray) or (solved and point.objective > -self.options.tol):
                 return
+            yield trajectory.iteration_work
 
     def sharpen(self, goal: float) -> None:
         """Telling a tie from a small reduced cost takes more digits than the tolerance asks for."""

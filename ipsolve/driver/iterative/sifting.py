@@ -57,7 +57,8 @@ class Sifting:
         if newton:
             phases.main.follow(self._rounds(prepared, phases.main.system))
         try:
-            phases.settle(sharp=newton)  # its last digits come cheaply
+            for _ in phases.steps(sharp=newton):  # its last digits come cheaply
+                pass
         except Outgrown:
             return True
         finally:

@@ -10,7 +10,7 @@ from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.iterative.finish import CLEAN, project_on_face
 from ipsolve.driver.run import Run
 from ipsolve.lazy import cached_property
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.choice import analysis, system_for
 from ipsolve.linalg.system import System
 from ipsolve.linalg.threads import in_turn
 from ipsolve.methods import Method
@@ -51,6 +51,7 @@ class Trajectory:
         self.scaled_for_checks = prepared.scaled_for_checks if prepared else None
         self.best: Checkpoint | None = None
         self.dual_feasible = False
+        self._last_seconds = 0.0
         self._records = [math.inf] * 3
         self._idle, self._objective = 0.0, math.inf
 
@@ -58,19 +59,27 @@ class Trajectory:
     def system(self) -> System:
         return system_for(self.model.A, self.run.threads, self.method.updates, self.run.pause)
 
+    def analysis(self) -> Iterator[float]:
+        """Make the `system`, and yield the work of each step before it, up to the first iterate."""
+        if "system" not in vars(self):
+            arguments = self.run.threads, self.method.updates, self.run.pause
+            self.system = yield from analysis(self.model.A, *arguments)
+        yield self.iteration_work
+
+    @property
+    def is_stalling(self) -> bool:
+        return self._idle >= self.method.patience / 2
+
     @cached_property
     def _iterates(self) -> Iterator[Iterate]:
         return self.method.load()(self.model, self.system, self.options)
 
     @property
-    def work(self) -> float:
-        """So far, in about nanoseconds."""
-        return self.system.factorizations * self.iteration_work
-
-    @cached_property
     def iteration_work(self) -> float:
+        """Of the next, judged by the last. In about nanoseconds."""
         rows, columns = self.model.shape
-        return 1e9 * self.system.seconds + 3e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
+        seconds = max(self.system.seconds, self._last_seconds)
+        return 1e9 * seconds + 3e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
 
     def follow(self, iterates: Iterator[Iterate]) -> None:
         """Take these iterates in place of a fresh start of the method."""
@@ -79,7 +88,8 @@ class Trajectory:
     def end(self) -> None:
         """Free the method's memory. A clean finish is still possible."""
         self._iterates = iter(())
-        self.system.release()
+        if "system" in vars(self):
+            self.system.release()
 
     def checkpoints(self, patience: int) -> Iterator[Checkpoint]:
         """Ends when the method does, or after `patience` iterations without progress; resumable."""
@@ -149,11 +159,12 @@ class Trajectory:
         self.run.limits.check_clock()
         if self.best:
             self.run.limits.check()
-        before = self.system.factorizations
+        before, spent = self.system.factorizations, self.system.seconds_spent
         try:
             return next(self._iterates, None)
         finally:
             self.run.limits.factorizations += self.system.factorizations - before
+            self._last_seconds = self.system.seconds_spent - spent
 
     def _note_progress(self, checkpoint: Checkpoint) -> None:
         """Progress is a new low in a residual or gap that is not yet small enough. A primal

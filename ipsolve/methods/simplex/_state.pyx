@@ -198,7 +198,8 @@ cdef class State:
                 index[count], packed[count] = j, value
                 count += fabs(value) > NOISE
         self.row.count = count
-        spend(self, entries + listed + 8 * rho.count + 4 * count)
+        # The more variables, the fewer of these scattered sums stay in the cache.
+        spend(self, (entries + listed + 4 * count) * (1 + min(self.n / 4e4, 1.0)) + 8 * rho.count)
 
     cdef void move_duals(self, double step) noexcept nogil:
         """y += step · inverse_row, as far as the movable variables' reduced costs show it."""

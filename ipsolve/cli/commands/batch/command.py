@@ -23,6 +23,7 @@ from ipsolve.cli.display import plot
 from ipsolve.cli.display.screen import Screen, counted, message_screen, print_json
 from ipsolve.cli.files import check_one_stdin, check_output
 from ipsolve.formats.streams.atomic import is_standard_output
+from ipsolve.options import Options
 
 if TYPE_CHECKING:
     from ipsolve.cli.commands.batch.references import Reference
@@ -120,8 +121,9 @@ def command(
     A bad file, a crash or a hang costs only its own row.
     """
     sense = flags.chosen_sense(maximize, minimize)
-    if options["vertex"] is None:  # or it would change the fingerprints in files of version 1
-        del options["vertex"]
+    for name in "vertex", "fold":  # a default must not change the fingerprints in earlier files
+        if options[name] is getattr(Options, name):
+            del options[name]
     names = list(dict.fromkeys(name for group in methods for name in group))
     clustered = cluster.wanted(scheduler, workers)
     if clustered and processes > 1:

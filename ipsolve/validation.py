@@ -1,0 +1,54 @@
+"""Hold the options against the model and the method."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ipsolve.errors import InputError
+from ipsolve.methods import METHODS
+from ipsolve.model import Model, as_vector, require_model
+from ipsolve.options import METHOD_OPTIONS, Options
+from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis
+
+AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basis"})
+
+
+def checked(options: Options, model: Model) -> Options:
+    """Refuse options that do not apply, and turn the points among them into arrays."""
+    require_model("solve", model)
+    names = ["auto", *METHODS]
+    if options.method not in names:
+        raise InputError(f"unknown method {options.method!r}: choose from {', '.join(names)}")
+    taken = AUTO_OPTIONS if options.method == "auto" else METHODS[options.method].options
+    for option in METHOD_OPTIONS:
+        value = getattr(options, option)
+        if value is not None and value is not False and option not in taken:
+            takers = ", ".join(name for name in METHODS if option in METHODS[name].options)
+            raise InputError(f"{option} does not apply to {options.method}; it is for {takers}")
+
+    if options.least_norm:
+        options = replace(options, least_norm=False, anchor=0.0)
+    if options.anchor is not None:
+        options = replace(options, anchor=as_vector("anchor", options.anchor, len(model.c)))
+        if not np.isfinite(np.asarray(options.anchor)).all():
+            raise InputError("anchor holds a value that is not a finite number")
+    if options.start is not None:
+        options = replace(options, start=as_vector("start", options.start, len(model.c)))
+        if np.isinf(np.asarray(options.start)).any():
+            raise InputError("start holds an infinite value")
+    if options.basis is not None:
+        options = replace(options, basis=_checked_basis(options.basis, model))
+    return options
+
+
+def _checked_basis(basis: Any, model: Model) -> Basis:
+    if not (hasattr(basis, "columns") and hasattr(basis, "rows")):
+        raise InputError(f"basis must be a result's basis, not {type(basis).__name__}")
+    parts = []
+    for name, size in zip(("columns", "rows"), model.shape[::-1], strict=True):
+        codes = as_vector(f"basis.{name}", getattr(basis, name), size)
+        if not np.isin(codes, (AT_LOWER, BASIC, AT_UPPER, AT_ZERO)).all():
+            raise InputError(f"basis.{name} holds a code that is not 0, 1, 2 or 3")
+        parts.append(codes.astype(np.int8))
+    return Basis(*parts)
