@@ -22,6 +22,7 @@ from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import Basis
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
+CACHED = 3e4  # variables: as a model outgrows the cache, each counted unit costs more
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -57,6 +58,7 @@ class Pivoting:
         self._counted, self._factorizations = state.pivots, state.factor.factorizations
         self._logged, self._work_left = state.pivots - 1, 0.0
         rows, columns = reduced.model.shape
+        self._price = 1 + min((rows + columns) / CACHED, 0.7)
         self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
         self._last_step = state.steps + STEPS_PER_VARIABLE * (rows + columns) + 10_000
         if not self._optimises:
@@ -64,7 +66,7 @@ class Pivoting:
 
     @property
     def work(self) -> float:
-        return self.simplex.state.factor.work
+        return self._price * self.simplex.state.factor.work
 
     @property
     def _optimises(self) -> bool:
@@ -105,7 +107,7 @@ class Pivoting:
 
         def pause(work: float) -> None:
             self.run.limits.check_clock()
-            if work > budget:
+            if self._price * work > budget:
                 raise OverBudget
 
         self.simplex.state.pause_with(pause)
@@ -115,7 +117,7 @@ class Pivoting:
 
     def _next_stage(self, work: float) -> Stage | None:
         simplex, pivots = self.simplex, self.simplex.state.pivots
-        simplex.most_work = work
+        simplex.most_work = work / self._price * (1 + 1e-12)
         every = self._log_every if self.run.log.wants_pivots else 2**20
         simplex.most_pivots = pivots + every - pivots % every
         if self.run.options.method == SIMPLEX:
@@ -130,7 +132,7 @@ class Pivoting:
             self.ended = True
             self.offer_point()
             return
-        self._work_left = stage.work_left
+        self._work_left = self._price * stage.work_left
         due = self.simplex.state.pivots // self._log_every > self._logged // self._log_every
         if self.run.log.wants_pivots and (stage.claims or due):
             self._log(stage)

@@ -48,12 +48,13 @@ def _contend(attempt: Attempt, run: Run, found: Evidence) -> Contender | None:
         return alone
     run.log.note(attempt.note)
     winner = Race(run, found, models, options, *attempt.entries).winner()
-    if isinstance(winner, Simplex) and options.counts_iterations and (point := found.best):
+    if (
+        isinstance(winner, Simplex)
+        and options.counts_iterations
+        and (point := found.optimum or found.best)
+    ):
         # The callback expects a line for each iteration, and the last to be the answer.
-        point, run.limits.iterations = (
-            found.optimum or point,
-            run.limits.iterations + run.log.has_lines,
-        )
+        run.limits.iterations += run.log.has_lines
         figures = point.objective, point.dual_objective, point.residuals
         run.log.line(Iterate(point.x, point.duals, "optimal"), *figures, pivots=True)
     return winner

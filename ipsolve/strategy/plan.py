@@ -14,6 +14,7 @@ import numpy as np
 from ipsolve.linalg.choice import fills_up, is_huge
 from ipsolve.linalg.machine import TooLarge
 from ipsolve.methods import NEWTON, SIMPLEX
+from ipsolve.methods.simplex.screening import is_tall
 from ipsolve.model import Model, sense_of
 from ipsolve.options import Options
 from ipsolve.strategy.contenders.base import Contender
@@ -48,17 +49,16 @@ def entries(model: Model, options: Options) -> tuple[Entry, ...]:
 
 
 HEAD_START = 2e7  # of work: about what primal-dual takes to get going on a small model
-# The simplex method runs level with the pace until it has had a share of all that the pace is
-# expected to take. Past that, a win would save little. A long solve is mostly factorisation, which
-# keeps every core busy, so there a core costs more and the share is less.
-LEVEL_SHARES = {
-    1e8: 1.0,
-    1e9: 0.45,
-    1e10: 0.25,
-    1e11: 0.08,
-}  # by the expected work
-TRAILING = 0.05  # its share after that
+LOOSE_LIMIT = 100  # iterations: primal-dual seldom needs so many
+# The simplex method runs level with the pace until it has had a share of all the work that the pace
+# is expected to take. Past that, a win would save little. A long solve is mostly factorisation,
+# which keeps every core busy, so there a core costs more and the share is less.
+LEVEL_SHARES = {1e8: 1.0, 1e9: 0.35, 1e10: 0.25, 1e11: 0.08}
+TRAILING = 0.05  # its share of each round after that
+# With less left than a share of what the pace has left, it leads, and for twice as long.
+IN_SIGHT, LEADING = 0.03, 1.5
 LAST_SHARE, LAST_FLOOR = 20, 1e9  # once the pace has stalled for good: times its work; in work
+PROJECTION_SHARE = 0.1
 
 
 def simplex_share(simplex: Contender, pace: Contender) -> float:
@@ -69,9 +69,12 @@ def simplex_share(simplex: Contender, pace: Contender) -> float:
     expected = pace.work + left
     shares = np.log(list(LEVEL_SHARES)), list(LEVEL_SHARES.values())
     level = expected * float(np.interp(math.log(expected + 1), *shares))
-    is_hopeless = simplex.work > level / 4 and simplex.work_left() > left
-    is_in_sight = simplex.work < 2 * level and simplex.work_left() < 0.01 * left
-    return 1.0 if (simplex.work < level and not is_hopeless) or is_in_sight else TRAILING
+    # In a tall model most rows are violated at first, and few pivots mend them all.
+    is_promising = is_tall(simplex.reduced.model) or simplex.work_left() < IN_SIGHT * left
+    if is_promising and simplex.work < 2 * level:
+        return LEADING
+    is_hopeless = simplex.work > level / 3 and simplex.work_left() > 2 * left
+    return 1.0 if simplex.work < level and not is_hopeless else TRAILING
 
 
 def projection_share(projection: Contender, pace: Contender) -> float:
@@ -79,7 +82,7 @@ def projection_share(projection: Contender, pace: Contender) -> float:
     if pace.ended:
         return float(_is_too_large(pace))
     is_dear = pace.work and is_huge(pace.reduced.model.A, 1e-9 * pace.step)
-    return 0.1 if is_dear and pace.options.max_iterations is None else 0.0
+    return PROJECTION_SHARE if is_dear and pace.options.max_iterations is None else 0.0
 
 
 def _is_too_large(contender: Contender) -> bool:
@@ -94,8 +97,7 @@ def _admits_simplex(model: Model, options: Options) -> bool:
     return options.may_pivot and not (is_watched or is_cut_short)
 
 
-LOOSE_LIMIT = 100  # iterations: primal-dual seldom needs so many
-CROSSOVER_SHARE, CROSSOVER_FLOOR = 0.25, 2e7  # of the winner's work; whatever that was
+CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 1e12: 1e11}  # by the winner's work, and linear between
 CROSSOVER_SETUP = 150  # work for each nonzero, row and column
 
 
@@ -103,7 +105,7 @@ def crossover_budget(options: Options, model: Model, work: float) -> float:
     """A vertex is worth a little more time, if it was not asked for."""
     if options.wants_vertex:
         return math.inf
-    budget = max(CROSSOVER_SHARE * work, CROSSOVER_FLOOR)
+    budget = float(np.interp(work, list(CROSSOVER_BUDGETS), list(CROSSOVER_BUDGETS.values())))
     setup = CROSSOVER_SETUP * (model.nonzeros + sum(model.shape))
     return budget if options.may_pivot and setup < budget else 0.0
 
