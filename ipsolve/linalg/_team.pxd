@@ -58,14 +58,13 @@ cdef struct Helper:
 @cython.final
 cdef class Team:
     cdef readonly int size
+    cdef public object stopwatch  # for benchmarks: tasks run in turn, and it is called between them
     cdef Board board
     cdef Helper* helpers
     cdef long process
     cdef int[::1] lent
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil
-    cdef void run_in_order(self, Task task, void* context, int count) noexcept nogil
-    cdef void deal(self, Task task, void* context, int count, int lanes) noexcept nogil
     cdef void wake(self) noexcept nogil
 
 

@@ -55,23 +55,23 @@ cdef class Team:
         free(self.board.lanes)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
-        self.deal(task, context, count, self.size)
-
-    cdef void run_in_order(self, Task task, void* context, int count) noexcept nogil:
-        """For tasks that may wait for earlier ones."""
-        self.deal(task, context, count, 1)
-
-    cdef void deal(self, Task task, void* context, int count, int lanes) noexcept nogil:
         cdef Board* board = &self.board
         cdef int k, first = 0, last
+        if self.stopwatch is not None and count > 1:
+            with gil:
+                for k in range(count):
+                    self.stopwatch(k, count)
+                    task(context, k, 0)
+                self.stopwatch(count, count)
+            return
         if self.size == 1 or count <= 1:
             for k in range(count):
                 task(context, k, 0)
             return
         board.task, board.context = task, context
         shared_add(&board.unfinished, count)
-        for k in range(lanes):
-            last = (k + 1) * <long long>count // lanes
+        for k in range(board.size):
+            last = (k + 1) * <long long>count // board.size
             board.lanes[k].shift = first - board.lanes[k].posted
             shared_add(&board.lanes[k].posted, last - first)
             first = last

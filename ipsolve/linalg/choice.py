@@ -1,5 +1,6 @@
 """Choose the cheapest system for a matrix: dense or sparse, which columns to keep, which order."""
 
+import math
 from collections.abc import Generator, Iterator
 from typing import TypeVar
 
@@ -19,8 +20,13 @@ LONG_COLUMN = 30  # no shorter column counts as dense
 HUGE = 20  # solves by conjugate gradients
 KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
 # An analysis is tried if it costs less than so many iterations' work on the factor.
-AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 5, 2
+AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 8, 2
 
+
+LEAST_DISSECTED = 4e-3  # seconds of fill in an iteration
+HOPELESS = 4  # times the best so far
+PEELED = 12  # entries of a column of L
+IMBALANCES = 200, 400, 600
 
 T = TypeVar("T")
 Stepwise = Generator[float, None, T]  # yields the work of each long step, in ns, before it
@@ -82,37 +88,65 @@ def cheapest_elimination(
     def graph_keeping(kept: Indices) -> Graph:
         return Graph(*_ordering.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept))
 
-    def greedy(kept: Indices) -> Stepwise[Elimination]:
+    def greedy(kept: Indices, rival: Elimination | None = None) -> Stepwise[Elimination | None]:
         yield 1e9 * ordering_seconds(kept)
         graph = graph_keeping(kept)
-        order = _ordering.MinimumFill(*graph).order(pause)
+        if rival and len(graph.neighbours) > HOPELESS * rival.entries:
+            return None
+        most_flops = HOPELESS * rival.flops if rival else math.inf
+        if (order := _ordering.MinimumFill(*graph).order(pause, most_flops)) is None:
+            return None
         if kept is augmented:
             kept, order = _late_columns(graph, kept, order)
             graph = graph_keeping(kept)
         return Elimination(graph, order, kept, counts)
 
-    def cost(plan: Elimination) -> float:
-        return plan.seconds * (KEPT_HANDICAP if len(plan.kept) else 1)
+    def cost(plan: Elimination | None) -> float:
+        return plan.seconds * (KEPT_HANDICAP if len(plan.kept) else 1) if plan else math.inf
 
     first, *fewer = _dense_column_sets(counts)
+    sets = [first, augmented]
     if ordering_seconds(first) > 3 * ordering_seconds(augmented):
-        best, rival = (yield from greedy(augmented)), first
-    else:
-        best, rival = (yield from greedy(first)), augmented
-    repays = ordering_seconds(rival) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds
+        sets.reverse()
+    best = yield from greedy(sets[0])
+    assert best
+    repays = ordering_seconds(sets[1]) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds
     if repays and len(augmented) > len(first):
-        best = min(best, (yield from greedy(rival)), key=cost)
+        plan = yield from greedy(sets[1], best)
+        if plan and cost(plan) < cost(best):
+            best = plan
+        elif sets[1] is first and cost(plan) > HOPELESS * cost(best):
+            fewer = []
     for kept in fewer:
         if ordering_seconds(kept) > FEWER_KEPT_SAVING * best.seconds + 2e-3:
             break
-        best = min(best, (yield from greedy(kept)), key=cost)
+        plan = yield from greedy(kept, best)
+        if plan and cost(plan) < cost(best):
+            best = plan
+        elif cost(plan) > HOPELESS * cost(best):
+            break
+    return (yield from _dissected(best, counts, pause))
 
-    nodes, edges = len(best.order), len(best.graph.neighbours)
-    repays = dissection.seconds_for(nodes, edges) < DISSECTION_SAVING * best.fill_seconds
-    if repays and edges < DENSE_SHARE * nodes**2 and dissection.is_available():
-        yield 1e9 * dissection.seconds_for(nodes, edges)
-        order = dissection.nested_dissection(*best.graph, pause, python())
-        best = min(best, Elimination(best.graph, order, best.kept, counts), key=cost)
+
+def _dissected(greedy: Elimination, counts: Indices, pause: Pause) -> Stepwise[Elimination]:
+    """Nested dissection is quicker and better once the cheap eliminations are made. Its result
+    varies by a fifth with the balance that it is asked for, so a dear factor gets several tries."""
+    best = greedy
+    if best.fill_seconds < LEAST_DISSECTED or not dissection.is_available():
+        return best
+    first, others, core = greedy.core(PEELED)
+    nodes, edges = len(others), len(core.neighbours)
+    seconds = dissection.seconds_for(nodes, edges)
+    for tries, imbalance in enumerate(IMBALANCES):
+        repays = seconds * (1 + tries / 2) < DISSECTION_SAVING * best.fill_seconds
+        if not (repays and 0 < edges < DENSE_SHARE * nodes**2):
+            break
+        yield 1e9 * seconds
+        order = others[dissection.nested_dissection(*core, pause, python(), imbalance)]
+        plan = Elimination(greedy.graph, np.append(first, order), greedy.kept, counts)
+        best = min(best, plan, key=lambda plan: plan.seconds)
+        if plan.flops > 1.5 * greedy.flops:
+            break
     return best
 
 

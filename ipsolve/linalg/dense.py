@@ -21,7 +21,7 @@ class DenseSystem(System):
         require_memory(8 * m * (n + 2 * m))
         super().__init__(A, blas_team(threads if m * m * n > THREADED_FLOPS else 1))
         self._A, self._pause = A.toarray(order="F"), pause
-        self.bytes = 16 * m * m
+        self.entries, self.bytes = m * (m + 1) // 2, 16 * m * m
         self.effort, self.seconds = m / 30, m * n * (m * 3e-11 + 1e-8)
 
     def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
@@ -37,7 +37,7 @@ class DenseSystem(System):
             u, _ = lapack.dpotrs(factor, r + A @ (weights * c), lower=True)
             return weights * (u @ A - c), u
 
-        return solve
+        return lambda sides: [solve(c, r) for c, r in sides]
 
 
 def cholesky(normal: Vector, shift: Vector | float, team: Team, pause: Pause) -> Vector:

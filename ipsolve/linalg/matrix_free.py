@@ -8,7 +8,7 @@ from scipy import sparse
 from ipsolve.arrays import Indices, Vector, largest
 from ipsolve.linalg.conjugate_gradients import conjugate_gradients
 from ipsolve.linalg.machine import Pause, no_pause
-from ipsolve.linalg.system import System
+from ipsolve.linalg.system import Pair, System
 
 MOST_STEPS = 500  # for one solve. What they reach is still a direction of ascent
 STEPS_BETWEEN_PAUSES = 50
@@ -45,8 +45,8 @@ class MatrixFreeSystem(System):
         u, self.error = self._iterate(rhs, accuracy, MOST_STEPS)
         return self.products.direction(self._weights, c, u), u
 
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
-        return self.solve(c, r)
+    def _solve_all(self, sides: list[Pair]) -> list[Pair]:
+        return [self.solve(c, r) for c, r in sides]
 
     def _right_side(self, c: Vector, r: Vector) -> Vector:
         return r if c is self._no_cost else self.products.weighted(self._weights, c, r)

@@ -1,7 +1,6 @@
 """The normal equations, the augmented system, and every system in between."""
 
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -10,15 +9,20 @@ from ipsolve.arrays import Indices, Vector, size_range
 from ipsolve.linalg._products import Products
 from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl._solve import Solver
-from ipsolve.linalg.ldl.symbolic import Elimination, panels_of
+from ipsolve.linalg.ldl.layout import layout_of
+from ipsolve.linalg.ldl.schedule import parts_of, schedule_of
+from ipsolve.linalg.ldl.symbolic import Elimination
 from ipsolve.linalg.machine import Pause, no_pause, require_memory
-from ipsolve.linalg.system import Solve, System
+from ipsolve.linalg.system import Pair, Solve, System
 from ipsolve.linalg.threads import blas_team
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
 PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
 ROW_SPREAD = 1e-10
 TINY = 1e-150
+# Single precision is tried where the flops cost so many solves, and the weights are within so much
+# of 1. It halves them, and costs a few solves more.
+SINGLE_SOLVES, SINGLE_RANGE = 12, 1e20
 THREADED_SECONDS = 1e-3  # a shorter iteration gains nothing by a second thread
 
 
@@ -53,18 +57,26 @@ class SparseSystem(System):
             self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
             self._kept_squares = kept_columns.power(2)
             links = _links(kept_columns, plan.order)
-        self._panels = panels_of(plan, team.size)
-        self._new_factor = partial(Factor, self._panels, by_rows, is_kept, links, team)
+        self.layout = layout = layout_of(plan)
+        self.schedule = schedule_of(layout, team.size)
+        sizes = int(np.diff(layout.first).max(initial=1)), int(layout.height.max(initial=1))
+        self._new_factor = partial(Factor, layout, self.schedule, by_rows, is_kept, links, team)
+        self._new_solver = partial(
+            Solver, kept=plan.kept, parts=parts_of(layout), widest=sizes[0], tallest=sizes[1]
+        )
         self._ldls: dict[int, tuple[Factor, Solver]] = {}
-        self.seconds, self.bytes = plan.seconds, plan.bytes
+        self.seconds, self.entries, self.bytes = plan.seconds, plan.entries, plan.bytes
         self.effort = plan.factor_seconds / plan.solve_seconds
+        self.is_single = plan.flops_seconds > SINGLE_SOLVES * plan.solve_seconds
 
     def release(self) -> None:
         super().release()
         self._ldls = {}
 
     def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
-        rows, kept, stages = self._rows, self.kept, self._panels.stages
+        rows, kept = self._rows, self.kept
+        if self.is_single:
+            self.is_single = bool(1 / SINGLE_RANGE < weights.min() <= weights.max() < SINGLE_RANGE)
         diagonal, floor = np.zeros((2, rows + len(kept)))
         diagonal[:rows] = shift
         if len(kept):
@@ -74,13 +86,14 @@ class SparseSystem(System):
             weights[kept] = 0
         if level not in self._ldls:
             ldl = self._new_factor()
-            self._ldls[level] = ldl, Solver(ldl, kept, *self._panels.parts)
+            self._ldls[level] = ldl, self._new_solver(ldl)
         ldl, solver = self._ldls[level]
-        ldl.load(weights, diagonal, floor)
-        for done, (first, last) in enumerate(pairwise(stages)):
-            if done:
-                self._pause(f"factorising, {done / (len(stages) - 1):.0%}")
-            ldl.work(first, last)
+        while True:
+            ldl.load(weights, diagonal, floor, self.is_single)
+            ldl.work(0, len(self.schedule.tasks) - 1, self._pause)
+            if not self.is_single or np.isfinite(ldl.pivots).all():
+                break
+            self.is_single = False
         return partial(_solve, self.products, solver, weights, kept, self._no_cost)
 
     def _pivot_floors(self, weights: Vector, level: int) -> Vector:
@@ -110,14 +123,16 @@ def _solve(
     weights: Vector,
     kept: Indices,
     no_cost: Vector,
-    c: Vector,
-    r: Vector,
-) -> tuple[Vector, Vector]:
+    sides: list[Pair],
+) -> list[Pair]:
     """No method of the system, which would then live on in a cycle, and its threads with it."""
-    u, s_kept = solver.solve(r if c is no_cost else products.weighted(weights, c, r), c)
-    s = products.direction(weights, c, u)
-    s[kept] = s_kept
-    return s, u
+    costs, rows, answers = [c for c, _ in sides], len(sides[0][1]), []
+    of_rows = [r if c is no_cost else products.weighted(weights, c, r) for c, r in sides]
+    for c, unknowns in zip(costs, solver.solve(of_rows, costs), strict=True):
+        s = products.direction(weights, c, unknowns[:rows])
+        s[kept] = unknowns[rows:]
+        answers.append((s, unknowns[:rows]))
+    return answers
 
 
 def _links(kept_columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:

@@ -12,7 +12,8 @@ from ipsolve.linalg._team import Team
 from ipsolve.linalg.gmres import gmres
 from ipsolve.linalg.machine import fits_in_memory
 
-Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]  # from (c, r) to (s, u)
+Pair = tuple[Vector, Vector]
+Solve = Callable[[list[Pair]], list[Pair]]  # from up to three (c, r) to their (s, u)
 
 STEPS = 6  # of GMRES, with one set of factors. More would resolve rounding, and blow u up
 CAP, MOST_FACTORS = 1e-6, 3  # each further factor has its weights cut to this share of the last's
@@ -35,7 +36,8 @@ class System:
 
     effort: float  # of one factorisation, counted in solves
     seconds: float  # an estimate, for a factorisation and four solves
-    bytes: float = 0.0  # of a factor
+    entries, bytes = 0, 0.0  # of a factor
+    is_single = False  # the factor's precision, until refinement needs more
     kept: Indices = np.zeros(0, np.int32)  # columns whose s is solved for, and not derived from u
 
     def __init__(
@@ -43,7 +45,7 @@ class System:
     ) -> None:
         self.team = team or Team(1)
         self.products = Products(A, self.team, by_rows if self.team.size > 1 else None)
-        self.factorizations = self.solves = 0
+        self.factorizations, self.solves = 0, 0.0
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
         self._factors: list[Solve] = []
@@ -53,6 +55,11 @@ class System:
     def seconds_spent(self) -> float:
         """By the counts, and no clock."""
         return self.seconds * (self.factorizations * self.effort + self.solves) / (self.effort + 4)
+
+    @property
+    def description(self) -> str:
+        size = f"{self.entries / 1e6:.1f} million entries, in {self.bytes / 1e6:,.0f} MB"
+        return f"the factor has {size}, on {self.team.size} thread{'s' * (self.team.size > 1)}"
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         blas.require_room(self.team.size)
@@ -75,6 +82,10 @@ class System:
         s, u = self._solve(c, r)
         return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy, harmless)
 
+    def solve_all(self, sides: list[tuple[Vector | None, Vector | None]]) -> list[Pair]:
+        """Up to three, unrefined, in one pass over the factor."""
+        return self._solve_all([self._or_zeros(c, r) for c, r in sides]) if sides else []
+
     def refine(
         self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float, harmless: float = 0.0
     ) -> tuple[Vector, Vector]:
@@ -82,6 +93,10 @@ class System:
         A `harmless` error is not worth a further factor."""
         while True:
             s, u = self._by_gmres(s, u, c, r, accuracy)
+            if self.is_single and not self.error <= accuracy:
+                self.is_single = False
+                self.factor(self._weights, self._shift)
+                continue
             if not (self.error > max(SHORTFALL * accuracy, harmless) and self._add_factor()):
                 return s, u
             self._needed = len(self._factors)
@@ -101,21 +116,31 @@ class System:
         self.factorizations += 1
         return True
 
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
-        self.solves += 2 * len(self._factors) - 1
-        s, u = self._factors[0](c, r)
-        before = []
+    def _solve(self, c: Vector, r: Vector) -> Pair:
+        return self._solve_all([(c, r)])[0]
+
+    def _solve_all(self, sides: list[Pair]) -> list[Pair]:
+        self.solves += (2 * len(self._factors) - 1) * (len(sides) + 1) / 2
+        return self._by_factors(sides) if len(self._factors) > 1 else self._factors[0](sides)
+
+    def _by_factors(self, sides: list[Pair]) -> list[Pair]:
+        no_cost, no_residual, reduced = self._no_cost, self._no_residual, self.products.reduced
+        found, moves = [list(pair) for pair in self._factors[0](sides)], []
         for factor in self._factors[1:]:
-            before.append(s)
-            ds, du = factor(self._no_cost, self._error(s, u, r))
-            s, u = s + ds, u + du
+            errors = (self._error(s, u, r) for (s, u), (_, r) in zip(found, sides, strict=True))
+            moves.append(factor([(no_cost, error) for error in errors]))
+            for pair, (ds, du) in zip(found, moves[-1], strict=True):
+                pair[0] += ds
+                pair[1] += du
         # Cut weights price their columns' moves too high. Each earlier factor takes that back.
-        cost = self._no_cost
-        for level in reversed(range(len(before))):
-            cost = cost - self._stiffening[level] * (s - before[level])
-            du = self._factors[level](cost, self._no_residual)[1]
-            u, cost = u + du, self.products.reduced(cost, du) if level else cost
-        return s, u
+        costs, moved = [no_cost] * len(sides), [no_cost] * len(sides)
+        for level in reversed(range(len(moves))):
+            moved = [total + ds for total, (ds, _) in zip(moved, moves[level], strict=True)]
+            costs = [c - self._stiffening[level] * ds for c, ds in zip(costs, moved, strict=True)]
+            for k, (_, du) in enumerate(self._factors[level]([(c, no_residual) for c in costs])):
+                found[k][1] += du
+                costs[k] = reduced(costs[k], du) if level else no_cost
+        return [(s, u) for s, u in found]
 
     def _by_gmres(
         self, s: Vector, u: Vector, c: Vector, r: Vector, accuracy: float

@@ -12,12 +12,11 @@ from ipsolve.linalg._team import Team
 
 T = TypeVar("T")
 
-MAX_DEFAULT_THREADS = 8
 LONGEST_WAIT = 0.2  # seconds, for a turn
 
 
 def default_threads() -> int:
-    return min(filter(None, [MAX_DEFAULT_THREADS, machine.cores(), blas.host_threads()]))
+    return min(filter(None, [machine.cores(), blas.host_threads()]))
 
 
 def blas_team(size: int) -> Team:

@@ -9,7 +9,7 @@ from ipsolve.linalg._tiles import add_gram
 from ipsolve.linalg.dense import COLUMNS_AT_A_TIME, THREADED_FLOPS, cholesky
 from ipsolve.linalg.machine import Pause, no_pause, require_memory
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
-from ipsolve.linalg.system import System
+from ipsolve.linalg.system import Pair, System
 from ipsolve.linalg.threads import blas_team
 
 BLAS_SPEEDUP = 25  # over an indexed loop, per multiplication
@@ -51,12 +51,17 @@ class UpdatedSystem(MatrixFreeSystem):
             self._solves_to_skip, self._failures = 2**self._failures - 1, self._failures + 1
         return System.solve(self, c, r, accuracy)
 
-    def _solve(self, c: Vector, r: Vector) -> tuple[Vector, Vector]:
+    def _solve_all(self, sides: list[Pair]) -> list[Pair]:
         if self._cholesky is None:
             self._update_normal()
             self._cholesky = cholesky(self._normal, self._shift, self.team, self._pause)
-        u, _ = lapack.dpotrs(self._cholesky, self._right_side(c, r), lower=True)
-        return self.products.direction(self._weights, c, u), u
+        found = [
+            lapack.dpotrs(self._cholesky, self._right_side(*side), lower=True)[0] for side in sides
+        ]
+        return [
+            (self.products.direction(self._weights, c, u), u)
+            for (c, _), u in zip(sides, found, strict=True)
+        ]
 
     def _budget(self) -> int:
         """Steps of conjugate gradients; none if they are few, or have failed of late."""

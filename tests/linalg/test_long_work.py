@@ -1,19 +1,21 @@
 """Threads, pauses and conjugate gradients: what only a large system brings into play."""
 
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from oracle import highs_optimum, sparse_model
+from scipy import sparse
 from test_systems import matrix, plan
 
-from ipsolve import solve
+from ipsolve import Model, solve
 from ipsolve.generators.energy import energy_model
 from ipsolve.linalg import choice, machine
 from ipsolve.linalg._products import Products
 from ipsolve.linalg._team import Team
-from ipsolve.linalg.ldl import dissection, symbolic
+from ipsolve.linalg.ldl import dissection, layout, schedule
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.sparse import SparseSystem
 
@@ -64,21 +66,77 @@ def test_a_forked_child_does_the_teams_work_alone(year):
 def test_rows_that_share_only_kept_columns_share_a_supernode():
     A = matrix(300, 40, 1.0, 0)
     elimination = plan(A, range(40), np.arange(340, dtype=np.int32))
-    assert len(symbolic.panels_of(elimination, 1).height) < 100
+    assert len(layout.layout_of(elimination).height) < 100
     system, r = SparseSystem(A, A.tocsr(), elimination, 1), np.arange(300.0)
     system.factor(np.ones(340))
     assert system.solve(None, r)[1] == pytest.approx(np.linalg.solve((A @ A.T).toarray(), r))
 
 
-def test_a_factorisation_in_stages_pauses_and_is_the_same(monkeypatch):
-    A, told = matrix(900, 1500, 0.004, 3), []
-    whole = SparseSystem(A, A.tocsr(), plan(A, []), 2)
-    monkeypatch.setattr(symbolic, "STAGE_WORK", 1e6)
-    staged = SparseSystem(A, A.tocsr(), plan(A, []), 2, told.append)
-    for system in whole, staged:
-        system.factor(np.ones(A.shape[1]))
-    assert len(told) > 2 and all(doing.startswith("factorising") for doing in told)
-    assert np.array_equal(*(system.solve(None, np.ones(900))[1] for system in (whole, staged)))
+@pytest.fixture
+def tiled(monkeypatch):
+    """Panels, tiles, tasks and parts so small that a quick matrix has many of each."""
+    for module, sizes in {
+        layout: {"PANEL_WIDTH": 24, "TILE_HEIGHT": 40, "TILED_FLOPS": 0},
+        schedule: {"LEAST_TASK": 1e3, "LEAST_PART": 100},
+    }.items():
+        for name, size in sizes.items():
+            monkeypatch.setattr(module, name, size)
+
+
+@pytest.mark.parametrize("kept", [[], range(0, 900, 7)])
+@pytest.mark.parametrize("single", [False, True])
+def test_tiles_give_numpys_solution_and_the_same_on_any_number_of_threads(tiled, kept, single):
+    A, random = matrix(700, 1100, 0.004, 3), np.random.default_rng(0)
+    d, dense = random.uniform(0.1, 10, 1800), A.toarray()
+    sides = [(random.normal(size=1800), random.normal(size=700)) for _ in range(3)]
+    expected = [np.linalg.solve(dense * d @ dense.T, dense @ (d * c) + r) for c, r in sides]
+    answers = set()
+    for threads in 1, 2, 7, 32:
+        system = SparseSystem(A, A.tocsr(), plan(A, kept), threads)
+        assert len(system.layout.tiles) > len(system.layout.height)
+        system.is_single = single
+        system.factor(d)
+        for count in 1, 2, 3:
+            found = np.array([u for _, u in system.solve_all(sides[:count])])
+            assert found == pytest.approx(np.array(expected[:count]), abs=0.01 if single else 1e-9)
+        answers.add(found.tobytes())
+    assert len(answers) == 1
+
+
+@pytest.mark.parametrize(("spread", "stays_single"), [(1, True), (7, False)])
+def test_single_precision_gives_way_before_accuracy_is_lost(spread, stays_single):
+    A, random = matrix(300, 400, 0.02, 1), np.random.default_rng(1)
+    system, r = SparseSystem(A, A.tocsr(), plan(A, []), 1), random.normal(size=300)
+    system.is_single = True
+    system.factor(10.0 ** np.where(random.random(700) < 0.3, spread, -spread / 2))
+    assert A @ system.solve(None, r, accuracy=1e-10)[0] == pytest.approx(r, abs=1e-10)
+    assert system.is_single == stays_single
+
+
+def test_a_long_factorisation_is_announced_and_can_be_stopped():
+    A, told = matrix(4000, 4000, 0.003, 3), []
+    system = SparseSystem(A, A.tocsr(), plan(A, []), 2, stop)
+    with pytest.raises(Stop, match="factorising"):
+        system.factor(np.ones(8000))
+
+    def listen(line):
+        told.append(line)
+
+    listen.remark = told.append
+    model = Model(np.ones(8000), A, np.ones(4000), np.ones(4000))
+    solve(model, "primal-dual", threads=2, presolve=False, max_iterations=0, callback=listen)
+    assert re.fullmatch(r"the factor has [\d.]+ million entries, in \d+ MB, on 2 threads", told[0])
+
+
+@pytest.mark.parametrize("longest", [0, 3, 8])
+def test_the_core_is_the_graph_of_the_schur_complement(longest):
+    A = matrix(120, 150, 0.015, 0)
+    first, others, core = plan(A, []).core(longest)
+    M = (A @ A.T).toarray()
+    inner = np.linalg.solve(M[np.ix_(first, first)], M[np.ix_(first, others)])
+    schur = M[np.ix_(others, others)] - M[np.ix_(others, first)] @ inner
+    links = sparse.csr_array((np.ones(len(core.neighbours)), *core[::-1]), schur.shape)
+    assert np.array_equal(links.toarray() + np.eye(len(others)), np.abs(schur) > 1e-15)
 
 
 def test_a_pause_stops_an_ordering():

@@ -22,6 +22,7 @@ from ipsolve.result import Residuals
 
 PROGRESS = 0.9  # of the lowest so far
 DESCENDING = 0.2  # of an idle iteration
+LONG_ITERATION = 0.1  # seconds
 MOSTLY_PYTHON = 4e6  # of counted work, for an iteration
 
 
@@ -64,6 +65,8 @@ class Trajectory:
         if "system" not in vars(self):
             arguments = self.run.threads, self.method.updates, self.run.pause
             self.system = yield from analysis(self.model.A, *arguments)
+            if self.system.seconds > LONG_ITERATION and self.system.entries:
+                self.run.log.remark(self.system.description)
         yield self.iteration_work
 
     @property

@@ -5,7 +5,7 @@ from ipsolve.linalg._team cimport Team
 
 
 cdef struct Panel:
-    double* numbers
+    int64_t offset  # of its numbers
     const int* rows
     int first, width, height
 
@@ -22,8 +22,8 @@ cdef struct Terms:  # A's eliminated columns in pivot order. A node's terms begi
 cdef struct Scratch:
     int* position  # of each row in the panel being computed
     int* targets
-    double* scaled
-    double* product
+    void* scaled
+    void* product
     double* assembled
     double* terms  # the sizes of what was added to each diagonal entry since
 
@@ -32,26 +32,24 @@ cdef struct Scratch:
 cdef class Factor:
     cdef Team team
     cdef Panel* panels
+    cdef void* numbers
     cdef Terms terms
     cdef Scratch* scratch
     cdef const int[::1] order, tasks, link_start, link_row
     cdef const int64_t[::1] update_start
-    cdef const int[:, ::1] updates, runs
-    cdef const double[::1] link_value, weights, diagonal, floor
+    cdef const int[:, ::1] tiles, updates, runs
+    cdef const double[::1] link_value, weights, diagonal, floor, work_before
     cdef double[::1] D
-    cdef int[::1] done
-    cdef int first_task, subtrees
-    cdef bint is_definite
+    cdef int[::1] tiles_left, has_pivots  # by panel
+    cdef int next_task, last_task
+    cdef bint is_definite, is_single
+    cdef object tile_counts, pause, failure
     cdef list memory
 
     cdef void* take(self, size_t size) except NULL
     cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
                     const unsigned char[::1] is_kept)
-    cdef void compute(self, int run, Scratch* scratch) noexcept nogil
-    cdef void assemble(self, Panel* panel, Scratch* scratch) noexcept nogil
-    cdef void update(self, Panel* panel, Panel* source, int top, int bottom,
-                     Scratch* scratch) noexcept nogil
-    cdef void factor_columns(self, Panel* panel, int begin, int end, Scratch* scratch) noexcept nogil
+    cdef void report(self, int task) noexcept
 
 
 cdef enum:

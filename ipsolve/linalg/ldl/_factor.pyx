@@ -1,56 +1,58 @@
 """Left-looking supernodal LDLᵀ of  diag(e) + Σ dⱼ aⱼaⱼᵀ + links,  with pivot repair.
 
-A panel is a dense block of consecutive columns of L, stored by columns. It is assembled straight
-from A, takes its updates in a fixed order, and is then factorised. Threads share out the panels,
-so the result does not depend on how many there are.
+`layout.py` draws the storage. A tile is assembled straight from A, takes its updates in a fixed
+order, each as soon as its source is done, and is then factorised. Threads take the tiles in turn,
+with no barrier, and the result does not depend on how many there are.
 """
 
 import numpy as np
 
 cimport cython
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memset
-from scipy.linalg.cython_blas cimport dgemm
 
-from ipsolve.linalg._team cimport await_value, shared_raise
+from ipsolve.linalg._team cimport await_value, shared_add, shared_raise
+from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, gemm, real, set_float_mode
 
-cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
 # A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
-cdef double LIFT = 1e-14, NOISE = 1e-15, HUGE = 1e30
+cdef double LIFT = 1e-14, SINGLE_LIFT = 1e-6, HUGE = 1e30
+cdef double PAUSE_WORK = 2e9  # multiplications by one thread: about a tenth of a second
 
 cdef enum:
     STRIP = 512  # rows of an update computed at a time, to stay in the cache
+    LONG_STRETCH = 8  # rows that follow each other, from which a plain loop beats a scattered one
     FEW_PRODUCTS = 800  # below which plain loops beat a BLAS call
 
 
 @cython.final
 cdef class Factor:
-    def __init__(self, layout, by_rows, const unsigned char[::1] is_kept, links, Team team):
+    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, links, Team team):
         cdef const int[::1] first = layout.first, height = layout.height, rows = layout.rows
         cdef const int64_t[::1] row_start = layout.row_start, offset = layout.offset
-        cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, k
+        cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, tallest = 1, k
         self.team, self.order, self.memory = team, layout.order, [layout.rows]
-        self.update_start, self.updates = layout.update_start, layout.updates
-        self.runs, self.tasks, self.subtrees = layout.runs, layout.tasks, layout.subtrees
+        self.tiles, self.update_start, self.updates = layout.tiles, layout.update_start, layout.updates
+        self.runs, self.tasks, self.work_before = schedule
         self.link_start, self.link_row, self.link_value = links
         self.is_definite = not self.link_row.shape[0]
-        self.D, self.done = np.empty(nodes), np.zeros(count, np.int32)
-        cdef double* numbers = <double*>self.take(offset[count] * sizeof(double))
+        self.tile_counts = np.bincount(layout.tiles[:, 0], minlength=count).astype(np.int32)
+        self.D, self.numbers = np.empty(nodes), self.take(offset[count] * sizeof(double))
         self.panels = <Panel*>self.take((count + 1) * sizeof(Panel))
         self.panels[count].first = nodes
         for k in range(count):
-            self.panels[k] = Panel(numbers + offset[k], &rows[row_start[k]], first[k],
-                                   first[k + 1] - first[k], height[k])
-            widest = max(widest, self.panels[k].width)
+            self.panels[k] = Panel(offset[k], &rows[row_start[k]], first[k], first[k + 1] - first[k],
+                                   height[k])
+            widest, tallest = max(widest, self.panels[k].width), max(tallest, height[k])
         self.scratch = <Scratch*>self.take(team.size * sizeof(Scratch))
+        cdef double* room
         for k in range(team.size):
-            numbers = <double*>self.take(widest * (2 + widest + STRIP) * sizeof(double))
+            room = <double*>self.take(widest * (2 + widest + STRIP) * sizeof(double))
             self.scratch[k] = Scratch(
                 position=<int*>self.take(nodes * sizeof(int)),
-                targets=<int*>self.take(nodes * sizeof(int)),
-                assembled=numbers, terms=numbers + widest, scaled=numbers + 2 * widest,
-                product=numbers + widest * (2 + widest))
+                targets=<int*>self.take(tallest * sizeof(int)),
+                assembled=room, terms=room + widest, scaled=room + 2 * widest,
+                product=room + widest * (2 + widest))
         self.list_terms(by_rows.indptr, by_rows.indices, by_rows.data, is_kept)
 
     cdef void* take(self, size_t size) except NULL:
@@ -83,188 +85,284 @@ cdef class Factor:
             terms.start[k + 1] = size
         self.terms = terms
 
-    def load(self, const double[::1] weights, const double[::1] diagonal, const double[::1] floor):
+    def load(self, const double[::1] weights, const double[::1] diagonal, const double[::1] floor,
+             bint single):
         """Set the matrix. A node whose `diagonal` is negative must get a negative pivot."""
-        self.weights, self.diagonal, self.floor = weights, diagonal, floor
-        self.done[:] = 0
+        self.weights, self.diagonal, self.floor, self.is_single = weights, diagonal, floor, single
+        self.tiles_left, self.has_pivots = self.tile_counts.copy(), np.zeros_like(self.tile_counts)
 
     @property
     def pivots(self):
         """Of the last factorisation, in pivot order."""
         return self.D.base
 
-    def work(self, int first, int last):
-        """Compute the panels of these tasks. All earlier tasks must be done."""
-        cdef int middle = min(max(self.subtrees, first), last)
+    def work(self, int first, int last, pause):
+        """Do these tasks. All earlier ones must be done. `pause` may raise to stop the work."""
+        self.next_task, self.last_task, self.pause = first, last, pause
         with nogil:
-            self.first_task = first
-            self.team.run(run_task, <void*>self, middle - first)
-            self.first_task = middle
-            self.team.run_in_order(run_task, <void*>self, last - middle)
+            self.team.run(take_tasks, <void*>self, self.team.size)
+        failure, self.failure, self.pause = self.failure, None, None
+        if failure is not None:
+            raise failure
 
-    cdef void compute(self, int run, Scratch* scratch) noexcept nogil:
-        cdef const int* update
-        cdef int64_t u
-        cdef int p, own = self.runs[run, 0]
-        for p in range(own, self.runs[run, 1]):
-            self.assemble(&self.panels[p], scratch)
-            for u in range(self.update_start[p], self.update_start[p + 1]):
-                update = &self.updates[u, 0]
-                if update[0] < own:
-                    await_value(&self.done[update[0]], True)
-                self.update(&self.panels[p], &self.panels[update[0]], update[1], update[2], scratch)
-            self.factor_columns(&self.panels[p], 0, self.panels[p].width, scratch)
-        for p in range(own, self.runs[run, 1]):
-            shared_raise(&self.done[p])
+    cdef void report(self, int task) noexcept:
+        try:
+            self.pause(f"factorising, {self.work_before[task] / self.work_before[self.last_task]:.0%}")
+        except BaseException as failure:
+            self.failure = failure
+            shared_add(&self.next_task, self.last_task)  # those that are taken need no later one
 
-    cdef void assemble(self, Panel* panel, Scratch* scratch) noexcept nogil:
-        cdef int first = panel.first, height = panel.height, k, t, p, j
-        cdef int* position = scratch.position
-        cdef Terms terms = self.terms
-        cdef double* column = panel.numbers
-        cdef double weight, diagonal
-        for k in range(height):
-            position[panel.rows[k]], column[k] = k, 0
-        if panel.width > 1:
-            memset(column + height, 0, <size_t>(panel.width - 1) * height * sizeof(double))
-        for k in range(first, first + panel.width):
-            diagonal = self.diagonal[self.order[k]]
-            for t in range(terms.start[k], terms.start[k + 1]):
-                j, p = terms.column[t], terms.entry[t]
-                weight = self.weights[j] * terms.value[p]
-                diagonal += weight * terms.value[p]
-                if weight != 0:
-                    for p in range(p + 1, terms.column_end[j]):
-                        column[position[terms.row[p]]] += weight * terms.value[p]
-            for p in range(self.link_start[k], self.link_start[k + 1]):
-                column[position[self.link_row[p]]] += self.link_value[p]
-            column[k - first] = scratch.assembled[k - first] = diagonal * (1 + LIFT)
-            scratch.terms[k - first] = 0
-            column += height
 
-    cdef void update(self, Panel* panel, Panel* source, int top, int bottom,
-                     Scratch* scratch) noexcept nogil:
-        """Subtract L[top:] D L[top:bottom]ᵀ of the source from the panel."""
-        cdef int stride = source.height, width = source.width, height = panel.height
-        cdef int tall = stride - top, wide = bottom - top
-        cdef const int* rows = source.rows + top
-        cdef const int* position = scratch.position
-        cdef double* block = source.numbers + top
-        cdef double* pivots = &self.D[source.first]
-        cdef double* target = panel.numbers
-        cdef double* column
-        cdef double* product
-        cdef int* targets = scratch.targets
-        cdef int r, c, k, strip, begin = 0
-        cdef double a, b, e, f
-        if not self.is_definite:
-            for k in range(width):
-                column, a = block + <int64_t> k * stride, fabs(pivots[k])
-                for c in range(wide):
-                    scratch.terms[rows[c] - panel.first] += a * column[c] * column[c]
-        if width == 1:
+cdef void take_tasks(void* given, int _, int thread) noexcept nogil:
+    cdef unsigned mode = float_mode()
+    cdef double worked = 0
+    cdef int task, run
+    while True:
+        task = shared_add(&(<Factor>given).next_task, 1)
+        if task >= (<Factor>given).last_task:
+            return
+        for run in range((<Factor>given).tasks[task], (<Factor>given).tasks[task + 1]):
+            if (<Factor>given).is_single:
+                set_float_mode(mode | FLUSH_TO_ZERO)
+                compute(<Factor>given, <float*>(<Factor>given).numbers, run, thread)
+                set_float_mode(mode)
+            else:
+                compute(<Factor>given, <double*>(<Factor>given).numbers, run, thread)
+        worked += (<Factor>given).work_before[task + 1] - (<Factor>given).work_before[task]
+        if not thread and worked > PAUSE_WORK:
+            worked = 0
+            (<Factor>given).team.wake()  # a helper may have got its core back
+            with gil:
+                (<Factor>given).report(task)
+
+
+cdef void compute(Factor f, real* numbers, int run, int thread) noexcept nogil:
+    cdef Scratch* scratch = &f.scratch[thread]
+    cdef const int* update
+    cdef Panel* panel
+    cdef real* L
+    cdef int64_t u
+    cdef int tile, p, begin, end, own = f.tiles[f.runs[run, 0], 0]
+    for tile in range(f.runs[run, 0], f.runs[run, 1]):
+        p, begin, end = f.tiles[tile, 0], f.tiles[tile, 1], f.tiles[tile, 2]
+        panel = &f.panels[p]
+        L = numbers + panel.offset
+        assemble(f, L, panel, begin, end, scratch)
+        for u in range(f.update_start[tile], f.update_start[tile + 1]):
+            update = &f.updates[u, 0]
+            if update[0] < own:
+                await_value(&f.tiles_left[update[0]], 0)
+            subtract(f, L, panel, numbers + f.panels[update[0]].offset, update, scratch)
+        if not begin:
+            factor_columns(f, L, panel, 0, panel.width, end, scratch)
+            shared_raise(&f.has_pivots[p])
+        else:
+            await_value(&f.has_pivots[p], True)
+            divide(L, panel, begin, end, &f.D[panel.first])
+        shared_add(&f.tiles_left[p], -1)
+
+
+cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int end,
+                          Scratch* scratch) noexcept nogil:
+    """The panel's rows from place `begin` to `end`."""
+    cdef int first = panel.first, low = panel.rows[begin], high = panel.rows[end - 1], k, t, p, j
+    cdef int* position = scratch.position
+    cdef Terms terms = f.terms
+    cdef double weight, diagonal, lift = SINGLE_LIFT if real is float else LIFT
+    cdef bint is_whole = end - begin == panel.height
+    for k in range(begin, end):
+        position[panel.rows[k]], column[k] = k, 0
+    for k in range(first, first + panel.width):
+        if k > first:
+            memset(column + begin, 0, (end - begin) * sizeof(real))
+        diagonal = f.diagonal[f.order[k]]
+        for t in range(terms.start[k], terms.start[k + 1]):
+            j, p = terms.column[t], terms.entry[t]
+            weight = f.weights[j] * terms.value[p]
+            diagonal += weight * terms.value[p]
+            if weight != 0:
+                for p in range(p + 1, terms.column_end[j]):
+                    if is_whole or low <= terms.row[p] <= high:
+                        column[position[terms.row[p]]] += <real>(weight * terms.value[p])
+        for p in range(f.link_start[k], f.link_start[k + 1]):
+            if low <= f.link_row[p] <= high:
+                column[position[f.link_row[p]]] += <real>f.link_value[p]
+        if not begin:
+            scratch.assembled[k - first], scratch.terms[k - first] = diagonal * (1 + lift), 0
+            column[k - first] = <real>scratch.assembled[k - first]
+        column += panel.height
+
+
+cdef inline void subtract(Factor f, real* target, Panel* panel, real* L, const int* update,
+                          Scratch* scratch) noexcept nogil:
+    """Subtract L[begin:end] D L[top:bottom]ᵀ of the source from the panel, below its diagonal."""
+    cdef Panel* source = &f.panels[update[0]]
+    cdef int top = update[1], wide = update[2] - top, begin = update[3], tall = update[4] - begin
+    cdef int stride = source.height, width = source.width, height = panel.height, lead = top - begin
+    cdef const int* rows = source.rows + begin
+    cdef const int* columns = source.rows + top
+    cdef const int* position = scratch.position
+    cdef const double* pivots = &f.D[source.first]
+    cdef int* targets = scratch.targets
+    cdef real* scaled = <real*>scratch.scaled
+    cdef real* product = <real*>scratch.product
+    cdef real* block = L + begin
+    cdef real* column
+    cdef real* part
+    cdef real a, b, d, e
+    cdef real* stretch
+    cdef int[STRIP + 1] stretches
+    cdef int r, c, k, strip, count, done = 0
+    if not (f.is_definite or lead):
+        for k in range(width):
+            part = block + <int64_t> k * stride
             for c in range(wide):
-                column, a = target + <int64_t>(rows[c] - panel.first) * height, block[c] * pivots[0]
-                for r in range(c, tall):
-                    column[position[rows[r]]] -= a * block[r]
-            return
-        for r in range(tall):
-            targets[r] = position[rows[r]]
-        if width < NARROW or width * wide * <int64_t> tall < FEW_PRODUCTS:
-            for c in range(wide):
-                column, k = target + <int64_t> targets[c] * height, 0
-                while k + 4 <= width:  # the more columns share a scattered store, the better
-                    product = block + <int64_t> k * stride
-                    a, b = product[c] * pivots[k], product[stride + c] * pivots[k + 1]
-                    e = product[2 * stride + c] * pivots[k + 2]
-                    f = product[3 * stride + c] * pivots[k + 3]
-                    for r in range(c, tall):
-                        column[targets[r]] -= (a * product[r] + b * product[stride + r]) + (
-                            e * product[2 * stride + r] + f * product[3 * stride + r])
-                    k += 4
-                product = block + <int64_t> k * stride
-                if width & 2:
-                    a, b = product[c] * pivots[k], product[stride + c] * pivots[k + 1]
-                    for r in range(c, tall):
-                        column[targets[r]] -= a * product[r] + b * product[stride + r]
-                    product += 2 * stride
-                if width & 1:
-                    a = product[c] * pivots[width - 1]
-                    for r in range(c, tall):
-                        column[targets[r]] -= a * product[r]
-            return
-        scale_columns(block, stride, wide, width, pivots, scratch.scaled)
-        if targets[tall - 1] - targets[0] == tall - 1:
-            dgemm("N", "T", &tall, &wide, &width, &MINUS_ONE, block, &stride, scratch.scaled, &wide,
-                  &ONE, target + targets[0] * (<int64_t> height + 1), &height)
-            return
-        while begin < tall:
-            strip = min(<int> STRIP, tall - begin)
-            dgemm("N", "T", &strip, &wide, &width, &ONE, block + begin, &stride, scratch.scaled,
-                  &wide, &ZERO, scratch.product, &strip)
-            for c in range(wide):
-                column, product = target + <int64_t> targets[c] * height, scratch.product + c * strip
-                for r in range(max(c - begin, 0), strip):
-                    column[targets[begin + r]] -= product[r]
-            begin += strip
-
-    cdef void factor_columns(self, Panel* panel, int begin, int end, Scratch* scratch) noexcept nogil:
-        """Halve the columns until they are few, so that most of the work is matrix products."""
-        cdef int height = panel.height, first = panel.first, c, k, r
-        cdef int width = (end - begin) // 2, middle = begin + width
-        cdef int tall = height - middle, wide = end - middle
-        cdef double* L = panel.numbers
-        cdef double* D = &self.D[first]
-        cdef double* column
-        cdef double* earlier = L + <int64_t> begin * height + middle
-        cdef double factor
-        if width >= NARROW and tall * <int64_t>width * wide >= FEW_PRODUCTS:
-            self.factor_columns(panel, begin, middle, scratch)
-            scale_columns(earlier, height, wide, width, D + begin, scratch.scaled)
-            dgemm("N", "T", &tall, &wide, &width, &MINUS_ONE, earlier, &height, scratch.scaled,
-                  &wide, &ONE, L + middle * (<int64_t> height + 1), &height)
-            self.factor_columns(panel, middle, end, scratch)
-            return
-        for c in range(begin, end):
-            column = L + <int64_t> c * height
-            for k in range(begin, c):
-                earlier = L + <int64_t> k * height
-                factor = earlier[c] * D[k]
-                for r in range(c, height):
-                    column[r] -= factor * earlier[r]
-            D[c] = repaired(column[c], scratch.assembled[c], scratch.terms[c],
-                            self.floor[self.order[first + c]])
-            factor = 1 / D[c]
-            if not self.is_definite:
-                for r in range(c + 1, panel.width):
-                    scratch.terms[r] += fabs(factor) * column[r] * column[r]
-            for r in range(c + 1, height):
-                column[r] *= factor
+                scratch.terms[columns[c] - panel.first] += fabs(pivots[k]) * part[c] * part[c]
+    if width == 1:
+        for c in range(wide):
+            column = target + <int64_t>(columns[c] - panel.first) * height
+            a = <real>(block[lead + c] * pivots[0])
+            for r in range(max(lead + c, 0), tall):
+                column[position[rows[r]]] -= a * block[r]
+        return
+    for r in range(tall):
+        targets[r] = position[rows[r]]
+    if width < NARROW or width * wide * <int64_t> tall < FEW_PRODUCTS:
+        for c in range(wide):
+            column, k = target + <int64_t>(columns[c] - panel.first) * height, 0
+            while k + 4 <= width:  # the more columns share a scattered store, the better
+                part = block + <int64_t> k * stride
+                a = <real>(part[lead + c] * pivots[k])
+                b = <real>(part[stride + lead + c] * pivots[k + 1])
+                d = <real>(part[2 * stride + lead + c] * pivots[k + 2])
+                e = <real>(part[3 * stride + lead + c] * pivots[k + 3])
+                for r in range(max(lead + c, 0), tall):
+                    column[targets[r]] -= (a * part[r] + b * part[stride + r]) + (
+                        d * part[2 * stride + r] + e * part[3 * stride + r])
+                k += 4
+            part = block + <int64_t> k * stride
+            if width & 2:
+                a = <real>(part[lead + c] * pivots[k])
+                b = <real>(part[stride + lead + c] * pivots[k + 1])
+                for r in range(max(lead + c, 0), tall):
+                    column[targets[r]] -= a * part[r] + b * part[stride + r]
+                part += 2 * stride
+            if width & 1:
+                a = <real>(part[lead + c] * pivots[width - 1])
+                for r in range(max(lead + c, 0), tall):
+                    column[targets[r]] -= a * part[r]
+        return
+    scale_columns(L + top, stride, wide, width, pivots, scaled)
+    if targets[tall - 1] - targets[0] == tall - 1 and columns[wide - 1] - columns[0] == wide - 1:
+        column = target + <int64_t>(columns[0] - panel.first) * height + targets[0]
+        gemm("NT", tall, wide, width, <real>-1, block, stride, scaled, wide, <real>1, column, height)
+        return
+    while done < tall:
+        strip = min(<int> STRIP, tall - done)
+        gemm("NT", strip, wide, width, <real>1, block + done, stride, scaled, wide, <real>0, product,
+             strip)
+        count = list_stretches(targets + done, strip, stretches)
+        for c in range(wide):
+            column, part = target + <int64_t>(columns[c] - panel.first) * height, product + c * strip
+            if count * LONG_STRETCH > strip:
+                for r in range(max(lead + c - done, 0), strip):
+                    column[targets[done + r]] -= part[r]
+                continue
+            for k in range(count):  # above the diagonal too, where nothing is read
+                stretch = column + targets[done + stretches[k]] - stretches[k]
+                for r in range(stretches[k], stretches[k + 1]):
+                    stretch[r] -= part[r]
+        done += strip
 
 
-cdef void run_task(void* factor, int task, int thread) noexcept nogil:
-    cdef const int* runs = &(<Factor>factor).tasks[(<Factor>factor).first_task + task]
-    cdef int run
-    for run in range(runs[0], runs[1]):
-        (<Factor>factor).compute(run, &(<Factor>factor).scratch[thread])
+cdef inline int list_stretches(const int* places, int size, int* begins) noexcept nogil:
+    cdef int r, count = 1
+    begins[0] = 0
+    for r in range(1, size):
+        begins[count] = r
+        count += places[r] != places[r - 1] + 1
+    begins[count] = size
+    return count
 
 
-cdef inline double repaired(double pivot, double assembled, double terms, double floor) noexcept nogil:
+cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, int rows,
+                         Scratch* scratch) noexcept nogil:
+    """Halve the columns until they are few, so that most of the work is matrix products."""
+    cdef int height = panel.height, first = panel.first, c, k, r
+    cdef int width = (end - begin) // 2, middle = begin + width
+    cdef int tall = rows - middle, wide = end - middle
+    cdef double* D = &f.D[first]
+    cdef real* column
+    cdef real* earlier = L + <int64_t> begin * height + middle
+    cdef real factor
+    if width >= NARROW and tall * <int64_t>width * wide >= FEW_PRODUCTS:
+        factor_columns(f, L, panel, begin, middle, rows, scratch)
+        scale_columns(earlier, height, wide, width, D + begin, <real*>scratch.scaled)
+        gemm("NT", tall, wide, width, <real>-1, earlier, height, <real*>scratch.scaled, wide, <real>1,
+             L + middle * (<int64_t> height + 1), height)
+        factor_columns(f, L, panel, middle, end, rows, scratch)
+        return
+    for c in range(begin, end):
+        column = L + <int64_t> c * height
+        for k in range(begin, c):
+            earlier = L + <int64_t> k * height
+            factor = <real>(earlier[c] * D[k])
+            for r in range(c, rows):
+                column[r] -= factor * earlier[r]
+        D[c] = repaired(column[c], scratch.assembled[c], scratch.terms[c], f.floor[f.order[first + c]],
+                        FLT_EPSILON if real is float else DBL_EPSILON)
+        factor = <real>(1 / D[c])
+        if not f.is_definite:
+            for r in range(c + 1, panel.width):
+                scratch.terms[r] += fabs(factor) * column[r] * column[r]
+        for r in range(c + 1, rows):
+            column[r] *= factor
+
+
+cdef inline void divide(real* L, Panel* panel, int begin, int end, const double* D) noexcept nogil:
+    """These rows, by the factor of the diagonal block."""
+    cdef int r, c
+    cdef real factor
+    substitute(L + begin, end - begin, L, panel.width, panel.height)
+    for c in range(panel.width):
+        factor = <real>(1 / D[c])
+        for r in range(begin, end):
+            L[r] *= factor
+        L += panel.height
+
+
+cdef void substitute(real* B, int rows, real* L, int width, int stride) noexcept nogil:
+    """B ← B L⁻ᵀ, by halves. BLAS's own is a third as fast."""
+    cdef int half = width // 2, r
+    cdef real* right = B + <int64_t>half * stride
+    if width == 2:
+        for r in range(rows):
+            right[r] -= L[1] * B[r]
+    elif width > 2:
+        substitute(B, rows, L, half, stride)
+        gemm("NT", rows, width - half, half, <real>-1, B, stride, L + half, stride, <real>1, right, stride)
+        substitute(right, rows, L + half * (<int64_t>stride + 1), width - half, stride)
+
+
+cdef inline double repaired(double pivot, double assembled, double terms, double floor,
+                            double epsilon) noexcept nogil:
     """A pivot lost in rounding becomes huge, which leaves its row out of this factorisation.
 
     With kept columns, a pivot comes from `terms` far above its diagonal, and carries their rounding.
     Were it smaller than that, or cut to the floor for its wrong sign, the errors would feed on it.
     """
     if assembled < 0:
-        return min(-fabs(pivot), assembled, -DBL_EPSILON * terms)
+        return min(-fabs(pivot), assembled, -epsilon * terms)
     if floor:
-        pivot = max(fabs(pivot), floor, DBL_EPSILON * terms)
-    return pivot if pivot > NOISE * assembled else HUGE * max(assembled, 1.0)
+        pivot = max(fabs(pivot), floor, epsilon * terms)
+    return pivot if pivot > 4.5 * epsilon * assembled else HUGE * max(assembled, 1.0)
 
 
-cdef inline void scale_columns(double* block, int stride, int rows, int columns, double* scales,
-                               double* out) noexcept nogil:
+cdef inline void scale_columns(real* block, int stride, int rows, int columns, const double* scales,
+                               real* out) noexcept nogil:
     cdef int r, c
+    cdef real scale
     for c in range(columns):
+        scale = <real>min(scales[c], HUGE) if real is float else scales[c]
         for r in range(rows):
-            out[c * rows + r] = block[<int64_t> c * stride + r] * scales[c]
+            out[c * rows + r] = block[<int64_t> c * stride + r] * scale

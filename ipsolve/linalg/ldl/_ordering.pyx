@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
 cdef enum:
@@ -81,6 +81,7 @@ cdef class MinimumFill:
     cdef int[::1] pool, first_in_bucket, first_with_signature, result, scratch
     cdef int64_t used, stamp
     cdef int count, remaining, ordered, lowest, visits
+    cdef double widest  # of the cliques so far
 
     def __init__(self, const int64_t[::1] start, const int[::1] neighbours):
         cdef int n = start.shape[0] - 1, i
@@ -111,8 +112,9 @@ cdef class MinimumFill:
                     self.nodes[i].degree += self.nodes[neighbours[p]].weight
                 self.enqueue(i, 0)
 
-    def order(self, pause):
-        """The nodes in the order of their elimination. `pause` is called now and then."""
+    def order(self, pause, double most_flops=INFINITY):
+        """The nodes in the order of their elimination, or None as soon as the factor is sure to
+        cost more than `most_flops`. `pause` is called now and then."""
         cdef int left
         while self.remaining:
             if self.used + self.count > self.pool.shape[0]:
@@ -124,6 +126,8 @@ cdef class MinimumFill:
                         self.lowest += 1
                     self.eliminate(self.first_in_bucket[self.lowest])
                     left -= 1
+            if self.widest**3 / 3 > most_flops:
+                return None
             pause("ordering")
         return np.asarray(self.result[: self.count])
 
@@ -155,7 +159,7 @@ cdef class MinimumFill:
                 members[size] = i
                 size += 1
         nodes[pivot].length, nodes[pivot].degree, nodes[pivot].mark = size, weight, 1
-        self.used = nodes[pivot].start + size
+        self.used, self.widest = nodes[pivot].start + size, max(self.widest, weight)
         for k in range(size):
             i = members[k]
             if nodes[i].passed_over:  # its degree cannot have changed by much

@@ -1,169 +1,269 @@
-"""The triangular solves, with the elimination tree cut into a few parts and a top.
+"""The triangular solves, for up to three right sides in one pass over the factor.
 
-Each part works on a vector of its own, so none waits for another, and what they add to the top is
-summed in a fixed order. The parts do not depend on the number of threads, and nor does the result.
+The elimination tree is cut into parts and a top. Each part adds into a copy of the top's unknowns
+that is its own, so none waits for another. In the top, threads share the strips of each tall panel.
+Parts and strips do not depend on the number of threads, and nor does the result.
 """
 
 import numpy as np
 
 cimport cython
-from scipy.linalg.cython_blas cimport dgemv, dtrsv
+from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from ipsolve.linalg.ldl._factor cimport NARROW, Factor, Panel
+from ipsolve.linalg.ldl._real cimport (
+    FLUSH_TO_ZERO, float_mode, gemv, real, set_float_mode, trsv
+)
 
-cdef double ONE = 1, MINUS_ONE = -1, ZERO = 0
-cdef int UNIT = 1
-cdef int SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS call
+cdef enum:
+    MOST_SIDES = 3
+    SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS call
+    STRIP = 256
+
+cdef enum Pass:
+    FORWARD, BACKWARD, STRIP_FORWARD, STRIP_BACKWARD
+
+# The size of one of these is the number of right sides, which the compiler then knows.
+cdef struct One:
+    char[1] sides
+cdef struct Two:
+    char[2] sides
+cdef struct Three:
+    char[3] sides
+ctypedef fused count:
+    One
+    Two
+    Three
 
 
 @cython.final
 cdef class Solver:
     cdef Factor factor
     cdef const int[:, ::1] runs  # of consecutive panels, part by part, with the top last
-    cdef const int[::1] kept, part_start, top_nodes
-    cdef double[:, ::1] x, gathered
-    cdef const double* of_rows
-    cdef const double* of_columns
-    cdef double* unknowns
-    cdef int parts, rows
+    cdef const int[::1] kept, part_start, top_nodes, private_rows
+    cdef double[::1] x  # each unknown's sides are side by side. The parts' copies follow
+    cdef double[:, ::1] gathered, sums  # for each thread; for each strip
+    cdef const double* of_rows[MOST_SIDES]
+    cdef const double* of_columns[MOST_SIDES]
+    cdef double* answers[MOST_SIDES]
+    cdef int parts, rows, nodes, sides, panel
+    cdef Pass kind
 
-    def __init__(self, Factor factor, const int[::1] kept, const int[:, ::1] runs,
-                 const int[::1] part_start, const int[::1] top_nodes):
-        self.kept, self.rows = kept, factor.order.shape[0] - kept.shape[0]
-        self.factor, self.runs, self.part_start = factor, runs, part_start
-        self.top_nodes, self.parts = top_nodes, part_start.shape[0] - 2
-        self.x, self.gathered = np.empty((2, self.parts + 1, factor.order.shape[0] + 1))
+    def __init__(self, Factor factor, const int[::1] kept, parts, int widest, int tallest):
+        self.runs, self.part_start, self.top_nodes, self.private_rows = parts
+        self.factor, self.kept, self.nodes = factor, kept, factor.order.shape[0]
+        self.rows, self.parts = self.nodes - kept.shape[0], self.part_start.shape[0] - 2
+        self.x = np.empty(MOST_SIDES * (self.nodes + self.parts * self.top_nodes.shape[0] + 1))
+        self.gathered = np.empty((factor.team.size, MOST_SIDES * STRIP))
+        self.sums = np.empty((max(tallest // STRIP + 1, factor.team.size), MOST_SIDES * widest + 8))
 
-    def solve(self, const double[::1] of_rows, const double[::1] of_columns):
-        """The answer at the rows and at the kept columns, for this right side."""
-        answer = np.empty(self.factor.order.shape[0])
-        cdef double[::1] unknowns = answer
-        cdef double* x = &self.x[self.parts, 0]
-        cdef int part, k
-        self.of_rows, self.of_columns, self.unknowns = &of_rows[0], &of_columns[0], &unknowns[0]
+    def solve(self, list of_rows, list of_columns):
+        """For each right side, the answer at the rows and then at the kept columns."""
+        cdef const double[::1] side
+        cdef double[::1] answer
+        cdef int q
+        self.sides = len(of_rows)
+        answers = [np.empty(self.nodes) for _ in of_rows]
+        for q in range(self.sides):
+            side, answer = of_rows[q], answers[q]
+            self.of_rows[q], self.answers[q] = &side[0], &answer[0]
+            side = of_columns[q]
+            self.of_columns[q] = &side[0]
         with nogil:
-            self.load(self.parts)
-            self.factor.team.run(forward_task, <void*>self, self.parts)
-            for part in range(self.parts):
-                for k in range(self.top_nodes.shape[0]):
-                    x[self.top_nodes[k]] += self.x[part, self.top_nodes[k]]
-            self.forward(self.parts)
-            self.backward(self.parts)
-            self.factor.team.run(backward_task, <void*>self, self.parts)
-        return answer[: self.rows], answer[self.rows :]
+            self.share(FORWARD, self.parts)
+            run_task(<void*>self, self.parts, 0)
+            self.kind = BACKWARD
+            run_task(<void*>self, self.parts, 0)
+            self.share(BACKWARD, self.parts)
+        return answers
 
-    cdef void load(self, int part) noexcept nogil:
-        cdef double* x = &self.x[part, 0]
-        cdef const int* order = &self.factor.order[0]
-        cdef int run, k, node
-        for k in range(self.top_nodes.shape[0]):
-            x[self.top_nodes[k]] = 0
-        for run in range(self.part_start[part], self.part_start[part + 1]):
-            for k in range(self.first_node(self.runs[run, 0]), self.first_node(self.runs[run, 1])):
-                node = order[k]
-                x[k] = (self.of_rows[node] if node < self.rows
-                        else self.of_columns[self.kept[node - self.rows]])
+    cdef void share(self, Pass kind, int tasks) noexcept nogil:
+        self.kind = kind
+        self.factor.team.run(run_task, <void*>self, tasks)
 
-    cdef inline int first_node(self, int panel) noexcept nogil:
-        return self.factor.panels[panel].first
 
-    cdef void forward(self, int part) noexcept nogil:
-        cdef int run
-        for run in range(self.part_start[part], self.part_start[part + 1]):
-            self.forward_run(part, self.runs[run, 0], self.runs[run, 1])
+cdef void run_task(void* given, int task, int thread) noexcept nogil:
+    cdef unsigned mode = float_mode()
+    if (<Solver>given).factor.is_single:
+        set_float_mode(mode | FLUSH_TO_ZERO)
+        by_count(<Solver>given, <float*>&(<Solver>given).x[0], task, thread)
+        set_float_mode(mode)
+    else:
+        by_count(<Solver>given, &(<Solver>given).x[0], task, thread)
 
-    cdef void backward(self, int part) noexcept nogil:
-        cdef int run
-        for run in range(self.part_start[part + 1] - 1, self.part_start[part] - 1, -1):
-            self.backward_run(part, self.runs[run, 0], self.runs[run, 1])
 
-    cdef void forward_run(self, int part, int begin, int end) noexcept nogil:
-        cdef double* x = &self.x[part, 0]
-        cdef double* gathered = &self.gathered[part, 0]
-        cdef Panel* panels = self.factor.panels
-        cdef Panel panel
-        cdef double* L
-        cdef double a, b
-        cdef int p, c, r, below
-        for p in range(begin, end):
-            panel = panels[p]
-            L = panel.numbers
-            if panel.width >= NARROW and panel.width * panel.height >= SMALL:
-                below = panel.height - panel.width
-                dtrsv("L", "N", "U", &panel.width, L, &panel.height, x + panel.first, &UNIT)
-                dgemv("N", &below, &panel.width, &ONE, L + panel.width, &panel.height,
-                      x + panel.first, &UNIT, &ZERO, gathered, &UNIT)
-                for r in range(below):
-                    x[panel.rows[panel.width + r]] -= gathered[r]
-                continue
-            for c in range(0, panel.width - 1, 2):  # two columns share the scattered stores
-                a = x[panel.first + c]
-                b = x[panel.first + c + 1] - a * L[c + 1]
-                x[panel.first + c + 1] = b
-                for r in range(c + 2, panel.height):
-                    x[panel.rows[r]] -= a * L[r] + b * L[panel.height + r]
-                L += 2 * panel.height
-            if panel.width & 1:
-                a = x[panel.first + panel.width - 1]
-                for r in range(panel.width, panel.height):
-                    x[panel.rows[r]] -= a * L[r]
+cdef inline void by_count(Solver s, real* x, int task, int thread) noexcept nogil:
+    if s.sides == 1:
+        by_kind(s, x, <One*>NULL, task, thread)
+    elif s.sides == 2:
+        by_kind(s, x, <Two*>NULL, task, thread)
+    else:
+        by_kind(s, x, <Three*>NULL, task, thread)
 
-    cdef void backward_run(self, int part, int begin, int end) noexcept nogil:
-        """Also divides by D, and stores the answer."""
-        cdef double* x = &self.x[part, 0]
-        cdef double* gathered = &self.gathered[part, 0]
-        cdef const double* D = &self.factor.D[0]
-        cdef const int* order = &self.factor.order[0]
-        cdef double* out = self.unknowns
-        cdef Panel* panels = self.factor.panels
-        cdef Panel panel
-        cdef double* L
-        cdef double a, b
-        cdef int p, c, r, k, below
-        for p in range(end - 1, begin - 1, -1):
-            panel = panels[p]
-            if panel.width >= NARROW and panel.width * panel.height >= SMALL:
-                below, L = panel.height - panel.width, panel.numbers
-                for r in range(below):
-                    gathered[r] = x[panel.rows[panel.width + r]]
-                for k in range(panel.first, panel.first + panel.width):
-                    x[k] /= D[k]
-                dgemv("T", &below, &panel.width, &MINUS_ONE, L + panel.width, &panel.height,
-                      gathered, &UNIT, &ONE, x + panel.first, &UNIT)
-                dtrsv("L", "T", "U", &panel.width, L, &panel.height, x + panel.first, &UNIT)
-                for k in range(panel.first, panel.first + panel.width):
-                    out[order[k]] = x[k]
-                continue
-            c = panel.width
+
+cdef void by_kind(Solver s, real* x, count* K, int task, int thread) noexcept nogil:
+    cdef int run
+    if s.kind == FORWARD:
+        load(s, x, K, task)
+        for run in range(s.part_start[task], s.part_start[task + 1]):
+            forward(s, x, K, s.runs[run, 0], s.runs[run, 1], task == s.parts, thread)
+    elif s.kind == BACKWARD:
+        for run in range(s.part_start[task + 1] - 1, s.part_start[task] - 1, -1):
+            backward(s, x, K, s.runs[run, 0], s.runs[run, 1], task == s.parts, thread)
+    elif s.kind == STRIP_FORWARD:
+        strip_forward(s, x, sizeof(count), &s.factor.panels[s.panel], task, thread)
+    else:
+        strip_backward(s, x, sizeof(count), &s.factor.panels[s.panel], task, thread,
+                       <real*>&s.sums[task, 0])
+
+
+cdef inline void load(Solver s, real* x, count* _, int part) noexcept nogil:
+    cdef const int* order = &s.factor.order[0]
+    cdef Panel* panels = s.factor.panels
+    cdef int64_t K = sizeof(count), top = s.top_nodes.shape[0], run, k, q, node
+    cdef real* copy = x + K * s.nodes
+    for run in range(s.part_start[part], s.part_start[part + 1]):
+        for k in range(panels[s.runs[run, 0]].first, panels[s.runs[run, 1]].first):
+            node = order[k]
+            for q in range(K):
+                x[K * k + q] = <real>(s.of_rows[q][node] if node < s.rows
+                                      else s.of_columns[q][s.kept[node - s.rows]])
+    if part < s.parts:
+        memset(copy + K * top * part, 0, K * top * sizeof(real))
+        return
+    for run in range(s.parts):
+        for k in range(top):
+            for q in range(K):
+                x[K * s.top_nodes[k] + q] += copy[K * (top * run + k) + q]
+
+
+cdef inline const int* private_rows(Solver s, Panel* panel) noexcept nogil:
+    return &s.private_rows[0] + (panel.rows - s.factor.panels[0].rows)
+
+
+cdef inline int strips(Panel* panel) noexcept nogil:
+    return (panel.height - panel.width + STRIP - 1) // STRIP
+
+
+cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint is_top,
+                         int thread) noexcept nogil:
+    cdef int64_t K = sizeof(count)
+    cdef Panel* panel
+    cdef const int* rows
+    cdef real* L
+    cdef real* own
+    cdef real[MOST_SIDES] a, b
+    cdef int p, c, r, q, width, height
+    for p in range(begin, end):
+        panel = &s.factor.panels[p]
+        L, own = <real*>s.factor.numbers + panel.offset, x + K * panel.first
+        width, height, rows = panel.width, panel.height, panel.rows if is_top else private_rows(s, panel)
+        if width >= NARROW and width * height >= SMALL:
+            for q in range(K):
+                trsv("N", width, L, height, own + q, K)
+            if is_top:
+                s.panel = p
+                s.share(STRIP_FORWARD, strips(panel))
+            else:
+                for r in range(strips(panel)):
+                    strip_forward(s, x, K, panel, r, thread)
+            continue
+        for c in range(0, width - 1, 2):  # two columns share the scattered stores
+            for q in range(K):
+                a[q] = own[K * c + q]
+                b[q] = own[K * (c + 1) + q] - a[q] * L[c + 1]
+                own[K * (c + 1) + q] = b[q]
+            for r in range(c + 2, height):
+                for q in range(K):
+                    x[K * rows[r] + q] -= a[q] * L[r] + b[q] * L[height + r]
+            L += 2 * height
+        if width & 1:
+            for q in range(K):
+                a[q] = own[K * (width - 1) + q]
+            for r in range(width, height):
+                for q in range(K):
+                    x[K * rows[r] + q] -= a[q] * L[r]
+
+
+cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint is_top,
+                          int thread) noexcept nogil:
+    """Also divides by D, and stores the answer."""
+    cdef int64_t K = sizeof(count)
+    cdef Panel* panel
+    cdef const int* rows
+    cdef const double* D
+    cdef real* L
+    cdef real* own
+    cdef real* total
+    cdef real[MOST_SIDES] a, b
+    cdef int p, c, r, q, width, height
+    for p in range(end - 1, begin - 1, -1):
+        panel = &s.factor.panels[p]
+        L, own, rows = <real*>s.factor.numbers + panel.offset, x + K * panel.first, panel.rows
+        width, height, D = panel.width, panel.height, &s.factor.D[panel.first]
+        if width >= NARROW and width * height >= SMALL:
+            for c in range(K * width):
+                own[c] = <real>(own[c] / D[c // K])
+            if is_top:
+                s.panel = p
+                s.share(STRIP_BACKWARD, strips(panel))
+            for r in range(strips(panel)):
+                total = <real*>&s.sums[r if is_top else thread, 0]
+                if not is_top:
+                    strip_backward(s, x, K, panel, r, thread, total)
+                for c in range(K * width):
+                    own[c] -= total[c]
+            for q in range(K):
+                trsv("T", width, L, height, own + q, K)
+        else:
+            c = width
             if c & 1:
                 c -= 1
-                k, L, a = panel.first + c, panel.numbers + c * panel.height, 0
-                for r in range(panel.height - 1, c, -1):
-                    a += L[r] * x[panel.rows[r]]
-                a = x[k] / D[k] - a
-                x[k] = out[order[k]] = a
+                for q in range(K):
+                    a[q] = 0
+                for r in range(height - 1, c, -1):
+                    for q in range(K):
+                        a[q] += L[c * height + r] * x[K * rows[r] + q]
+                for q in range(K):
+                    own[K * c + q] = <real>(own[K * c + q] / D[c]) - a[q]
             while c:
                 c -= 2
-                k, L, a, b = panel.first + c, panel.numbers + c * panel.height, 0, 0
-                for r in range(panel.height - 1, c + 1, -1):
-                    a += L[r] * x[panel.rows[r]]
-                    b += L[panel.height + r] * x[panel.rows[r]]
-                b = x[k + 1] / D[k + 1] - b
-                a = x[k] / D[k] - a - L[c + 1] * b
-                x[k + 1] = out[order[k + 1]] = b
-                x[k] = out[order[k]] = a
-
-    cdef void take_top(self, int part) noexcept nogil:
-        cdef int k
-        for k in range(self.top_nodes.shape[0]):
-            self.x[part, self.top_nodes[k]] = self.x[self.parts, self.top_nodes[k]]
-
-
-cdef void forward_task(void* solver, int part, int thread) noexcept nogil:
-    (<Solver>solver).load(part)
-    (<Solver>solver).forward(part)
+                for q in range(K):
+                    a[q] = b[q] = 0
+                for r in range(height - 1, c + 1, -1):
+                    for q in range(K):
+                        a[q] += L[c * height + r] * x[K * rows[r] + q]
+                        b[q] += L[(c + 1) * height + r] * x[K * rows[r] + q]
+                for q in range(K):
+                    b[q] = <real>(own[K * (c + 1) + q] / D[c + 1]) - b[q]
+                    a[q] = <real>(own[K * c + q] / D[c]) - a[q] - L[c * height + c + 1] * b[q]
+                    own[K * c + q], own[K * (c + 1) + q] = a[q], b[q]
+        for c in range(width):
+            for q in range(K):
+                s.answers[q][s.factor.order[panel.first + c]] = own[K * c + q]
 
 
-cdef void backward_task(void* solver, int part, int thread) noexcept nogil:
-    (<Solver>solver).take_top(part)
-    (<Solver>solver).backward(part)
+cdef void strip_forward(Solver s, real* x, int64_t K, Panel* panel, int strip,
+                        int thread) noexcept nogil:
+    cdef int begin = panel.width + strip * STRIP, size = min(panel.height - begin, <int>STRIP), r, q
+    cdef const int* rows = (panel.rows if s.kind == STRIP_FORWARD else private_rows(s, panel)) + begin
+    cdef real* L = <real*>s.factor.numbers + panel.offset + begin
+    cdef real* product = <real*>&s.gathered[thread, 0]
+    for q in range(K):  # the strip stays in the cache, and a product of matrices would copy it
+        gemv("N", size, panel.width, L, panel.height, x + K * panel.first + q, K, product + q * STRIP, 1)
+    for r in range(size):
+        for q in range(K):
+            x[K * rows[r] + q] -= product[q * STRIP + r]
+
+
+cdef void strip_backward(Solver s, real* x, int64_t K, Panel* panel, int strip, int thread,
+                         real* total) noexcept nogil:
+    cdef int begin = panel.width + strip * STRIP, size = min(panel.height - begin, <int>STRIP), r, q
+    cdef real* L = <real*>s.factor.numbers + panel.offset + begin
+    cdef real* gathered = <real*>&s.gathered[thread, 0]
+    for r in range(size):
+        for q in range(K):
+            gathered[q * STRIP + r] = x[K * panel.rows[begin + r] + q]
+    for q in range(K):
+        gemv("T", size, panel.width, L, panel.height, gathered + q * STRIP, 1, total + q, K)

@@ -1,34 +1,39 @@
-"""The shape of the factor: its elimination tree, column heights, panels and updates."""
+"""The steps of the symbolic analysis, under their names in Davis's *Direct Methods* (2006)."""
 
 import numpy as np
 
 from libc.stdint cimport int64_t
 
 
-def eliminate(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order):
-    """Return an equivalent postorder, and in that order each column's parent and height."""
+def elimination_tree(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order):
+    """Each column's parent, or −1 (Liu, 1986)."""
     cdef int n = order.shape[0], k, i, next_i
     cdef int64_t p
     cdef int[::1] place = inverse(order)
-    cdef int[::1] parent = np.full(n, -1, np.int32), shortcut = np.full(n, -1, np.int32)
-    for k in range(n):
-        for p in range(start[order[k]], start[order[k] + 1]):
-            i = place[neighbours[p]]
-            while 0 <= i < k:
-                next_i = shortcut[i]
-                shortcut[i] = k
-                if next_i < 0:
-                    parent[i] = k
-                i = next_i
+    cdef int[::1] parent = np.full(n, -1, np.int32), ancestor = np.full(n, -1, np.int32)
+    with nogil:
+        for k in range(n):
+            for p in range(start[order[k]], start[order[k] + 1]):
+                i = place[neighbours[p]]
+                while 0 <= i < k:
+                    next_i = ancestor[i]
+                    ancestor[i] = k
+                    if next_i < 0:
+                        parent[i] = k
+                    i = next_i
+    return parent.base
 
-    # Each subtree gets a run of places that ends with its root; the latest child comes last.
-    cdef int[::1] size = np.ones(n, np.int32), end = np.empty(n, np.int32)
+
+def postorder(const int[::1] order, const int[::1] parent):
+    """An equivalent order in which each subtree is a run that ends with its root. Also, in that
+    order, each column's parent and its first descendant."""
+    cdef int n = order.shape[0], forest_end = n, k
+    cdef int[::1] size = np.ones(n, np.int32), end = np.empty(n, np.int32), new = np.empty(n, np.int32)
+    cdef int[::1] new_order = np.empty(n, np.int32), new_parent = np.empty(n, np.int32)
+    cdef int[::1] first = np.empty(n, np.int32)
     for k in range(n):
         if parent[k] >= 0:
             size[parent[k]] += size[k]
-    cdef int[::1] postorder = np.empty(n, np.int32), new_parent = np.empty(n, np.int32)
-    cdef int[::1] first = np.empty(n, np.int32), new = shortcut
-    cdef int forest_end = n
     for k in range(n - 1, -1, -1):
         if parent[k] < 0:
             new[k] = forest_end - 1
@@ -37,40 +42,56 @@ def eliminate(const int64_t[::1] start, const int[::1] neighbours, const int[::1
             new[k] = end[parent[k]] - 1
             end[parent[k]] -= size[k]
         end[k] = new[k]
-        postorder[new[k]], first[new[k]] = order[k], new[k] - size[k] + 1
+        new_order[new[k]], first[new[k]] = order[k], new[k] - size[k] + 1
         new_parent[new[k]] = new[parent[k]] if parent[k] >= 0 else -1
-    heights = column_heights(start, neighbours, postorder, new_parent, first)
-    return np.asarray(postorder), np.asarray(new_parent), heights
+    return new_order.base, new_parent.base, first.base
 
 
-cdef column_heights(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order,
-                    const int[::1] parent, const int[::1] first):
+def column_counts(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order,
+                  const int[::1] parent, const int[::1] first):
     """Count the row subtrees through each column (Gilbert, Ng and Peyton, 1994).
 
     A row's subtree scores +1 at each leaf, and -1 where two leaves' paths meet and above its root.
     """
     cdef int n = order.shape[0], k, i, meeting
     cdef int64_t p
-    cdef int[::1] place = inverse(order), height = np.zeros(n, np.int32)
+    cdef int[::1] place = inverse(order), count = np.zeros(n, np.int32)
     cdef int[::1] previous = np.full(n, -1, np.int32), top = np.arange(n, dtype=np.int32)
+    with nogil:
+        for k in range(n):
+            count[k] += first[k] == k
+            for p in range(start[order[k]], start[order[k] + 1]):
+                i = place[neighbours[p]]
+                if i < k:
+                    continue
+                meeting, previous[i] = previous[i], k
+                if meeting < first[k]:
+                    count[k] += 1
+                    if meeting >= 0:
+                        while top[meeting] != meeting:
+                            top[meeting] = top[top[meeting]]
+                            meeting = top[meeting]
+                        count[meeting] -= 1
+            if parent[k] >= 0:
+                top[k] = parent[k]
+                count[parent[k]] += count[k] - 1
+    return count.base
+
+
+def short_subtrees(const int[::1] parent, const int[::1] count, int longest):
+    """For each column in a subtree with no count above `longest`, the root of the largest such
+    subtree. For the others, −1."""
+    cdef int n = parent.shape[0], k
+    cdef int[::1] root = np.zeros(n, np.int32)
     for k in range(n):
-        height[k] += first[k] == k
-        for p in range(start[order[k]], start[order[k] + 1]):
-            i = place[neighbours[p]]
-            if i < k:
-                continue
-            meeting, previous[i] = previous[i], k
-            if meeting < first[k]:
-                height[k] += 1
-                if meeting >= 0:
-                    while top[meeting] != meeting:
-                        top[meeting] = top[top[meeting]]
-                        meeting = top[meeting]
-                    height[meeting] -= 1
-        if parent[k] >= 0:
-            top[k] = parent[k]
-            height[parent[k]] += height[k] - 1
-    return np.asarray(height)
+        if count[k] > longest or root[k] < 0:
+            root[k] = -1
+            if parent[k] >= 0:
+                root[parent[k]] = -1
+    for k in range(n - 1, -1, -1):
+        if root[k] >= 0:
+            root[k] = root[parent[k]] if parent[k] >= 0 and root[parent[k]] >= 0 else k
+    return root.base
 
 
 cdef int[::1] inverse(const int[::1] order):
@@ -81,7 +102,7 @@ cdef int[::1] inverse(const int[::1] order):
     return place
 
 
-def supernodes(const int[::1] parent, const int[::1] height):
+def relaxed_supernodes(const int[::1] parent, const int[::1] height):
     """The first column of each supernode, then n. A few stored zeros buy wider supernodes."""
     cdef int n = parent.shape[0], count = 0, k = 0, end, above
     cdef int[::1] first = np.empty(n + 1, np.int32)
@@ -106,7 +127,7 @@ def supernodes(const int[::1] parent, const int[::1] height):
     return np.asarray(first[: count + 1])
 
 
-def supernode_rows(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order,
+def row_structure(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order,
                    const int[::1] parent, const int[::1] first, const int64_t[::1] row_start):
     """Each supernode's rows, ascending: row k lies on the tree's paths from k's neighbours to k."""
     cdef int count = first.shape[0] - 1, k, s, i
@@ -129,7 +150,7 @@ def supernode_rows(const int64_t[::1] start, const int[::1] neighbours, const in
     return np.asarray(rows)
 
 
-def traffic(const int[::1] first, const int64_t[::1] row_start, const int[::1] rows):
+def scatter_work(const int[::1] first, const int64_t[::1] row_start, const int[::1] rows):
     """The work of scattering updates into each supernode, which narrower panels do not add to."""
     cdef int count = first.shape[0] - 1, source
     cdef int[::1] owner = np.repeat(np.arange(count, dtype=np.int32), np.diff(first))
@@ -143,93 +164,88 @@ def traffic(const int[::1] first, const int64_t[::1] row_start, const int[::1] r
 
 
 def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_start,
-            const int[::1] rows):
-    """For each panel, the earlier panels that update it, as (panel, from row, to row).
-
-    Also each panel's parent, and the work of computing it.
-    """
-    cdef int count = height.shape[0], source, target, top, bottom, width, sweep
+            const int[::1] rows, const int[::1] first_tile, const int[:, ::1] tiles):
+    """For each tile, what the earlier panels subtract from it. Also each panel's parent in the
+    elimination tree, and each tile's multiplications."""
+    cdef int count = height.shape[0], source, target, tile, top, bottom, begin, end, last, width, sweep
     cdef int[::1] owner = np.repeat(np.arange(count, dtype=np.int32), np.diff(first))
     cdef int[::1] parent = np.full(count, -1, np.int32)
-    cdef double[::1] work = np.zeros(count)
-    cdef int64_t[::1] end = np.zeros(count + 1, np.int64)
+    cdef double[::1] work = np.zeros(tiles.shape[0])
+    cdef int64_t[::1] free = np.zeros(tiles.shape[0] + 1, np.int64)
     cdef int[:, ::1] table
     cdef const int* own
-    for sweep in range(2):
+    cdef int* entry
+    for sweep in range(2):  # count, then fill
         for source in range(count):
             own, width = &rows[row_start[source]], first[source + 1] - first[source]
             top = width
+            if top < height[source]:
+                parent[source] = owner[own[top]]
             while top < height[source]:
-                target, bottom = owner[own[top]], top + 1
+                target, bottom, end = owner[own[top]], top + 1, top
                 while bottom < height[source] and own[bottom] < first[target + 1]:
                     bottom += 1
-                if sweep == 0:
-                    end[target + 1] += 1
-                    work[target] += 200 + (width + 12.0) * (bottom - top) * (height[source] - top)
-                    if top == width:
-                        parent[source] = target
-                else:
-                    table[end[target], 0] = source
-                    table[end[target], 1] = top
-                    table[end[target], 2] = bottom
-                    end[target] += 1
+                for tile in range(first_tile[target], first_tile[target + 1]):
+                    begin, last = end, rows[row_start[target] + tiles[tile, 2] - 1]
+                    end = past(own, begin, height[source], last)
+                    if end > begin and sweep == 0:
+                        free[tile + 1] += 1
+                        work[tile] += 200 + (width + 12.0) * (bottom - top) * (end - begin)
+                    elif end > begin:
+                        entry = &table[free[tile], 0]
+                        entry[0], entry[1], entry[2], entry[3], entry[4] = source, top, bottom, begin, end
+                        free[tile] += 1
                 top = bottom
             if sweep:
-                work[source] += 200 + (width + 12.0) * width * height[source]
+                for tile in range(first_tile[source], first_tile[source + 1]):
+                    work[tile] += 200 + (width + 12.0) * width * (tiles[tile, 2] - tiles[tile, 1])
         if sweep == 0:
-            update_start = np.cumsum(end)
-            end, table = update_start.copy(), np.empty((update_start[count], 3), np.int32)
-    return update_start, np.asarray(table), np.asarray(parent), np.asarray(work)
+            update_start = np.cumsum(free)
+            free, table = update_start.copy(), np.empty((update_start[tiles.shape[0]], 5), np.int32)
+    return update_start, table.base, parent.base, work.base
 
 
-def runs(const int[::1] parent, const double[::1] work, double grain):
-    """Runs of panels, each after all that it needs: small subtrees first, then the panels above.
-    Also how many runs are of the first kind."""
-    cdef int count = parent.shape[0], size = 0, k
-    cdef double[::1] subtree = np.array(work), path = np.zeros(count), ready = np.zeros(count)
-    cdef int[:, ::1] found = np.empty((count, 2), np.int32)
-    cdef double gathered = 0
-    cdef bint extend = False
-    for k in range(count):
-        if not extend or subtree[k] > grain:
-            found[size, 0], gathered = k, 0
-            size += 1
-        found[size - 1, 1] = k + 1
-        gathered += work[k]
-        if subtree[k] > grain:
-            path[k] += work[k]
-            ready[size - 1], extend = path[k], False
+cdef inline int past(const int* ascending, int low, int high, int value) noexcept:
+    """The first place from `low` on that holds more than `value`, or `high`."""
+    if ascending[high - 1] <= value:
+        return high
+    while low < high:
+        if ascending[(low + high) // 2] <= value:
+            low = (low + high) // 2 + 1
         else:
-            extend = gathered < grain or (parent[k] >= 0 and subtree[parent[k]] <= grain)
+            high = (low + high) // 2
+    return low
+
+
+def subtree_sums(const int[::1] parent, const double[::1] values):
+    cdef double[::1] sums = np.array(values)
+    cdef int k
+    for k in range(parent.shape[0]):
         if parent[k] >= 0:
-            subtree[parent[k]] += subtree[k]
-            path[parent[k]] = max(path[parent[k]], path[k])
-    order = np.argsort(ready[:size], kind="stable")
-    return np.asarray(found)[order], size - np.count_nonzero(ready[:size])
+            sums[parent[k]] += sums[k]
+    return sums.base
 
 
-def parts(const int[::1] parent, const double[::1] work, int count):
-    """Deal whole subtrees, in order, to `count` parts of equal work. Panels above them get `count`.
-
-    Smaller subtrees balance better but leave more on top, which no thread can share.
-    """
-    cdef int panels = parent.shape[0], k
-    cdef double[::1] subtree = np.array(work)
-    cdef int[::1] part = np.empty(panels, np.int32)
-    cdef double total = 0, below = 0, dealt = 0
-    for k in range(panels):
-        total += work[k]
+def path_sums(const int[::1] parent, const double[::1] values):
+    """From each node up to its root: what must still follow once it starts."""
+    cdef double[::1] sums = np.array(values)
+    cdef int k
+    for k in range(parent.shape[0] - 1, -1, -1):
         if parent[k] >= 0:
-            subtree[parent[k]] += subtree[k]
-    cdef double grain = total / (2 * count)
-    for k in range(panels):
-        below += work[k] if subtree[k] <= grain else 0
-    for k in range(panels - 1, -1, -1):
-        if subtree[k] > grain:
-            part[k] = count
-        elif parent[k] >= 0 and part[parent[k]] < count:
-            part[k] = part[parent[k]]
-        else:
-            part[k] = min(<int>(count * (dealt + subtree[k] / 2) / below), count - 1)
-            dealt += subtree[k]
-    return part.base
+            sums[k] += sums[parent[k]]
+    return sums.base
+
+
+def private_rows(const int[::1] rows, const int64_t[::1] row_start, const int[::1] height,
+                 const int[::1] part, int parts, const int[::1] place_in_top, int top):
+    """`rows`, but where a part's panel has a row of the top, that of the part's own copy."""
+    cdef int[::1] own = np.array(rows)
+    cdef int k
+    cdef int64_t p
+    for k in range(part.shape[0]):
+        if part[k] < parts:
+            for p in range(row_start[k] + height[k] - 1, row_start[k], -1):
+                if place_in_top[rows[p]] < 0:
+                    break
+                own[p] = place_in_top.shape[0] + part[k] * top + place_in_top[rows[p]]
+    return own.base

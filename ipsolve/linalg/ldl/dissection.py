@@ -23,9 +23,14 @@ def seconds_for(nodes: int, edges: int) -> float:
 
 
 def nested_dissection(
-    start: np.ndarray, neighbours: np.ndarray, pause: Callable[[str], None], python: str | None
+    start: np.ndarray,
+    neighbours: np.ndarray,
+    pause: Callable[[str], None],
+    python: str | None,
+    imbalance: int = 200,
 ) -> np.ndarray:
-    graph = np.concatenate([[len(start)], start, neighbours], dtype=np.int64)
+    """`imbalance` is by how many thousandths a side of a separator may exceed half."""
+    graph = np.concatenate([[len(start), imbalance], start, neighbours], dtype=np.int64)
     if python and seconds_for(len(start), len(neighbours)) > LONG_SECONDS:
         with suppress(OSError):  # this Python may have no way to start another
             if len(order := _in_a_process(python, graph, pause)) == len(start) - 1:
@@ -53,10 +58,12 @@ def _in_a_process(python: str, graph: np.ndarray, pause: Callable[[str], None]) 
 def _order(graph: np.ndarray) -> np.ndarray:
     import pymetis  # slow to import, and small models never need it
 
-    start, neighbours = np.split(graph[1:], [graph[0]])
-    return np.asarray(
-        pymetis.nested_dissection(pymetis.CSRAdjacency(start, neighbours))[0], np.int32
+    start, neighbours = np.split(graph[2:], [graph[0]])
+    adjacency, options = (
+        pymetis.CSRAdjacency(start, neighbours),
+        pymetis.Options(ufactor=int(graph[1])),
     )
+    return np.asarray(pymetis.nested_dissection(adjacency, options=options)[0], np.int32)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class Point:
         self.x, self.y = primal_start(model, system, options), np.zeros(model.shape[0])
         self.gaps = self.bounds.gaps(self.x)
         self.z: Vector | None = None  # a multiplier for each bound, if the rules remember them
-        self.entering = True
+        self.entering, self._is_late = True, False
         self.zero = Direction(0 * self.x, 0 * self.y, np.zeros(len(self.gaps)), 0.0, 0.0)
 
         self._passes = Passes(self.bounds, safeguards.radius_factors(self.bounds, len(self.x)))
@@ -72,18 +72,20 @@ class Point:
             self.curvature[free] = 1 / weigh(self.radius[free], self.options)
         system.factor(1 / self.curvature, soft.shift(self.y, self.entering))
 
-        feasibility = self._solve(None, r) if self.entering else zero
-        objective = centring = zero
-        self._costs = [zero.s, zero.s]
+        sides: dict[str, tuple[Vector | None, Vector | None]] = {}
+        if self.entering:
+            sides["feasibility"] = None, r
         if self._uses_objective and self._has_objective:
             # Solving for the change in y keeps the right side small as the method converges.
-            self._costs[0] = system.products.reduced(model.c, self.y)
-            objective = self._solve(self._costs[0], soft.pull)
-        self._is_late = self.z is None and safeguards.is_late(self, objective)
+            sides["objective"] = system.products.reduced(model.c, self.y), soft.pull
         if self.beta_max or self._is_late:
-            self._costs[1] = self._passes.barrier_cost(self.gaps)
-            centring = self._solve(self._costs[1], None)
-        return Parts(feasibility, objective, centring)
+            sides["centring"] = self._passes.barrier_cost(self.gaps), None
+        self._costs = {name: c for name, (c, _) in sides.items() if c is not None}
+        solved = zip(sides, system.solve_all(list(sides.values())), strict=True)
+        found = {name: self._with_rates(s, u) for name, (s, u) in solved}
+        parts = Parts(*(found.get(name, zero) for name in Parts._fields))
+        self._is_late = self.z is None and safeguards.is_late(self, parts.objective)
+        return parts
 
     def direction(self, parts: Parts, t: float, beta: float) -> Direction:
         """Their sum, refined until A s = r holds as finely as the step will need."""
@@ -94,18 +96,19 @@ class Point:
         feasibility, objective, centring = parts
         s = self._passes.sum(feasibility.s, t, objective.s, beta, centring.s)
         u = self._passes.sum(feasibility.u, t, objective.u, beta, centring.u)
-        whole = Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
+        whole = self._with_rates(s, u, t, beta)
 
         accuracy = self._feasibility.accuracy(r, whole.inverse_step, soft.accuracy)
-        cost = t * self._costs[0] + beta * self._costs[1] if len(self.system.kept) else self.zero.s
+        cost = zero = self.zero.s
+        if len(self.system.kept):
+            costs = self._costs.get("objective", zero), self._costs.get("centring", zero)
+            cost = self._passes.sum(zero, t, costs[0], beta, costs[1])
         if soft.pull is None:
             harmless = safeguards.harmless(self._mu) * whole.inverse_step
             s, u = self.system.refine(s, u, cost, r, accuracy, harmless)
         else:
             s, u = self.system.refine(s, u, cost, r + t * soft.pull, accuracy)
-        if s is whole.s:
-            return whole
-        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
+        return whole if s is whole.s else self._with_rates(s, u, t, beta)
 
     def move(self, step: float, direction: Direction, parts: Parts, beta: float) -> Iterate:
         t, soft = direction.t, self._soft_rows
@@ -133,6 +136,5 @@ class Point:
     def has_soft_rows(self) -> bool:
         return self._soft_rows.is_on
 
-    def _solve(self, cost: Vector | None, residual: Vector | None) -> Direction:
-        s, u = self.system.solve(cost, residual)
-        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius))
+    def _with_rates(self, s: Vector, u: Vector, t: float = 0.0, beta: float = 0.0) -> Direction:
+        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
