@@ -12,7 +12,7 @@ from libc.math cimport fabs
 from ipsolve.linalg._team cimport CHUNK, Team, chunks
 
 cdef enum Pass:
-    LINEARISE, COST, FOLLOW, MEAN_PRODUCT, CORRECT, RECENTRE, ADVANCE
+    LINEARISE, COST, FOLLOW, BETWEEN, MEAN_PRODUCT, CORRECT, RECENTRE, ADVANCE
 
 
 cdef struct Arguments:
@@ -20,6 +20,8 @@ cdef struct Arguments:
     const double* x
     const double* dx
     const double* change
+    const double* other_dgap
+    const double* other_dz
     double* dgap
     double* dz
     double* dual_residual
@@ -69,13 +71,16 @@ cdef class Barrier:
     def follow(self, const double[::1] dx, const double[::1] change):
         """(dgap, dz) that go with dx, and the longest primal and dual steps, up to 1e10."""
         cdef double[::1] dgap = np.empty(self.count), dz = np.empty(self.count)
-        cdef double primal = 0, dual = 0
-        cdef int chunk
         self.given.dx, self.given.change = &dx[0], &change[0]
         self.along(dgap, dz, 0, 0, FOLLOW)
-        for chunk in range(self.totals.shape[0]):
-            primal, dual = min(primal, self.totals[chunk, 0]), min(dual, self.totals[chunk, 1])
-        return dgap.base, dz.base, -1 / primal, -1 / dual
+        return dgap.base, dz.base, self.limit(0), self.limit(1)
+
+    def steps_between(self, double[::1] dgap, double[::1] dz, const double[::1] other_dgap,
+                      const double[::1] other_dz, double share):
+        """The longest steps, up to 1, this share of the way from one direction to another."""
+        self.given.other_dgap, self.given.other_dz = &other_dgap[0], &other_dz[0]
+        self.along(dgap, dz, share, share, BETWEEN)
+        return min(self.limit(0), 1.0), min(self.limit(1), 1.0)
 
     def mean_product(self, double[::1] dgap, double[::1] dz, double primal, double dual):
         self.along(dgap, dz, primal, dual, MEAN_PRODUCT)
@@ -105,6 +110,13 @@ cdef class Barrier:
         self.along(dgap, dz, primal, dual, ADVANCE)
         return out.base
 
+    cdef double limit(self, int side) noexcept:
+        cdef double fastest = 0
+        cdef int chunk
+        for chunk in range(self.totals.shape[0]):
+            fastest = min(fastest, self.totals[chunk, side])
+        return -1 / fastest
+
     cdef double mean(self) noexcept:
         cdef double total = 0
         cdef int chunk
@@ -133,7 +145,7 @@ cdef class Barrier:
         cdef double* per_gap = &self.per_gap[0]
         cdef int first = self.chunk_start[chunk], last = self.chunk_start[chunk + 1], k, j
         cdef int begin = chunk * CHUNK, end = min(begin + CHUNK, self.columns)
-        cdef double primal = -1e-10, dual = -1e-10, product
+        cdef double primal = -1e-10, dual = -1e-10, product, dgap, dz
         if a.kind == LINEARISE:
             primal = 0
             for j in range(begin, end):
@@ -160,6 +172,14 @@ cdef class Barrier:
                     primal = a.dgap[k] * per_gap[k]
                 if a.dz[k] < dual * z[k]:
                     dual = a.dz[k] / z[k]
+        elif a.kind == BETWEEN:
+            for k in range(first, last):
+                dgap = a.dgap[k] + a.primal * (a.other_dgap[k] - a.dgap[k])
+                dz = a.dz[k] + a.dual * (a.other_dz[k] - a.dz[k])
+                if dgap < primal * gap[k]:
+                    primal = dgap * per_gap[k]
+                if dz < dual * z[k]:
+                    dual = dz / z[k]
         elif a.kind == MEAN_PRODUCT:
             primal = 0
             for k in range(first, last):
@@ -182,3 +202,11 @@ cdef class Barrier:
 
 cdef void task(void* barrier, int chunk, int thread) noexcept nogil:
     (<Barrier>barrier).work(chunk)
+
+
+def between(const double[::1] a, const double[::1] b, double share):
+    cdef double[::1] out = np.empty(a.shape[0])
+    cdef int k
+    for k in range(a.shape[0]):
+        out[k] = a[k] + share * (b[k] - a[k])
+    return out.base

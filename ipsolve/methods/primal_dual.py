@@ -8,7 +8,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
-from ipsolve.methods._barrier import Barrier
+from ipsolve.methods._barrier import Barrier, between
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.least_squares import least_squares_point
@@ -18,8 +18,10 @@ from ipsolve.options import Options
 # The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
 PROXIMAL = 1e-11
 ACCURACY = 0.01  # of a direction, as a share of the residual that matters
-MOST_FRACTION, LEAST_FRACTION = 0.99999, 0.98  # of the step to the boundary
-ASPIRATION = 0.35  # in step length, from one corrector
+# Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
+SHORT_FRACTION, LONG_FRACTION, MOST_FRACTION = 0.9, 0.99, 0.99999
+ASPIRATION = 0.5  # in step length, from one corrector
+SHARES = 0.65, 0.3  # of a corrector, that are tried beside the whole (Colombo and Gondzio)
 CENTRAL = 0.2  # a product within this factor of the target needs no correction
 
 
@@ -55,6 +57,13 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     def complete(change: Vector, cost: Vector, dx: Vector, dy: Vector) -> Direction:
         return Direction(change, cost, dx, dy, *barrier.follow(dx, change))
 
+    def weighted(plain: Direction, corrected: Direction) -> Direction:
+        ends = plain.dgap, plain.dz, corrected.dgap, corrected.dz
+        gain, share = max((math.prod(barrier.steps_between(*ends, w)), w) for w in SHARES)
+        if gain <= math.prod(corrected.steps):
+            return corrected
+        return complete(*(between(a, b, share) for a, b in zip(plain[:4], corrected, strict=False)))
+
     def mean_after(direction: Direction) -> float:
         return barrier.mean_product(direction.dgap, direction.dz, *direction.steps)
 
@@ -77,6 +86,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
             )
             box = CENTRAL * target, target / CENTRAL
             corrected = newton(barrier.recentred(best.change, best.dgap, best.dz, *aspired, *box))
+            if min(corrected.steps) <= 0.9:
+                corrected = weighted(best, corrected)
             before, after = math.prod(best.steps), math.prod(corrected.steps)
             if after > before:
                 best = corrected
@@ -87,7 +98,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         dx, dy = system.refine(best.dx, best.dy, best.cost, residual, accuracy)
         if dx is not best.dx:
             best = complete(best.change, best.cost, dx, dy)
-        fraction = min(max(1 - mean_after(best) / mu, LEAST_FRACTION), MOST_FRACTION)
+        least = SHORT_FRACTION + (LONG_FRACTION - SHORT_FRACTION) * min(best.steps)
+        fraction = min(max(1 - mean_after(best) / mu, least), MOST_FRACTION)
         primal, dual = min(fraction * best.primal_limit, 1.0), min(fraction * best.dual_limit, 1.0)
         x, y = barrier.advance(x, dx, best.dgap, best.dz, primal, dual), y + dual * dy
         yield Iterate(

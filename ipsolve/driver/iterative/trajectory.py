@@ -21,6 +21,7 @@ from ipsolve.prepare.preparation import Preparation
 from ipsolve.result import Residuals
 
 PROGRESS = 0.9  # of the lowest so far
+CREEPING = 0.995  # likewise: short steps that still near the rows
 DESCENDING = 0.2  # of an idle iteration
 LONG_ITERATION = 0.1  # seconds
 MOSTLY_PYTHON = 4e6  # of counted work, for an iteration
@@ -54,7 +55,7 @@ class Trajectory:
         self.dual_feasible = False
         self._last_seconds = 0.0
         self._records = [math.inf] * 3
-        self._idle, self._objective = 0.0, math.inf
+        self._idle, self._objective, self._residual = 0.0, math.inf, math.inf
 
     @cached_property
     def system(self) -> System:
@@ -180,8 +181,10 @@ class Trajectory:
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
         fall, self._objective = self._objective - point.objective, point.objective
         descends = point.primal_error <= math.sqrt(tol) and fall > tol * (1 + abs(point.objective))
+        nears = matters[0] and sizes[0] < CREEPING * self._residual
+        self._residual = min(self._residual, sizes[0])
         if not checkpoint.iterate.provisional:
-            self._idle += DESCENDING if descends else 1
+            self._idle += DESCENDING if descends or nears else 1
         for k, size in enumerate(sizes):
             if matters[k] and size < PROGRESS * self._records[k]:
                 self._records[k], self._idle = size, 0
