@@ -19,6 +19,7 @@ from ipsolve.check.mending import mended_farkas
 from ipsolve.driver.run import Run
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.remote import ORDINARY, largest_limit
 from ipsolve.prepare.rounding import PLAY
 from ipsolve.result import BASIC, Basis, FirstFeasible, OptimalSet, Projection, Status
 
@@ -58,7 +59,7 @@ class Evidence:
             return Status.INFEASIBLE
         if self.feasible and self._run.options.feasible_only:
             return Status.FEASIBLE
-        if self.feasible and self.ray is not None:
+        if self.ray is not None and (self.feasible or self._ray_is_stopped):
             return Status.UNBOUNDED
         return Status.OPTIMAL if self.optimum else None
 
@@ -143,6 +144,14 @@ class Evidence:
         if proved := is_improving_ray(self.model, d, self.tol, self.blocks):
             self.ray = d
         return proved
+
+    @property
+    def _ray_is_stopped(self) -> bool:
+        """By an ordinary limit that a surrogate has set aside. A feasible point would add nothing.
+        Beyond such limits it would: a huge optimum is no witness of feasibility."""
+        if self.ray is None or not (given := self._stands_for) or largest_limit(given) > ORDINARY:
+            return False
+        return not is_improving_ray(given, self.ray, self.tol)
 
     def is_optimal(self, point: Assessment) -> bool:
         return point.is_optimal(self.tol, known_feasible=self.feasible is not None)

@@ -57,6 +57,11 @@ class System:
         return self.seconds * (self.factorizations * self.effort + self.solves) / (self.effort + 4)
 
     @property
+    def is_strained(self) -> bool:
+        """Whether one factor has proved too few."""
+        return self._needed > 1
+
+    @property
     def description(self) -> str:
         size = f"{self.entries / 1e6:.1f} million entries, in {self.bytes / 1e6:,.0f} MB"
         return f"the factor has {size}, on {self.team.size} thread{'s' * (self.team.size > 1)}"

@@ -27,7 +27,7 @@ cdef struct Arguments:
     double* dual_residual
     double* out
     double* weights
-    double primal, dual, proximal, target, low, high
+    double primal, dual, proximal, mu, usual, target, low, high
 
 
 @cython.final
@@ -51,12 +51,14 @@ cdef class Barrier:
         self.chunk_start = np.searchsorted(self.column, edges).astype(np.int32)
         self.totals, self.team = np.empty((chunks(columns), 2)), team
 
-    def linearise(self, const double[::1] x, double[::1] dual_residual, double proximal):
+    def linearise(self, const double[::1] x, double[::1] dual_residual, double proximal, double mu,
+                  double usual):
         """Take the multipliers from the dual residual. Returns the change −gap·z, the mean product,
-        and the weights 1 / (z/gap + proximal/(1 + |x|))."""
+        and the weights 1 / (z/gap + max(μ/(usual² + x²), proximal/(1 + |x|)))."""
         cdef double[::1] out = np.empty(self.count), weights = np.empty(self.columns)
         self.given.x, self.given.dual_residual = &x[0], &dual_residual[0]
         self.given.weights, self.given.out, self.given.proximal = &weights[0], &out[0], proximal
+        self.given.mu, self.given.usual = mu, usual
         self.run(LINEARISE)
         return out.base, self.mean() if self.count else 1e-8, weights.base
 
@@ -149,7 +151,8 @@ cdef class Barrier:
         if a.kind == LINEARISE:
             primal = 0
             for j in range(begin, end):
-                a.weights[j] = a.proximal / (1 + fabs(a.x[j]))
+                a.weights[j] = max(a.mu / (a.usual * a.usual + a.x[j] * a.x[j]),
+                                   a.proximal / (1 + fabs(a.x[j])))
             for k in range(first, last):
                 j, per_gap[k] = column[k], 1 / gap[k]
                 miss[k] = sign[k] * (a.x[j] - self.bound[k]) - gap[k]

@@ -15,7 +15,8 @@ from ipsolve.methods.least_squares import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# The proximal term on x: with it, a weight is at most (1 + |x|) / proximal.
+# The proximal term on x: with it, a weight is at most (1 + |x|) / proximal. It slows a large x,
+# so it is raised only once the spread of the weights strains the system.
 PROXIMAL = 1e-11
 ACCURACY = 0.01  # of a direction, as a share of the residual that matters
 # Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
@@ -47,7 +48,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
-    usual_y = 100 * (1 + largest(y))
+    # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
+    usual_x, usual_y, mu = 100 * (1 + largest(x)), 100 * (1 + largest(y)), 0.0
     yield Iterate(x, y, "start")
 
     def newton(change: Vector) -> Direction:
@@ -69,7 +71,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        to_zero, mu, weights = barrier.linearise(x, dual_residual, PROXIMAL)
+        proximal = max(negligible(mu), PROXIMAL) if system.is_strained else PROXIMAL
+        to_zero, mu, weights = barrier.linearise(x, dual_residual, proximal, mu, usual_x)
         if len(free):  # held as if by bounds that lie well beyond their own size
             weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
         system.factor(weights, _dual_proximal(y, mu, usual_y))

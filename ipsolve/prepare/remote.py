@@ -11,6 +11,7 @@ from ipsolve.blocks import BlockModel
 from ipsolve.model import Model, sense_of
 
 LARGE = 1e7  # nothing smaller is remote
+ORDINARY = 1e8  # up to here, rounding hides no violation
 NONE = 1e12  # so large a limit, if it does not bind, was meant as no limit
 GAP = 1e3  # nor is anything within this factor of the next smaller number of its kind
 
@@ -56,12 +57,17 @@ class Horizon:
 def nearest_horizon(model: Model, costs: bool) -> Horizon:
     if isinstance(model, BlockModel):  # its blocks hold their own bounds
         return Horizon(model)
-    horizon, limits = Horizon(model), (model.row_lower, model.row_upper, model.lower, model.upper)
-    if max(size_range(values)[1] for values in limits) >= LARGE:
+    horizon = Horizon(model)
+    if largest_limit(model) >= LARGE:
         horizon = replace(horizon, limit=0.0).past_next_limits()
     if costs and size_range(model.c)[1] >= LARGE:
         horizon = replace(horizon, cost=0.0).past_next_costs()
     return horizon
+
+
+def largest_limit(model: Model) -> float:
+    limits = model.row_lower, model.row_upper, model.lower, model.upper
+    return max(size_range(values)[1] for values in limits)
 
 
 def without_idle_limits(model: Model, x: Vector, activities: Vector, least: float) -> Model:
