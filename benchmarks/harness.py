@@ -3,14 +3,18 @@
 import multiprocessing
 import os
 import re
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipsolve import Model
+from ipsolve import Model, read
+from ipsolve.options import Options
+from ipsolve.prepare import dual
+from ipsolve.prepare.preparation import Preparation, Reductions
 
 HIGHS_SOLVERS = ("simplex", "ipx", "hipo")
 MODEL_FILE = re.compile(r"\.(mps|lp|ipb)(\.(bz2|gz|xz))?$")
@@ -108,6 +112,22 @@ def model_files(folder: Path) -> list[Path]:
 
 def model_name(path: Path) -> str:
     return MODEL_FILE.sub("", path.name)
+
+
+def chosen_models(usage: str | None) -> Iterator[tuple[str, Model]]:
+    """By the arguments: those of a folder, or only those whose names begin as the others do."""
+    if len(sys.argv) < 2:
+        sys.exit(usage)
+    for path in model_files(Path(sys.argv[1])):
+        if path.name.startswith(tuple(sys.argv[2:]) or ""):
+            yield model_name(path), read(path)
+
+
+def prepared(model: Model) -> Preparation:
+    """As an interior method gets it, but not folded."""
+    reduced = Reductions(model, Options(fold=False), lambda: None).smallest
+    dualise = dual.is_tall(reduced.model) and dual.has_fewer_free_columns(reduced.model)
+    return Preparation(reduced, True, dualise)
 
 
 def peak_memory() -> int:

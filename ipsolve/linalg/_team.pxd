@@ -58,6 +58,7 @@ cdef struct Helper:
 @cython.final
 cdef class Team:
     cdef readonly int size
+    cdef public object stopwatch  # for benchmarks: tasks run in turn, and it is called between them
     cdef Board board
     cdef Helper* helpers
     cdef long process

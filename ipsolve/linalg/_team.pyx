@@ -57,6 +57,13 @@ cdef class Team:
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
         cdef Board* board = &self.board
         cdef int k, first = 0, last
+        if self.stopwatch is not None and count > 1:
+            with gil:
+                for k in range(count):
+                    self.stopwatch(k, count)
+                    task(context, k, 0)
+                self.stopwatch(count, count)
+            return
         if self.size == 1 or count <= 1:
             for k in range(count):
                 task(context, k, 0)

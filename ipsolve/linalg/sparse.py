@@ -88,12 +88,8 @@ class SparseSystem(System):
             ldl = self._new_factor()
             self._ldls[level] = ldl, self._new_solver(ldl)
         ldl, solver = self._ldls[level]
-        while True:
-            ldl.load(weights, diagonal, floor, self.is_single)
-            ldl.work(0, len(self.schedule.tasks) - 1, self._pause)
-            if not self.is_single or np.isfinite(ldl.pivots).all():
-                break
-            self.is_single = False
+        ldl.load(weights, diagonal, floor, self.is_single)
+        ldl.work(0, len(self.schedule.tasks) - 1, self._pause)
         return partial(_solve, self.products, solver, weights, kept, self._no_cost)
 
     def _pivot_floors(self, weights: Vector, level: int) -> Vector:

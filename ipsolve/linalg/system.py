@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.arrays import Indices, Vector, largest, size_range
+from ipsolve.lazy import cached_property
 from ipsolve.linalg import blas
 from ipsolve.linalg._products import Products
 from ipsolve.linalg._team import Team
@@ -18,6 +19,7 @@ Solve = Callable[[list[Pair]], list[Pair]]  # from up to three (c, r) to their (
 STEPS = 6  # of GMRES, with one set of factors. More would resolve rounding, and blow u up
 CAP, MOST_FACTORS = 1e-6, 3  # each further factor has its weights cut to this share of the last's
 SHORTFALL = 100  # times the accuracy asked for: such an error calls for a further factor
+PROBE_ERROR = 1e-2  # of the right side
 COST_ACCURACY = 1e-10  # of u and c: what the equations of kept columns may miss
 
 
@@ -72,6 +74,8 @@ class System:
         self._factors = [self._factor(weights, shift, 0)]
         self._stiffening: list[Vector] = []  # by which each further factor raises D⁻¹
         self.factorizations += 1
+        if self.is_single and not self._passes_probe():
+            self._go_on_in_double()
         while len(self._factors) < self._needed and self._add_factor():
             pass
 
@@ -99,8 +103,7 @@ class System:
         while True:
             s, u = self._by_gmres(s, u, c, r, accuracy)
             if self.is_single and not self.error <= accuracy:
-                self.is_single = False
-                self.factor(self._weights, self._shift)
+                self._go_on_in_double()
                 continue
             if not (self.error > max(SHORTFALL * accuracy, harmless) and self._add_factor()):
                 return s, u
@@ -109,6 +112,19 @@ class System:
     def release(self) -> None:
         """The factors' memory, if that is easy to take again at the next factorisation."""
         self._factors = []
+
+    def _passes_probe(self) -> bool:
+        """Dependent rows can ruin a factor of few digits, and most solves are never refined."""
+        r = self.products.weighted(self._weights, self._probe, self._no_residual)
+        return largest(self._error(*self._solve(self._no_cost, r), r)) <= PROBE_ERROR * largest(r)
+
+    @cached_property
+    def _probe(self) -> Vector:
+        return np.random.default_rng(0).uniform(-1, 1, len(self._no_cost))
+
+    def _go_on_in_double(self) -> None:
+        self.is_single = False
+        self.factor(self._weights, self._shift)
 
     def _add_factor(self) -> bool:
         level, (low, high) = len(self._factors), size_range(self._weights)

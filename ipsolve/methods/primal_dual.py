@@ -64,7 +64,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         gain, share = max((math.prod(barrier.steps_between(*ends, w)), w) for w in SHARES)
         if gain <= math.prod(corrected.steps):
             return corrected
-        return complete(*(between(a, b, share) for a, b in zip(plain[:4], corrected, strict=False)))
+        return complete(*map(between, plain[:4], corrected[:4], [share] * 4))
 
     def mean_after(direction: Direction) -> float:
         return barrier.mean_product(direction.dgap, direction.dz, *direction.steps)

@@ -12,6 +12,11 @@ cdef struct Packed:
     double* value
 
 
+cdef struct Marks:  # a set of slots
+    uint64_t* words  # a bit for each slot
+    char* pages  # for each 64 words, whether any may be in use
+
+
 @cython.final
 cdef class Factor:
     cdef int m, n, most_updates
@@ -20,7 +25,9 @@ cdef class Factor:
     cdef public double work  # about nanoseconds, counted
     cdef double wear  # the part of it that the updates have added
     cdef Elimination elimination
-    cdef Lines lower_rows, upper, upper_rows, etas
+    cdef Lines lower_rows, upper, upper_rows, etas, eta_columns
+    cdef int etas_by_columns  # how many of them `eta_columns` holds
+    cdef bint wants_columns
     cdef double* inverse_diagonal
     cdef int* slot_of  # each position in the basis
     cdef int* position_of  # each slot
@@ -28,7 +35,7 @@ cdef class Factor:
     cdef int* eliminating  # the slots at which L has a column
     cdef int eliminating_count, first_filled, added, row_position
     cdef uint64_t* has_column
-    cdef uint64_t* nonzero
+    cdef Marks nonzero
     cdef double* x
     cdef Packed spike, row
     cdef Arena arena
@@ -36,6 +43,7 @@ cdef class Factor:
 
     cdef int factorize(self, int* basis, int count) except -1 nogil
     cdef void solve(self, Sparse* vector, bint entering) noexcept nogil
+    cdef double pivot_of(self, Sparse* column) noexcept nogil
     cdef void solve_transposed(self, Sparse* vector) noexcept nogil
     cdef void inverse_row(self, int position, Sparse* vector) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil

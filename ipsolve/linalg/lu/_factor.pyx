@@ -31,6 +31,8 @@ cdef extern from *:
 
 cdef double TINY = 1e-14  # a smaller entry of a solution is rounding
 cdef double HYPERSPARSE = 0.25  # the density below which the bit set pays
+cdef double FEW_ETAS = 0.02  # likewise, for taking R by columns
+cdef int LONG_ETAS = 2000  # entries of R, from which it is worth holding both ways
 
 
 @cython.final
@@ -39,13 +41,14 @@ cdef class Factor:
         """For bases from a matrix held by columns, whose last m columns are the identity."""
         cdef Arena arena = Arena()
         self.m, self.n, self.arena, self.matrix = m, start.shape[0] - 1, arena, (start, rows, values)
-        self.most_updates = min(100 + m // 4, 4000)
+        self.most_updates = min(100 + m // 4, 4000 + m // 16)
         cdef size_t slots = m + self.most_updates + 1, words = slots // 64 + 1
         self.elimination = Elimination(m, self.n)
         self.elimination.attach(&start[0], &rows[0], &values[0])
-        cdef Span* spans = <Span*>arena.take(4 * slots * sizeof(Span))
+        cdef Span* spans = <Span*>arena.take(5 * slots * sizeof(Span))
         self.lower_rows.span, self.upper.span = spans, spans + slots
         self.upper_rows.span, self.etas.span = spans + 2 * slots, spans + 3 * slots
+        self.eta_columns.span = spans + 4 * slots
         cdef int* indices = <int*>arena.take(6 * slots * sizeof(int))
         self.slot_of, self.position_of = indices, indices + slots
         self.retired, self.eliminating = indices + 2 * slots, indices + 3 * slots
@@ -54,13 +57,15 @@ cdef class Factor:
         self.spike = Packed(0, indices + 4 * slots, numbers + 2 * slots)
         self.row = Packed(0, indices + 5 * slots, numbers + 3 * slots)
         self.has_column = <uint64_t*>arena.zeros(words * sizeof(uint64_t))
-        self.nonzero = <uint64_t*>arena.zeros(words * sizeof(uint64_t))
+        self.nonzero = Marks(<uint64_t*>arena.zeros((words + 64) * sizeof(uint64_t)),
+                             <char*>arena.zeros(words // 64 + 1))
 
     def __dealloc__(self):
         release(&self.lower_rows)
         release(&self.upper)
         release(&self.upper_rows)
         release(&self.etas)
+        release(&self.eta_columns)
 
     cdef int factorize(self, int* basis, int count) except -1 nogil:
         """Turn any `count` columns into a basis, in a new order: dependent ones go, and unit
@@ -88,12 +93,12 @@ cdef class Factor:
             if upper.span[k].count:
                 self.first_filled = min(self.first_filled, k)
             if lower.span[k].count:
-                mark(self.has_column, k)
+                self.has_column[k >> 6] |= <uint64_t>1 << (k & 63)
                 self.eliminating[self.eliminating_count] = k
                 self.eliminating_count += 1
         self.elimination.work = self.elimination.work + 6.0 * (lower.used + upper.used)
         self.work += self.elimination.work
-        self.updates = self.added = 0
+        self.updates = self.added = self.etas_by_columns = 0
         self.wear, self.row_position = 0, -1
         self.factorizations += 1
         return rank
@@ -104,7 +109,10 @@ cdef class Factor:
         load(self, vector, self.elimination.place_of_row, sparse)
         if sparse:
             apply_lower(self, True)
-            apply_etas(self, True)
+            if vector.density < FEW_ETAS:
+                apply_few_etas(self)
+            else:
+                apply_etas(self, True)
             if entering:
                 pack(self, &self.spike, True)
             back_substitute(self, vector, &self.upper, True, True)
@@ -114,6 +122,22 @@ cdef class Factor:
             if entering:
                 pack(self, &self.spike, False)
             back_substitute(self, vector, &self.upper, True, False)
+
+    cdef double pivot_of(self, Sparse* column) noexcept nogil:
+        """The entry of B⁻¹a at the position of the last `inverse_row`, and what the update needs.
+        It spares the solve with U, which is most of the work on a tall model."""
+        cdef double pivot = 0
+        cdef int p
+        load(self, column, self.elimination.place_of_row, True)
+        apply_lower(self, True)
+        apply_few_etas(self)
+        pack(self, &self.spike, True)
+        for p in range(self.row.count):
+            pivot += self.row.value[p] * self.x[self.row.index[p]]
+        wipe(self)
+        column.count = 0
+        self.work += 60 + 2 * self.row.count + 10 * self.spike.count
+        return pivot
 
     cdef void solve_transposed(self, Sparse* vector) noexcept nogil:
         """B⁻ᵀv"""
@@ -143,9 +167,7 @@ cdef class Factor:
             self.x[old] = 1
             mark(self.nonzero, old)
             apply_upper_transposed(self, old, True)
-            for p in range(self.row.count):
-                self.x[self.row.index[p]] = 0
-            memset(self.nonzero, 0, (new // 64 + 1) * sizeof(uint64_t))
+            wipe(self)
 
         cdef Span span = self.upper.span[old]
         for p in range(span.start, span.start + span.count):
@@ -177,7 +199,7 @@ cdef class Factor:
         self.updates += 1
         self.added += self.spike.count - span.count
         self.work += 100 + 10 * (self.spike.count + span.count) + 2 * self.row.count
-        return 0
+        return transpose_etas(self) if self.wants_columns else 0
 
     cdef bint is_worn(self, double other_work) noexcept nogil:
         """Whether the updates have cost as much as a new factorisation would, with the
@@ -185,8 +207,29 @@ cdef class Factor:
         return self.updates >= self.most_updates or self.wear > self.elimination.work + other_work
 
 
-cdef inline void mark(uint64_t* bits, int k) noexcept nogil:
-    bits[k >> 6] |= <uint64_t>1 << (k & 63)
+cdef inline void mark(Marks marks, int k) noexcept nogil:
+    marks.words[k >> 6] |= <uint64_t>1 << (k & 63)
+    marks.pages[k >> 12] = True
+
+
+cdef inline int next_word(Marks marks, int word, int slots) noexcept nogil:
+    """The first from this one on that has a mark, or −1."""
+    while 64 * word < slots:
+        if marks.words[word]:
+            return word
+        word = word + 1 if marks.pages[word >> 6] else (word | 63) + 1
+    return -1
+
+
+cdef void wipe(Factor f) noexcept nogil:
+    cdef Marks marks = f.nonzero
+    cdef int slots = f.m + f.updates, word = next_word(marks, 0, slots)
+    while word >= 0:
+        while marks.words[word]:
+            f.x[64 * word + lowest_bit(marks.words[word])] = 0
+            marks.words[word] &= marks.words[word] - 1
+        word = next_word(marks, word + 1, slots)
+    memset(marks.pages, 0, (slots >> 12) + 1)
 
 
 cdef inline int load(Factor f, Sparse* vector, const int* slots, bint sparse) noexcept nogil:
@@ -201,7 +244,7 @@ cdef inline int load(Factor f, Sparse* vector, const int* slots, bint sparse) no
     return first
 
 
-cdef inline int subtract(Lines* lines, int k, double factor, double* x, uint64_t* bits,
+cdef inline int subtract(Lines* lines, int k, double factor, double* x, Marks marks,
                          bint sparse) noexcept nogil:
     """x −= factor · line k. Returns the line's length."""
     cdef Span span = lines.span[k]
@@ -211,32 +254,34 @@ cdef inline int subtract(Lines* lines, int k, double factor, double* x, uint64_t
     for p in range(span.count):
         x[index[p]] -= factor * value[p]
         if sparse:
-            mark(bits, index[p])
+            mark(marks, index[p])
     return span.count
 
 
 cdef inline void apply_lower(Factor f, bint sparse) noexcept nogil:
     cdef Lines lower = f.elimination.lower
     cdef double* x = f.x
-    cdef uint64_t* bits = f.nonzero
+    cdef Marks marks = f.nonzero
     cdef uint64_t pending
     cdef int word, k, t, entries = 0
     if not f.eliminating_count:
         return
     if sparse:
-        for word in range(f.eliminating[0] >> 6, f.m // 64 + 1):
-            pending = bits[word] & f.has_column[word]
+        word = next_word(marks, f.eliminating[0] >> 6, f.m)
+        while word >= 0:
+            pending = marks.words[word] & f.has_column[word]
             while pending:
                 t = lowest_bit(pending)
                 k = 64 * word + t
                 if fabs(x[k]) > TINY:
-                    entries += 8 + subtract(&lower, k, x[k], x, bits, True)
-                pending = bits[word] & f.has_column[word] & (~<uint64_t>1 << t)
+                    entries += 8 + subtract(&lower, k, x[k], x, marks, True)
+                pending = marks.words[word] & f.has_column[word] & (~<uint64_t>1 << t)
+            word = next_word(marks, word + 1, f.m)
     else:
         for t in range(f.eliminating_count):
             k = f.eliminating[t]
             if fabs(x[k]) > TINY:
-                entries += 8 + subtract(&lower, k, x[k], x, bits, False)
+                entries += 8 + subtract(&lower, k, x[k], x, marks, False)
     f.work += entries
 
 
@@ -262,17 +307,64 @@ cdef inline void apply_etas(Factor f, bint sparse) noexcept nogil:
     f.wear += 0.6 * f.etas.used + 3 * f.updates
 
 
+cdef void apply_few_etas(Factor f) noexcept nogil:
+    """By columns, R is one more lower triangle. A slot that has been emptied passes its value on."""
+    cdef Marks marks = f.nonzero
+    cdef uint64_t pending
+    cdef double* x = f.x
+    cdef int slots = f.m + f.updates, word, k, t, entries = 0
+    f.wants_columns = f.etas.used + 4 * f.updates > LONG_ETAS
+    if not f.etas_by_columns or f.etas_by_columns < f.updates:
+        apply_etas(f, True)
+        return
+    word = next_word(marks, 0, slots)
+    while word >= 0:
+        pending = marks.words[word]
+        while pending:
+            t = lowest_bit(pending)
+            k = 64 * word + t
+            if x[k] and f.eta_columns.span[k].count:
+                entries += 8 + subtract(&f.eta_columns, k, -x[k], x, marks, True)
+                if f.slot_of[f.position_of[k]] != k:
+                    x[k] = 0
+            pending = marks.words[word] & (~<uint64_t>1 << t)
+        word = next_word(marks, word + 1, slots)
+    f.work += entries
+    f.wear += entries
+
+
+cdef int transpose_etas(Factor f) except -1 nogil:
+    """Those that are new."""
+    cdef Lines* columns = &f.eta_columns
+    cdef Span span
+    cdef int t, p, k
+    if not f.etas_by_columns:
+        columns.used = 0
+        memset(columns.span, 0, (f.m + f.most_updates + 1) * sizeof(Span))
+    for t in range(f.etas_by_columns, f.updates):
+        span = f.etas.span[t]
+        for p in range(span.start - 1, span.start + span.count):
+            k = f.etas.index[p] if p >= span.start else f.retired[t]
+            widen(columns, k, 1)
+            append(columns, k, f.m + t, f.etas.value[p] if p >= span.start else 1)
+        f.work += 10 * (span.count + 1)
+    f.etas_by_columns, f.wants_columns = f.updates, False
+    return 0
+
+
 cdef inline void pack(Factor f, Packed* packed, bint sparse) noexcept nogil:
     cdef int slots = f.m + f.updates, count = 0, word, k
     cdef uint64_t pending
     if sparse:
-        for word in range(slots // 64 + 1):
-            pending = f.nonzero[word]
+        word = next_word(f.nonzero, 0, slots)
+        while word >= 0:
+            pending = f.nonzero.words[word]
             while pending:
                 k = 64 * word + lowest_bit(pending)
                 pending &= pending - 1
                 packed.index[count], packed.value[count] = k, f.x[k]
                 count += fabs(f.x[k]) > TINY
+            word = next_word(f.nonzero, word + 1, slots)
     else:
         for k in range(slots):
             packed.index[count], packed.value[count] = k, f.x[k]
@@ -287,23 +379,26 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
     cdef const int* target = f.position_of if upper else f.elimination.row_at
     cdef const double* inverse = f.inverse_diagonal
     cdef double* x = f.x
-    cdef uint64_t* bits = f.nonzero
+    cdef Marks marks = f.nonzero
     cdef int* index = out.index
     cdef double* result = out.value
     cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k, bare
     cdef double value
     if sparse:
-        for word in range(slots // 64, -1, -1):
-            while bits[word]:
-                k = highest_bit(bits[word])
-                bits[word] ^= <uint64_t>1 << k
+        word = slots >> 6
+        while word >= 0:
+            while marks.words[word]:
+                k = highest_bit(marks.words[word])
+                marks.words[word] ^= <uint64_t>1 << k
                 k += 64 * word
                 value, x[k] = x[k], 0
                 if fabs(value) > TINY:
                     value = value * inverse[k] if upper else value
                     index[count], result[target[k]] = target[k], value
                     count += 1
-                    entries += subtract(&lines, k, value, x, bits, True)
+                    entries += subtract(&lines, k, value, x, marks, True)
+            word = word - 1 if marks.pages[word >> 6] else (word & ~63) - 1
+        memset(marks.pages, 0, (slots >> 12) + 1)
     else:
         # The first slots have nothing to subtract, and are copied with no branch to mispredict.
         bare = f.first_filled if upper else f.eliminating[0] if f.eliminating_count else f.m
@@ -313,7 +408,7 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
                 value = value * inverse[k] if upper else value
                 index[count], result[target[k]] = target[k], value
                 count += 1
-                entries += subtract(&lines, k, value, x, bits, False)
+                entries += subtract(&lines, k, value, x, marks, False)
         for k in range(bare):
             value, x[k] = x[k] * (fabs(x[k]) > TINY), 0
             index[count] = target[k]
@@ -321,7 +416,7 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
             count += value != 0
     out.count = count
     out.density += 0.1 * (count / (f.m + 1.0) - out.density)
-    f.work += 30 + entries + 10 * count + (0.03 if sparse else 1.5) * slots
+    f.work += 30 + entries + 10 * count + (0.03 * min(slots, 2000 * count) if sparse else 1.5 * slots)
     if upper:
         f.wear += max(f.added, 0) * min(3 * out.density, 1.0)
 
@@ -331,13 +426,14 @@ cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexce
     cdef Lines lines = f.upper_rows
     cdef Packed row = f.row
     cdef double* x = f.x
-    cdef uint64_t* bits = f.nonzero
+    cdef Marks marks = f.nonzero
     cdef uint64_t pending
     cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k, t
     cdef double value
     if sparse:
-        for word in range(first >> 6, slots // 64 + 1):
-            pending = bits[word]
+        word = next_word(marks, first >> 6, slots)
+        while word >= 0:
+            pending = marks.words[word]
             while pending:
                 t = lowest_bit(pending)
                 k = 64 * word + t
@@ -347,8 +443,9 @@ cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexce
                     x[k] = row.value[count] = value
                     row.index[count] = k
                     count += 1
-                    entries += subtract(&lines, k, value, x, bits, True)
-                pending = bits[word] & (~<uint64_t>1 << t)
+                    entries += subtract(&lines, k, value, x, marks, True)
+                pending = marks.words[word] & (~<uint64_t>1 << t)
+            word = next_word(marks, word + 1, slots)
     else:
         for k in range(first, slots):
             value, x[k] = x[k], 0
@@ -357,7 +454,7 @@ cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexce
                 x[k] = row.value[count] = value
                 row.index[count] = k
                 count += 1
-                entries += subtract(&lines, k, value, x, bits, False)
+                entries += subtract(&lines, k, value, x, marks, False)
     f.row.count = count
     f.work += entries + 10 * count
 
@@ -365,13 +462,17 @@ cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexce
 cdef inline void apply_etas_transposed(Factor f, bint sparse) noexcept nogil:
     cdef double* x = f.x
     cdef double value
-    cdef int t, entries = 0
-    for t in range(f.updates - 1, -1, -1):
+    cdef int t = f.updates, entries = 0
+    while t > 0:
+        t -= 1
         value = x[f.m + t]
         if value:
             x[f.m + t], x[f.retired[t]] = 0, value
             if sparse:
                 mark(f.nonzero, f.retired[t])
             entries += subtract(&f.etas, t, -value, x, f.nonzero, sparse)
-    f.work += entries + f.updates
-    f.wear += entries + f.updates
+        elif sparse and not f.nonzero.words[(f.m + t) >> 6]:
+            t -= (f.m + t) & 63
+        entries += 1
+    f.work += entries
+    f.wear += entries

@@ -17,7 +17,7 @@ cdef class Elimination:
     cdef const int* rows
     cdef const double* values
     cdef double threshold, smallest_pivot
-    cdef double work
+    cdef double work, next_pause
     cdef object pause  # called with the work so far, now and then; it may raise
     # The result, in pivot order
     cdef Lines lower, upper

@@ -1,5 +1,5 @@
 """Gaussian elimination of some columns of a matrix: singletons first, then Markowitz's rule with
-threshold pivoting (Suhl and Suhl, 1990).
+threshold pivoting (Suhl and Suhl, 1990), and last the dense nucleus, with partial pivoting.
 
 There may be more or fewer columns than rows. One that depends on the others is left out.
 """
@@ -7,6 +7,7 @@ There may be more or fewer columns than rows. One that depends on the others is 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
+from libc.stdlib cimport calloc, free
 
 from ipsolve.linalg.lu._lines cimport (
     Span, append, close_line, find, open_line, release, remove, remove_at, widen
@@ -15,6 +16,9 @@ from ipsolve.linalg.lu._lines cimport (
 cdef double SINGLETON_THRESHOLD = 1e-4  # a row singleton alters no other entry, so it may be small
 cdef double CANCELLED = 1e-14
 cdef double PAUSE_EVERY = 5e7  # of counted work
+cdef double DENSE = 0.3  # of the open rows and columns, in the sparsest pivot's lines
+cdef int LEAST_DENSE = 30  # entries of those lines
+cdef size_t BLOCK = 32  # columns
 cdef int SEARCHED = 4  # lines looked at once a pivot is in hand
 
 
@@ -253,17 +257,104 @@ cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
 
 
 cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
-    cdef int column = 0, at = 0
-    cdef double next_pause = PAUSE_EVERY
+    cdef int column = 0, at = 0, last = e.pivots + count, height, width
+    e.next_pause = PAUSE_EVERY
     while count and e.pivots < e.m and choose_pivot(e, count, &column, &at):
+        height, width = e.column_count[column], e.pattern.span[e.columns.index[at]].count
+        if (min(height, width) > LEAST_DENSE and height > DENSE * (e.m - e.pivots)
+                and width > DENSE * (last - e.pivots)):
+            return eliminate_densely(e, count)
         eliminate(e, column, at)
-        if e.work > next_pause:
-            next_pause = e.work + PAUSE_EVERY
-            with gil:
-                PyErr_CheckSignals()
-                if e.pause is not None:
-                    e.pause(e.work)
+        e.column_count[column] = 0
+        pause_if_due(e)
     return 0
+
+
+cdef inline int pause_if_due(Elimination e) except -1 nogil:
+    if e.work > e.next_pause:
+        e.next_pause = e.work + PAUSE_EVERY
+        with gil:
+            PyErr_CheckSignals()
+            if e.pause is not None:
+                e.pause(e.work)
+    return 0
+
+
+cdef int eliminate_densely(Elimination e, int count) except -1 nogil:
+    """All that is left. `stack` lists its rows, and `row_count` its columns."""
+    cdef size_t height = 0, width = 0
+    cdef int i, c, p
+    for i in range(e.m):
+        e.stack[height], e.seen[i] = i, height
+        height += e.place_of_row[i] < 0
+    for c in range(count):
+        e.row_count[width] = c
+        width += e.column_count[c] > 0
+    cdef double* matrix = <double*>calloc(height * width, sizeof(double))
+    if not matrix:
+        raise MemoryError
+    for i in range(<int>width):
+        c = e.row_count[i]
+        for p in range(end_of(e, c) - e.column_count[c], end_of(e, c)):
+            matrix[i * height + e.seen[e.columns.index[p]]] = e.columns.value[p]
+        e.columns.span[c].count -= e.column_count[c]
+    try:
+        return factor_dense(e, matrix, height, width)
+    finally:
+        free(matrix)
+
+
+cdef int factor_dense(Elimination e, double* matrix, size_t height, size_t width) except -1 nogil:
+    """By blocks of columns. Column k of the matrix comes to hold that of L."""
+    cdef size_t rank = 0, applied = 0, j, i, best
+    cdef double* column
+    cdef double* line
+    cdef int c
+    for j in range(width):
+        column, c, best = matrix + j * height, e.row_count[j], rank
+        subtract_multiples(column, matrix, height, applied, rank)
+        for i in range(rank, height):
+            best = i if fabs(column[i]) > fabs(column[best]) else best
+        if rank == height or not fabs(column[best]) >= e.smallest_pivot:
+            continue
+        e.stack[rank], e.stack[best] = e.stack[best], e.stack[rank]
+        for i in range(applied, width):
+            line = matrix + i * height
+            line[rank], line[best] = line[best], line[rank]
+        widen(&e.columns, c, height)
+        for i in range(height):
+            if fabs(column[i]) > CANCELLED * min(fabs(column[rank]), 1.0):
+                append(&e.columns, c, e.stack[i], column[i])
+        take(e, e.stack[rank], e.candidates[c], column[rank], e.columns.index + e.columns.span[c].start,
+             e.columns.value + e.columns.span[c].start, e.columns.span[c].count)
+        for i in range(rank + 1, height):
+            matrix[rank * height + i] = column[i] / column[rank]
+        rank += 1
+        if rank - applied == BLOCK:
+            for i in range(j + 1, width):
+                subtract_multiples(matrix + i * height, matrix, height, applied, rank)
+            applied = rank
+            e.work += 0.15 * BLOCK * (width - j) * (height - rank)
+            pause_if_due(e)
+    return 0
+
+
+cdef inline void subtract_multiples(double* column, const double* L, size_t height, size_t first,
+                                    size_t last) noexcept nogil:
+    """Of these columns of L, two at a time."""
+    cdef size_t k = first, i
+    cdef double a, b
+    while k + 1 < last:
+        a = column[k]
+        b = column[k + 1] - a * L[k * height + k + 1]
+        column[k + 1] = b
+        for i in range(k + 2, height if a or b else 0):
+            column[i] -= a * L[k * height + i] + b * L[(k + 1) * height + i]
+        k += 2
+    if k < last:
+        a = column[k]
+        for i in range(k + 1, height):
+            column[i] -= a * L[k * height + i]
 
 
 cdef bint choose_pivot(Elimination e, int columns, int* column, int* at) noexcept nogil:

@@ -14,7 +14,7 @@ from ipsolve.methods.simplex._state cimport (
 cdef double LEAST_WEIGHT = 1e-4
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
-cdef int MOST_ASIDE = 30
+cdef int MOST_ASIDE = 30, MOST_DOUBTS = 3
 
 
 cdef struct Breakpoint:  # a reduced cost that the step drives towards zero
@@ -34,6 +34,7 @@ cdef class Dual:
     cdef Sparse edge, flipped
     cdef Breakpoint* breakpoints
     cdef int flips  # the first breakpoints, which the step passes
+    cdef int doubts  # rows in succession whose edges were far longer than estimated
     cdef int rows_aside  # since the last pivot
     cdef int position  # of the variable that last was to leave
     cdef double direction, pivot
@@ -167,9 +168,11 @@ cdef class Dual:
         for k in range(rho.count):
             length += rho.value[rho.index[k]] * rho.value[rho.index[k]]
         self.s.weight[position] = length
-        if estimate < 0.25 * length:
+        if estimate < 0.25 * length and self.doubts < MOST_DOUBTS:
+            self.doubts += 1
             self.rate_row(position)
             return False
+        self.doubts = 0
         return True
 
     cdef int choose_column(self, double slope) noexcept nogil:

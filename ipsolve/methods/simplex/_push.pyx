@@ -72,8 +72,7 @@ cdef class Pushes:
             self.s._z[j] = 0
             return 1
         cdef int entering = self.s.row.index[k]
-        self.s.solve_column(entering)
-        if not fabs(self.s.column.value[position] / self.s.row.value[k] - 1) < DRIFT:
+        if not fabs(self.s.solve_pivot(entering, position) / self.s.row.value[k] - 1) < DRIFT:
             return self.refactorize() if self.s.factor.updates else 1
         self.move_duals(direction * step)
         self.s._z[j] = self.s._z[j] - direction * step

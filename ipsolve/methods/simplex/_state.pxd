@@ -64,6 +64,7 @@ cdef class State:
     cdef void rest(self, int j) noexcept nogil
     cdef void add_column(self, Sparse* vector, int j, double factor) noexcept nogil
     cdef void solve_column(self, int j) noexcept nogil
+    cdef double solve_pivot(self, int j, int position) noexcept nogil
     cdef void solve_row(self, int position) noexcept nogil
     cdef void price(self) noexcept nogil
     cdef void move_duals(self, double step) noexcept nogil

@@ -55,8 +55,10 @@ cdef class State:
             set_priced(self, j, False)
         self.factor.elimination.smallest_pivot = smallest_pivot
         with nogil:
-            take_basis(self, count)
-        self.factor.elimination.smallest_pivot = usual
+            count -= take_basis(self, count)
+            self.factor.elimination.smallest_pivot = usual
+            if count < self.m:  # the logicals that filled the gaps are best eliminated first
+                take_basis(self, self.m)
 
     def recompute(self, bint refactorize=False):
         """Put the nonbasic variables on their nearest bounds, and derive the rest."""
@@ -157,6 +159,13 @@ cdef class State:
         clear(&self.column)
         self.add_column(&self.column, j, 1)
         self.factor.solve(&self.column, True)
+
+    cdef double solve_pivot(self, int j, int position) noexcept nogil:
+        """After `solve_row`: that one entry of `column`, for an exchange that moves no value."""
+        clear(&self.column)
+        self.add_column(&self.column, j, 1)
+        add_entry(&self.column, position, self.factor.pivot_of(&self.column))
+        return self.column.value[position]
 
     cdef void solve_row(self, int position) noexcept nogil:
         clear(&self.inverse_row)

@@ -51,8 +51,10 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
 
 
 def _push(simplex: Simplex, chosen: Mask, distances: Vector, dual: bool) -> Iterator[Stage]:
+    """The longest first, which spares pivots."""
     variables = np.flatnonzero(chosen).astype(np.int32)
-    pushes = Pushes(simplex.state, variables[np.argsort(distances[variables], kind="stable")], dual)
+    order = np.argsort(-distances[variables], kind="stable")
+    pushes = Pushes(simplex.state, variables[order], dual)
     work = simplex.state.factor.work
     while not pushes.run(simplex.most_work, simplex.most_pivots):
         each = (simplex.state.factor.work - work) / max(pushes.done, SAMPLE)
