@@ -53,10 +53,9 @@ LOOSE_LIMIT = 100  # iterations: primal-dual seldom needs so many
 # The simplex method runs level with the pace until it has had a share of all the work that the pace
 # is expected to take. Past that, a win would save little. A long solve is mostly factorisation,
 # which keeps every core busy, so there a core costs more and the share is less.
-LEVEL_SHARES = {1e8: 1.0, 1e9: 0.35, 1e10: 0.25, 1e11: 0.08}
-TRAILING = 0.05  # its share of each round after that
-# With less left than a share of what the pace has left, it leads, and for twice as long.
-IN_SIGHT, LEADING = 0.03, 1.5
+LEVEL_SHARES = {1e8: 1.0, 1e9: 0.35, 1e10: 0.15, 1e11: 0.05}
+TRAILING = 0.03  # its share of each round after that
+IN_SIGHT = 0.03  # of what the pace has left: with less than that to go, it stays twice as long
 LAST_SHARE, LAST_FLOOR = 20, 1e9  # once the pace has stalled for good: times its work; in work
 PROJECTION_SHARE = 0.1
 
@@ -72,7 +71,7 @@ def simplex_share(simplex: Contender, pace: Contender) -> float:
     # In a tall model most rows are violated at first, and few pivots mend them all.
     is_promising = is_tall(simplex.reduced.model) or simplex.work_left() < IN_SIGHT * left
     if is_promising and simplex.work < 2 * level:
-        return LEADING
+        return 1.0
     is_hopeless = simplex.work > level / 3 and simplex.work_left() > 2 * left
     return 1.0 if simplex.work < level and not is_hopeless else TRAILING
 
