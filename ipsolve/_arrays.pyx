@@ -112,3 +112,33 @@ def clipped(const double[::1] values, const double[::1] lower, const double[::1]
             value = lower[k] if values[k] < lower[k] else values[k]
             out[k] = upper[k] if value > upper[k] else value
     return out.base
+
+
+def within(double[::1] values, double low, double high):
+    """`values`, clipped in place."""
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        values[k] = low if values[k] < low else high if values[k] > high else values[k]
+    return values.base
+
+
+def plus(const double[::1] a, double share, const double[::1] b):
+    """a + share·b"""
+    cdef double[::1] out = np.empty(a.shape[0])
+    cdef Py_ssize_t k
+    for k in range(a.shape[0]):
+        out[k] = a[k] + share * b[k]
+    return out.base
+
+
+def least_over_box(const double[::1] c, const double[::1] lower, const double[::1] upper):
+    """min cᵀx over the finite bounds that c meets, and the largest |c| that meets none."""
+    cdef double total = 0, stray = 0, side
+    cdef Py_ssize_t k
+    for k in range(c.shape[0]):
+        side = lower[k] if c[k] > 0 else upper[k]
+        if fabs(side) < INFINITY:
+            total += c[k] * side
+        else:
+            stray = max(stray, fabs(c[k]))
+    return total, stray

@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve._arrays import clipped, is_plain, largest, size_range, tidy
+from ipsolve._arrays import (
+    clipped,
+    is_plain,
+    largest,
+    least_over_box,
+    plus,
+    size_range,
+    tidy,
+    within,
+)
 
 __all__ = [
     "WIDE_RANGE",
@@ -15,8 +24,11 @@ __all__ = [
     "clipped",
     "is_plain",
     "largest",
+    "least_over_box",
+    "plus",
     "size_range",
     "tidy",
+    "within",
 ]
 
 Vector = NDArray[np.float64]

@@ -81,7 +81,7 @@ class Model:
 
     @property
     def nonzeros(self) -> int:
-        return int(self.A.nnz)
+        return int(self.A.indptr[-1])
 
     def _with(self, **fields: Any) -> "Model":
         """A copy with some fields replaced, unchecked: for models that the solver derives."""

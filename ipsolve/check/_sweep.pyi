@@ -2,6 +2,7 @@ from typing import Any
 
 from ipsolve.arrays import Codes, Indices, Vector
 
+def merged(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]: ...
 def add_terms(
     start: Indices,
     rows: Indices,

@@ -64,6 +64,11 @@ cdef tuple fields(Sums* s):
             s.slackness)
 
 
+def merged(tuple a, tuple b):
+    """The first eight fields are maxima, and the others sums."""
+    return tuple([max(<double>a[k], <double>b[k]) if k < 8 else a[k] + b[k] for k in range(len(a))])
+
+
 def add_terms(const int[::1] start, const int[::1] rows, const double[::1] values,
               const double[::1] lower, const double[::1] upper, const double[::1] x,
               double[:, ::1] row_sums):

@@ -17,6 +17,7 @@ from ipsolve.model import Model
 
 ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel
 THREADED_NONZEROS = 100_000
+Fields = tuple[float, ...]  # of a `Tally`
 
 
 class Tally(NamedTuple):
@@ -39,21 +40,17 @@ class Tally(NamedTuple):
     support_terms: float
     slackness: float  # the gap with no cancellation between its terms
 
-    def merged(self, other: "Tally") -> "Tally":
-        maxima = map(max, self[:8], other[:8])
-        return Tally(*maxima, *(a + b for a, b in zip(self[8:], other[8:], strict=True)))
-
 
 class Swept(NamedTuple):
     """What some consecutive columns contribute."""
 
     row_sums: Vector
     reduced_costs: list[Vector]
-    tally: Tally
+    tally: Fields
 
     def merged(self, other: "Swept") -> "Swept":
         sums, pieces = self.row_sums + other.row_sums, self.reduced_costs + other.reduced_costs
-        return Swept(sums, pieces, self.tally.merged(other.tally))
+        return Swept(sums, pieces, _sweep.merged(self.tally, other.tally))
 
 
 def sweep(
@@ -72,25 +69,23 @@ def sweep(
     if (len(y), len(x)) != model.shape:
         raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
 
-    def with_tally(sums: Vector) -> tuple[Vector, Tally]:
-        sides = _bounds(model.row_lower, model.row_upper, ray)
-        return sums, Tally(*_sweep.rows(sums, *sides, y, False))
+    def by_rows(sums: Vector) -> tuple[Vector, Fields]:
+        return sums, _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False)
 
     if blocks:
         nonzero = np.flatnonzero(x != 0)
         swept = blocks.fold(_sweep_block, Swept.merged, nonzero, x[nonzero], y, sense, ray)
-        by_rows = with_tally(swept.row_sums)
-        by_columns = np.concatenate(swept.reduced_costs), swept.tally
+        columns, rows = (np.concatenate(swept.reduced_costs), swept.tally), by_rows(swept.row_sums)
     else:
         block = whole(model)
-        by_columns, by_rows = together(
+        columns, rows = together(
             [
                 lambda: _columns(block, x, y, sense, ray),
-                lambda: with_tally(_row_sums(block, x, len(y), ray)),
+                lambda: by_rows(_row_sums(block, x, len(y), ray)),
             ],
             at_once=threads > 1 and model.nonzeros > THREADED_NONZEROS,
         )
-    return by_rows[0], by_columns[0], by_columns[1].merged(by_rows[1])
+    return rows[0], columns[0], Tally._make(_sweep.merged(columns[1], rows[1]))
 
 
 def _sweep_block(
@@ -109,10 +104,10 @@ def _row_sums(block: Block, x: Vector, rows: int, ray: bool) -> Vector:
     return sums
 
 
-def _columns(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> tuple[Vector, Tally]:
+def _columns(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> tuple[Vector, Fields]:
     _, start, rows, values, c, lower, upper = block
     reduced, bounds = np.empty(len(x)), _bounds(lower, upper, ray)
-    return reduced, Tally(*_sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced))
+    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced)
 
 
 def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:

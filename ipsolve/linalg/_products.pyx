@@ -6,6 +6,9 @@ import numpy as np
 
 from ipsolve.linalg._team cimport CHUNK, Team, chunks
 
+TINY = 1e-150  # stands for a kept column's weight of zero
+cdef double tiny = TINY
+
 
 cdef struct Job:  # out = constant − lines · vector, and that times −weights if there are any
     const int* start
@@ -28,6 +31,26 @@ cdef void run_chunk(void* given, int chunk, int thread) noexcept nogil:
             for p in range(job.start[j], job.start[j + 1]):
                 total -= job.value[p] * job.vector[job.index[p]]
         job.out[j] = -job.weights[j] * total if job.weights else total
+
+
+cdef struct Kept:  # out = unit · (c + s/d − Aᵀu) at some columns
+    Job job
+    const int* columns
+    const double* s
+    double unit
+
+
+cdef void kept_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Kept kept = (<Kept*>given)[0]
+    cdef Job job = kept.job
+    cdef int k, j, p
+    cdef double total
+    for k in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.size)):
+        j = kept.columns[k]
+        total = job.constant[j] + kept.s[j] / max(job.weights[j], tiny)
+        for p in range(job.start[j], job.start[j + 1]):
+            total -= job.value[p] * job.vector[job.index[p]]
+        job.out[k] = kept.unit * total
 
 
 cdef void weigh_chunk(void* given, int chunk, int thread) noexcept nogil:
@@ -56,42 +79,72 @@ cdef class Products:
 
     def residual(self, const double[::1] b, const double[::1] x):
         """b − A x"""
-        if self.has_rows:
-            return self.run(Job(&self.row_start[0], &self.row_columns[0], &self.row_values[0], &x[0],
-                                &b[0], NULL, NULL, self.m, 0))
-        cdef double[::1] out = np.array(b)
-        cdef int j
-        with nogil:
-            for j in range(self.n):
-                if x[j]:
-                    self.add(j, -x[j], &out[0])
+        cdef double[::1] out = np.empty(self.m)
+        self.subtract(&b[0], &x[0], &out[0])
         return out.base
 
     def reduced(self, const double[::1] c, const double[::1] u):
         """c − Aᵀu"""
-        return self.run(Job(&self.start[0], &self.rows[0], &self.values[0], &u[0], &c[0], NULL, NULL,
-                            self.n, 0))
+        cdef double[::1] out = np.empty(self.n)
+        self.run(self.by_columns(&u[0], &c[0], NULL, &out[0], self.n))
+        return out.base
 
-    def direction(self, const double[::1] d, const double[::1] c, const double[::1] u):
-        """−D (c − Aᵀu)"""
-        return self.run(Job(&self.start[0], &self.rows[0], &self.values[0], &u[0], &c[0], &d[0], NULL,
-                            self.n, 0))
-
-    cdef run(self, Job job):
-        cdef double[::1] out = np.empty(job.size)
-        job.out = &out[0]
-        job.step = job.size // chunks(job.size + job.start[job.size] // 2) + 1
-        with nogil:
-            self.team.run(run_chunk, &job, job.size // job.step + 1)
+    def direction(self, const double[::1] d, const double[::1] c, const double[::1] u,
+                  const int[::1] kept=None):
+        """−D (c − Aᵀu). The entries of the `kept` columns are given, after those of u."""
+        cdef double[::1] out = np.empty(self.n)
+        cdef int k
+        self.run(self.by_columns(&u[0], &c[0], &d[0], &out[0], self.n))
+        for k in range(0 if kept is None else kept.shape[0]):
+            out[kept[k]] = u[self.m + k]
         return out.base
 
     def weighted(self, const double[::1] d, const double[::1] c, const double[::1] r):
         """A D c + r"""
-        cdef double[::1] out = np.empty(self.n)
-        cdef Job job = Job(NULL, NULL, NULL, &c[0], NULL, &d[0], &out[0], self.n, 0)
+        cdef double[::1] moves = np.empty(self.n), out = np.empty(self.m)
+        cdef Job job = self.by_columns(&c[0], NULL, &d[0], &moves[0], self.n)
         with nogil:
             self.team.run(weigh_chunk, &job, chunks(self.n))
-        return self.residual(r, out)
+        self.subtract(&r[0], &moves[0], &out[0])
+        return out.base
+
+    def errors(self, const double[::1] s, const double[::1] u, const double[::1] r,
+               const double[::1] shift, const double[::1] c=None, const double[::1] d=None,
+               const int[::1] kept=None, double unit=1):
+        """r − A s − δu, and after that unit · (c + D⁻¹s − Aᵀu) at the `kept` columns."""
+        cdef int i, count = 0 if kept is None else kept.shape[0]
+        cdef double[::1] out = np.empty(self.m + count)
+        cdef Kept job
+        for i in range(self.m):
+            out[i] = r[i] if shift is None else r[i] - shift[i] * u[i]
+        self.subtract(&out[0], &s[0], &out[0])
+        if count:
+            job = Kept(self.by_columns(&u[0], &c[0], &d[0], &out[self.m], count), &kept[0], &s[0], unit)
+            with nogil:
+                self.team.run(kept_chunk, &job, chunks(count))
+        return out.base
+
+    cdef void subtract(self, const double* b, const double* x, double* out) noexcept:
+        cdef int k
+        if self.has_rows:
+            self.run(Job(&self.row_start[0], &self.row_columns[0], &self.row_values[0], x, b, NULL,
+                         out, self.m, 0))
+            return
+        with nogil:
+            for k in range(self.m):
+                out[k] = b[k]
+            for k in range(self.n):
+                if x[k]:
+                    self.add(k, -x[k], out)
+
+    cdef Job by_columns(self, const double* u, const double* c, const double* d, double* out,
+                        int size) noexcept:
+        return Job(&self.start[0], &self.rows[0], &self.values[0], u, c, d, out, size, 0)
+
+    cdef void run(self, Job job) noexcept:
+        job.step = job.size // chunks(job.size + job.start[job.size] // 2) + 1
+        with nogil:
+            self.team.run(run_chunk, &job, job.size // job.step + 1)
 
     def normal(self, const int[::1] columns, const double[::1] d, const double[::1] u):
         """A D Aᵀu, over these columns"""

@@ -1,40 +1,49 @@
-"""Flexible GMRES (Saad, 1993), for K z = e with any K and any preconditioner."""
+"""Flexible GMRES (Saad, 1993), with any operator and any preconditioner."""
 
+import math
 from collections.abc import Callable
+from typing import TypeVar
 
-import numpy as np
+from ipsolve.arrays import Vector, largest, plus
 
-from ipsolve.arrays import Vector, largest
-
-Operator = Callable[[Vector], Vector]
+Move = TypeVar("Move")
 
 
 def gmres(
-    error: Vector, precondition: Operator, multiply: Operator, goal: float, steps: int
-) -> Vector:
-    """The best z of so many steps, or the first with ‖e − K z‖∞ ≤ goal."""
-    size = float(np.sqrt(error @ error))
-    basis, moves, shares = [error / size], [], np.zeros(0)
-    hessenberg, target = np.zeros((steps + 1, steps)), size * np.eye(steps + 1)[0]
-    for step in range(steps):
-        moves.append(precondition(basis[-1]))
-        image, column = multiply(moves[-1]), hessenberg[:, step]
-        for k, vector in enumerate(basis):
-            column[k] = vector @ image
-            image -= column[k] * vector
-        column[step + 1] = np.sqrt(image @ image)
-        if not 0 < largest(column) < np.inf:
+    error: Vector,
+    precondition: Callable[[Vector], Move],
+    effect: Callable[[Move], Vector],
+    goal: float,
+    steps: int,
+) -> list[tuple[float, Move]]:
+    """Shares of moves whose effects cancel the error: the best of so many steps, or the first that
+    leave at most `goal` in the maximum norm. Givens rotations keep the Hessenberg matrix triangular."""
+    targets = [math.sqrt(error.dot(error))]
+    basis, moves, triangle = [error / targets[0]], [], []
+    rotations: list[tuple[float, float]] = []
+    for _ in range(steps):
+        image, column = effect(move := precondition(basis[-1])), []
+        for vector in basis:
+            column.append(float(vector.dot(image)))
+            image = plus(image, -column[-1], vector)
+        below = math.sqrt(image.dot(image))
+        for k, (cos, sin) in enumerate(rotations):
+            a, b = column[k : k + 2]
+            column[k : k + 2] = cos * a + sin * b, cos * b - sin * a
+        pivot = math.hypot(column[-1], below)
+        if not 1e-15 * max(map(abs, column)) < pivot < math.inf:
             break
-        basis.append(image / (column[step + 1] or 1.0))
-        H, e = hessenberg[: step + 2, : step + 1], target[: step + 2]
-        shares = np.linalg.lstsq(H, e, rcond=1e-15)[0] if step else e @ H / (column @ column)
-        if largest(_combined(e - H @ shares, basis)) <= goal:
+        cos, sin = column[-1] / pivot, below / pivot
+        targets[-1:] = cos * targets[-1], -sin * targets[-1]
+        basis.append(image / (below or 1.0))
+        rotations.append((cos, sin))
+        triangle.append([*column[:-1], pivot])
+        moves.append(move)
+        error = plus(sin * sin * error, cos * targets[-1], basis[-1])
+        if largest(error) <= goal:
             break
-    return _combined(shares, moves) if len(shares) else np.zeros_like(moves[0])
-
-
-def _combined(shares: Vector, vectors: list[Vector]) -> Vector:
-    total = shares[0] * vectors[0]
-    for share, vector in zip(shares[1:], vectors[1:], strict=False):
-        total += share * vector
-    return total
+    for k in reversed(range(len(moves))):
+        targets[k] /= triangle[k][k]
+        for i in range(k):
+            targets[i] -= targets[k] * triangle[k][i]
+    return [(-share, move) for share, move in zip(targets, moves, strict=False)]

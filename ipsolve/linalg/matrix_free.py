@@ -26,7 +26,7 @@ class MatrixFreeSystem(System):
         self.seconds, self._pause = seconds_for(A), pause
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
-        self._weights, self._shift, self._is_shifted = weights, shift, bool(np.any(shift))
+        self._take(weights, shift)
         self.factorizations += 1
 
     def _add_factor(self) -> bool:

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector, size_range
-from ipsolve.linalg._products import Products
+from ipsolve.arrays import Indices, Vector, size_range, within
+from ipsolve.linalg._products import TINY, Products
 from ipsolve.linalg.ldl._factor import Factor
 from ipsolve.linalg.ldl._solve import Solver
 from ipsolve.linalg.ldl.layout import layout_of
@@ -19,7 +19,6 @@ from ipsolve.linalg.threads import blas_team
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
 PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
 ROW_SPREAD = 1e-10
-TINY = 1e-150
 # Single precision is tried where the flops cost so many solves, and the weights are within so much
 # of 1. It halves them, and costs a few solves more.
 SINGLE_SOLVES, SINGLE_RANGE = 12, 1e20
@@ -53,9 +52,8 @@ class SparseSystem(System):
         links = np.zeros(len(plan.order) + 1, np.int32), np.zeros(0, np.int32), np.zeros(0)
         if len(plan.kept):
             kept_columns = A[:, plan.kept]
-            self._kept_columns = Products(kept_columns, team)
             self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
-            self._kept_squares = kept_columns.power(2)
+            self._kept_squares = Products(kept_columns.power(2))
             links = _links(kept_columns, plan.order)
         self.layout = layout = layout_of(plan)
         self.schedule = schedule_of(layout, team.size)
@@ -77,13 +75,13 @@ class SparseSystem(System):
         rows, kept = self._rows, self.kept
         if self.is_single:
             self.is_single = bool(1 / SINGLE_RANGE < weights.min() <= weights.max() < SINGLE_RANGE)
-        diagonal, floor = np.zeros((2, rows + len(kept)))
+        diagonal, floor = np.empty(rows + len(kept)), np.zeros(rows + len(kept))
         diagonal[:rows] = shift
         if len(kept):
             diagonal[rows:] = -1 / np.maximum(weights.take(kept), TINY)
             floor[:rows] = self._pivot_floors(weights.take(kept), level)
             weights = weights.copy()
-            weights[kept] = 0
+            weights.put(kept, 0)
         if level not in self._ldls:
             ldl = self._new_factor()
             self._ldls[level] = ldl, self._new_solver(ldl)
@@ -102,15 +100,12 @@ class SparseSystem(System):
         share = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
         if level in self._ldls and low < high:
             high = min(
-                high, PIVOT_DRIFT / np.abs(self._ldls[level][0].pivots[self._kept_places]).min()
+                high,
+                PIVOT_DRIFT / size_range(self._ldls[level][0].pivots.take(self._kept_places))[0],
             )
         # One scale for all rows is the stablest. A further factor is for those that this drowns.
-        own = weights.clip(ROW_SPREAD * high if level else high, high)
-        return self._kept_squares @ (share * own)
-
-    def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
-        weights = np.maximum(self._weights.take(self.kept), TINY)
-        return self._kept_columns.reduced(c.take(self.kept) + s.take(self.kept) / weights, u)
+        own = within(weights, ROW_SPREAD * high if level else high, high)
+        return self._kept_squares.residual(self._no_residual, -share * own)
 
 
 def _solve(
@@ -122,13 +117,10 @@ def _solve(
     sides: list[Pair],
 ) -> list[Pair]:
     """No method of the system, which would then live on in a cycle, and its threads with it."""
-    costs, rows, answers = [c for c, _ in sides], len(sides[0][1]), []
+    costs, rows = [c for c, _ in sides], len(sides[0][1])
     of_rows = [r if c is no_cost else products.weighted(weights, c, r) for c, r in sides]
-    for c, unknowns in zip(costs, solver.solve(of_rows, costs), strict=True):
-        s = products.direction(weights, c, unknowns[:rows])
-        s[kept] = unknowns[rows:]
-        answers.append((s, unknowns[:rows]))
-    return answers
+    solved = zip(costs, solver.solve(of_rows, costs), strict=True)
+    return [(products.direction(weights, c, found, kept), found[:rows]) for c, found in solved]
 
 
 def _links(kept_columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector, largest, size_range
+from ipsolve.arrays import Indices, Vector, largest, plus, size_range
 from ipsolve.lazy import cached_property
 from ipsolve.linalg import blas
 from ipsolve.linalg._products import Products
@@ -70,7 +70,7 @@ class System:
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         blas.require_room(self.team.size)
-        self._weights, self._shift, self._is_shifted = weights, shift, bool(np.any(shift))
+        self._take(weights, shift)
         self._factors = [self._factor(weights, shift, 0)]
         self._stiffening: list[Vector] = []  # by which each further factor raises D⁻¹
         self.factorizations += 1
@@ -168,40 +168,41 @@ class System:
     ) -> tuple[Vector, Vector]:
         """On the whole system, which undoes the factor's repaired pivots. It corrects s itself:
         computing that from u again would bring the rounding errors back."""
-        kept, n, m = self.kept, len(s), len(u)
+        kept, m, no_cost, no_residual = self.kept, len(u), self._no_cost, self._no_residual
         # In this unit the kept columns' equations are held to the same accuracy as the rows'.
-        unit = accuracy / (COST_ACCURACY * (largest(u) + largest(c[kept])) + 1e-100)
+        size = largest(u) + largest(c.take(kept)) if len(kept) else 0.0
+        unit = accuracy / (COST_ACCURACY * size + 1e-100)
 
-        def errors(s: Vector, u: Vector, c: Vector, r: Vector) -> Vector:
-            of_rows = self._error(s, u, r)
-            return np.append(of_rows, unit * self._cost_error(s, u, c)) if len(kept) else of_rows
+        def errors(move: Pair, c: Vector = no_cost, r: Vector = no_residual) -> Vector:
+            return self.products.errors(*move, r, self._shifts, c, self._weights, kept, unit)
 
-        def precondition(error: Vector) -> Vector:
-            cost = np.zeros(n) if len(kept) else self._no_cost
-            cost[kept] = error[m:] / unit
-            return np.concatenate(self._solve(cost, error[:m]))
+        def precondition(error: Vector) -> Pair:
+            if not len(kept):
+                return self._solve(no_cost, error)
+            cost = np.zeros(len(s))
+            cost.put(kept, error[m:] / unit)
+            return self._solve(cost, error[:m])
 
-        def multiply(move: Vector) -> Vector:
-            return -errors(move[:n], move[n:], self._no_cost, self._no_residual)
-
-        error = errors(s, u, c, r)
+        error = errors((s, u), c, r)
         self.error = largest(error)
         if self.error > accuracy:
-            move = gmres(error, precondition, multiply, accuracy, STEPS)
-            refined = s + move[:n], u + move[n:]
-            if (size := largest(errors(*refined, c, r))) < self.error:
+            refined = s, u
+            for share, (ds, du) in gmres(error, precondition, errors, accuracy, STEPS):
+                refined = plus(refined[0], share, ds), plus(refined[1], share, du)
+            if (size := largest(errors(refined, c, r))) < self.error:
                 (s, u), self.error = refined, size
         return s, u
+
+    def _take(self, weights: Vector, shift: Vector | float) -> None:
+        self._weights, self._shift = weights, shift
+        is_none = isinstance(shift, float) and not shift
+        self._shifts = None if is_none else self._no_residual + shift
 
     def _or_zeros(self, c: Vector | None, r: Vector | None) -> tuple[Vector, Vector]:
         return self._no_cost if c is None else c, self._no_residual if r is None else r
 
     def _error(self, s: Vector, u: Vector, r: Vector) -> Vector:
-        return self.products.residual(r - self._shift * u if self._is_shifted else r, s)
-
-    def _cost_error(self, s: Vector, u: Vector, c: Vector) -> Vector:
-        """c + D⁻¹s − Aᵀu, at the kept columns."""
-        raise NotImplementedError
+        return self.products.errors(s, u, r, self._shifts)
 
     def _factor(self, weights: Vector, shift: Vector | float, level: int) -> Solve:
         """It may overwrite the last factor of the same `level`."""

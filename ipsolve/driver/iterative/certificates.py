@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Vector, largest, least_over_box
+from ipsolve.linalg._products import Products
 from ipsolve.model import Model
 
 PROMISING = 1e-5  # a direction is worth checking once its defect is this share of its margin
@@ -12,11 +13,9 @@ NOISE_LEVELS = (1e-14, 1e-11, 1e-8, 1e-5)
 
 
 def farkas_candidates(model: Model, y: Vector) -> Iterator[Vector]:
-    pull = -(y @ model.A)
-    side = np.where(pull > 0, model.lower, model.upper)
-    met = np.isfinite(side)
-    margin = model.row_lower @ y + pull[met] @ side[met]
-    if largest(pull[~met]) < PROMISING * margin:
+    pull = Products(model.A).reduced(np.zeros(len(model.c)), y)
+    support, defect = least_over_box(pull, model.lower, model.upper)
+    if defect < PROMISING * (model.row_lower @ y + support):
         yield from without_noise(y)
 
 

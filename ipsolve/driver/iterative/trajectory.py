@@ -54,6 +54,7 @@ class Trajectory:
         self.best: Checkpoint | None = None
         self.dual_feasible = False
         self._last_seconds = 0.0
+        self._passes_work = 3e5 + 10 * model.nonzeros + 60 * sum(model.shape)
         self._records = [math.inf] * 3
         self._idle, self._objective, self._residual = 0.0, math.inf, math.inf
 
@@ -81,9 +82,7 @@ class Trajectory:
     @property
     def iteration_work(self) -> float:
         """Of the next, judged by the last. In about nanoseconds."""
-        rows, columns = self.model.shape
-        seconds = max(self.system.seconds, self._last_seconds)
-        return 1e9 * seconds + 3e5 + 10 * self.model.nonzeros + 60 * (rows + columns)
+        return 1e9 * max(self.system.seconds, self._last_seconds) + self._passes_work
 
     def follow(self, iterates: Iterator[Iterate]) -> None:
         """Take these iterates in place of a fresh start of the method."""
@@ -177,7 +176,8 @@ class Trajectory:
         if self.best is None or checkpoint.error < self.best.error:
             self.best = checkpoint
         self.dual_feasible |= point.dual_error <= tol
-        sizes = point.absolute.primal, point.absolute.dual, point.slackness
+        absolute = point.absolute
+        sizes = absolute.primal, absolute.dual, point.slackness
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol
         fall, self._objective = self._objective - point.objective, point.objective
         descends = point.primal_error <= math.sqrt(tol) and fall > tol * (1 + abs(point.objective))

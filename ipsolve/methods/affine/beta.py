@@ -1,8 +1,7 @@
 """The rule for β, and an exact search in place of the paper's golden section."""
 
-import numpy as np
-
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, plus
+from ipsolve.methods.affine._passes import highest_line, lines_above
 from ipsolve.methods.affine.point import Parts, Point
 
 LEAST_BETA = 0.3
@@ -14,7 +13,7 @@ def most_gainful(point: Point, parts: Parts, t: float) -> float:
     Taken step after step, that choice drifts to the boundary and jams there. So unless it is as
     published, β is at least `LEAST_BETA`, as far as that leaves half of the descent.
     """
-    rates, slopes = parts.feasibility.rates + t * parts.objective.rates, parts.centring.rates
+    rates, slopes = plus(parts.feasibility.rates, t, parts.objective.rates), parts.centring.rates
     optimises = not point.entering or point.has_soft_rows
     loss = loss_of_descent(point, parts, t) if optimises else None
     if point.entering:
@@ -31,9 +30,9 @@ def most_gainful(point: Point, parts: Parts, t: float) -> float:
 
 def loss_of_descent(point: Point, parts: Parts, t: float) -> float | None:
     """cᵀs(β) = (1 − loss·β) · cᵀs(0), on the null space of A. None if there is no descent."""
-    descent = point.curvature * parts.objective.s  # acts as −c there, with no cancellation
-    gain = t * float(descent @ parts.objective.s)
-    return -float(descent @ parts.centring.s) / gain if gain > 0 else None
+    # There −D⁻¹ times the objective's part acts as c, with no cancellation.
+    gain, overlap = point.passes.inner(parts.objective.s, parts.centring.s, point.D)
+    return -overlap / (t * gain) if t * gain > 0 else None
 
 
 def best_beta(rates: Vector, slopes: Vector, floor: float, loss: float, limit: float) -> float:
@@ -44,31 +43,21 @@ def best_beta(rates: Vector, slopes: Vector, floor: float, loss: float, limit: f
     and lines that pass below the crossing can never matter again.
     """
 
-    def highest(heights: Vector) -> tuple[float, float]:
-        k = heights.argmax()
-        return (rates[k], slopes[k]) if heights[k] > floor else (floor, 0.0)
-
     def improves(rate: float, slope: float) -> bool:
         return slope + loss * rate < 0
 
     if loss * limit > 1:
         limit = 1 / loss
-    if not len(rates) or not improves(*(left := highest(rates))):
+    if not len(rates) or not improves(*(left := highest_line(rates, slopes, 0.0, floor))):
         return 0.0
-    if improves(*(right := highest(rates + limit * slopes))):
+    if improves(*(right := highest_line(rates, slopes, limit, floor))):
         return limit
     while left[1] < right[1]:
         beta = (left[0] - right[0]) / (right[1] - left[1])
         crossing = max(left[0] + beta * left[1], right[0] + beta * right[1])
-        heights = rates + beta * slopes
-        above = np.flatnonzero(heights > crossing)
-        if len(above):
-            line = highest(heights)
-        elif floor > crossing and (floor, 0.0) not in (left, right):
-            line = floor, 0.0
-        else:
-            return float(np.clip(beta, 0.0, limit))
+        rates, slopes = lines_above(rates, slopes, beta, crossing)
+        if not (len(rates) or (floor > crossing and (floor, 0.0) not in (left, right))):
+            return min(max(beta, 0.0), limit)
+        line = highest_line(rates, slopes, beta, floor)
         left, right = (line, right) if improves(*line) else (left, line)
-        if len(above):
-            rates, slopes = rates[above], slopes[above]
     return 0.0

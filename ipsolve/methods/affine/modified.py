@@ -9,8 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipsolve.arrays import Vector
-from ipsolve.methods.affine._passes import product_means
+from ipsolve.arrays import Vector, plus, within
 from ipsolve.methods.affine.beta import loss_of_descent, most_gainful
 from ipsolve.methods.affine.point import Direction, Parts, Point
 from ipsolve.methods.affine.step import objective_share, to_the_boundary
@@ -27,8 +26,9 @@ SMALLEST_SHARE = 0.1  # of the mean product x·z, below which a raw multiplier i
 def carried_weights(point: Point) -> Vector:
     if point.z is None:
         return powers(point)
-    most = point.radius[point.bounds.column] ** 2
-    return (_mean_product(point) * point.gaps / point.z).clip(1 / EXTREME, most)
+    most = point.radius.take(point.bounds.column) ** 2
+    weights = np.minimum(_mean_product(point) * point.gaps / point.z, most, out=most)
+    return within(weights, 1 / EXTREME, EXTREME)
 
 
 def share(point: Point, parts: Parts) -> float:
@@ -39,11 +39,14 @@ def best_target(point: Point, parts: Parts, t: float) -> float:
     """The β after whose step the products are least, and yet stay near each other."""
     if point.z is None:
         return most_gainful(point, parts, t)
-    rates, products = parts.feasibility.rates + t * parts.objective.rates, t * point.gaps * point.z
+    rates, products = (
+        plus(parts.feasibility.rates, t, parts.objective.rates),
+        t * point.gaps * point.z,
+    )
 
     def merit(beta: float) -> float:
         steps = beta, _gamma(point, beta), KEPT
-        mean, harmonic = product_means(rates, parts.centring.rates, products, *steps)
+        mean, harmonic = point.passes.product_means(rates, parts.centring.rates, products, *steps)
         return mean * (mean / harmonic) ** CENTRALITY if harmonic > 0 else math.inf
 
     beta = _golden_section(merit, min(LEAST_TARGET, point.beta_max), point.beta_max)

@@ -1,10 +1,11 @@
 """The point of a primal affine method, and the linear algebra of its directions."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Vector, largest, plus
 from ipsolve.linalg.system import System
 from ipsolve.methods.affine import safeguards
 from ipsolve.methods.affine._passes import Passes
@@ -46,14 +47,17 @@ class Point:
     def __init__(self, model: Model, system: System, options: Options, beta_max: float) -> None:
         self.model, self.system, self.options, self.beta_max = model, system, options, beta_max
         self.gamma, self.bounds = options.gamma or safeguards.GAMMA, Bounds(model)
-        self.x, self.y = primal_start(model, system, options), np.zeros(model.shape[0])
-        self.gaps = self.bounds.gaps(self.x)
+        x, self.y = primal_start(model, system, options), np.zeros(model.shape[0])
         self.z: Vector | None = None  # a multiplier for each bound, if the rules remember them
         self.entering, self._is_late = True, False
-        self.zero = Direction(0 * self.x, 0 * self.y, np.zeros(len(self.gaps)), 0.0, 0.0)
+        self.zero = Direction(0 * x, 0 * self.y, np.zeros(len(self.bounds.column)), 0.0, 0.0)
+        self.passes = Passes(
+            self.bounds, safeguards.radius_factors(self.bounds, len(x)), system.team
+        )
+        self.x, self.gaps, self.radius, self.distances = self.passes.move(
+            x, self.bounds.gaps(x), 0.0, self.zero.s, self.zero.rates
+        )
 
-        self._passes = Passes(self.bounds, safeguards.radius_factors(self.bounds, len(self.x)))
-        self.radius, self.distances = self._passes.trust_region(self.x, self.gaps)
         self._uses_objective = options.entry != "without-objective"
         self._has_objective, self._huge = bool(model.c.any()), DIVERGED * (1 + largest(self.x))
         self._feasibility = safeguards.Feasibility(model, options)
@@ -67,23 +71,18 @@ class Point:
         self.entering = soft.is_on or not self._feasibility.holds(r, self.x, self._mu)
         self._uses_objective |= not self.entering
         self._r = r if self.entering else zero.u
-        self.weights, self.curvature = weights, self._passes.curvature(weights)
+        self.weights, (self.D, self._barrier_cost) = weights, self.passes.weigh(weights)
         if len(free := self.bounds.free):
-            self.curvature[free] = 1 / weigh(self.radius[free], self.options)
-        system.factor(1 / self.curvature, soft.shift(self.y, self.entering))
+            self.D[free] = weigh(self.radius[free], self.options)
+        system.factor(self.D, soft.shift(self.y, self.entering))
 
-        sides: dict[str, tuple[Vector | None, Vector | None]] = {}
-        if self.entering:
-            sides["feasibility"] = None, r
-        if self._uses_objective and self._has_objective:
-            # Solving for the change in y keeps the right side small as the method converges.
-            sides["objective"] = system.products.reduced(model.c, self.y), soft.pull
-        if self.beta_max or self._is_late:
-            sides["centring"] = self._passes.barrier_cost(self.gaps), None
-        self._costs = {name: c for name, (c, _) in sides.items() if c is not None}
-        solved = zip(sides, system.solve_all(list(sides.values())), strict=True)
-        found = {name: self._with_rates(s, u) for name, (s, u) in solved}
-        parts = Parts(*(found.get(name, zero) for name in Parts._fields))
+        # Solving for the change in y keeps the right side small as the method converges.
+        descends = self._uses_objective and self._has_objective
+        self._cost = system.products.reduced(model.c, self.y) if descends else zero.s
+        sides = (None, r), (self._cost, soft.pull), (self._barrier_cost, None)
+        needed = self.entering, descends, self.beta_max or self._is_late
+        solved = iter(system.solve_all(list(compress(sides, needed))))
+        parts = Parts(*[self._with_rates(*next(solved)) if need else zero for need in needed])
         self._is_late = self.z is None and safeguards.is_late(self, parts.objective)
         return parts
 
@@ -94,33 +93,32 @@ class Point:
             stretch = safeguards.stretch(parts, t, beta, self.gamma)
             t, beta = stretch * t, stretch * beta
         feasibility, objective, centring = parts
-        s = self._passes.sum(feasibility.s, t, objective.s, beta, centring.s)
-        u = self._passes.sum(feasibility.u, t, objective.u, beta, centring.u)
-        whole = self._with_rates(s, u, t, beta)
+        s, rates = self.passes.sum(feasibility.s, t, objective.s, beta, centring.s)
+        u = plus(plus(feasibility.u, t, objective.u), beta, centring.u)
+        whole = Direction(s, u, *rates, t, beta)
 
         accuracy = self._feasibility.accuracy(r, whole.inverse_step, soft.accuracy)
-        cost = zero = self.zero.s
-        if len(self.system.kept):
-            costs = self._costs.get("objective", zero), self._costs.get("centring", zero)
-            cost = self._passes.sum(zero, t, costs[0], beta, costs[1])
+        is_read = len(self.system.kept)
+        cost = plus(t * self._cost, beta, self._barrier_cost) if is_read else self.zero.s
         if soft.pull is None:
             harmless = safeguards.harmless(self._mu) * whole.inverse_step
             s, u = self.system.refine(s, u, cost, r, accuracy, harmless)
         else:
-            s, u = self.system.refine(s, u, cost, r + t * soft.pull, accuracy)
+            s, u = self.system.refine(s, u, cost, plus(r, t, soft.pull), accuracy)
         return whole if s is whole.s else self._with_rates(s, u, t, beta)
 
     def move(self, step: float, direction: Direction, parts: Parts, beta: float) -> Iterate:
         t, soft = direction.t, self._soft_rows
         if t:
             is_newtons = soft.is_on or (self.z is not None and not self.options.as_published)
-            self.y = self.y + (direction.u if is_newtons else direction.u - parts.feasibility.u) / t
+            u = direction.u if is_newtons else direction.u - parts.feasibility.u
+            self.y = plus(self.y, 1 / t, u)
         if t and not self.options.as_published:
             self._mu = 1 / t
             soft.observe(self.y, self._mu if self.z is not None else parts.objective.rates)
-        self.x = self.x + step * direction.s
-        self.gaps = self._passes.gaps(self.x, self.gaps, step, direction.rates)
-        self.radius, self.distances = self._passes.trust_region(self.x, self.gaps)
+        self.x, self.gaps, self.radius, self.distances = self.passes.move(
+            self.x, self.gaps, step, direction.s, direction.rates
+        )
         suspect = direction if soft.is_on and self.z is not None else parts.feasibility
         return Iterate(
             self.x,
@@ -137,4 +135,4 @@ class Point:
         return self._soft_rows.is_on
 
     def _with_rates(self, s: Vector, u: Vector, t: float = 0.0, beta: float = 0.0) -> Direction:
-        return Direction(s, u, *self._passes.rates(s, self.gaps, self.radius), t, beta)
+        return Direction(s, u, *self.passes.rates(s), t, beta)

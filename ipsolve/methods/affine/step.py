@@ -34,5 +34,5 @@ def to_the_ellipsoid(point: Point, s: Direction) -> float:
     """Dikin's λ = 1/√Φ, once feasible."""
     if point.entering or not s.inverse_step:
         return to_the_boundary(point, s)
-    phi = s.s @ (point.curvature * s.s)
+    phi, _ = point.passes.inner(s.s, s.s, point.D)
     return min(float(1 / np.sqrt(phi)), ELLIPSOID_GAMMA / s.inverse_step)

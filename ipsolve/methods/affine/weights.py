@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.arrays import Vector, within
 from ipsolve.errors import InputError
 from ipsolve.options import Options
 
@@ -23,7 +23,7 @@ def weigh(distances: Vector, options: Options) -> Vector:
         weights = distances ** (options.power or POWER)
     else:
         weights = _checked(options.weights, distances)
-    return weights.clip(1 / EXTREME, EXTREME)
+    return within(weights, 1 / EXTREME, EXTREME)
 
 
 def powers(point: Point) -> Vector:
