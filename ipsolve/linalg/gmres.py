@@ -17,7 +17,7 @@ def gmres(
     steps: int,
 ) -> list[tuple[float, Move]]:
     """Shares of moves whose effects cancel the error: the best of so many steps, or the first that
-    leave at most `goal` in the maximum norm. Givens rotations keep the Hessenberg matrix triangular."""
+    leave at most `goal` in the maximum norm. Givens rotations make Arnoldi's matrix triangular."""
     targets = [math.sqrt(error.dot(error))]
     basis, moves, triangle = [error / targets[0]], [], []
     rotations: list[tuple[float, float]] = []

@@ -1,6 +1,6 @@
 """The interface to the linear algebra, and the refinement that every implementation shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -91,7 +91,7 @@ class System:
         s, u = self._solve(c, r)
         return (s, u) if accuracy is None else self.refine(s, u, c, r, accuracy, harmless)
 
-    def solve_all(self, sides: list[tuple[Vector | None, Vector | None]]) -> list[Pair]:
+    def solve_all(self, sides: Sequence[tuple[Vector | None, Vector | None]]) -> list[Pair]:
         """Up to three, unrefined, in one pass over the factor."""
         return self._solve_all([self._or_zeros(c, r) for c, r in sides]) if sides else []
 

@@ -22,11 +22,11 @@ class Bounds:
         self._columns = len(model.c)
 
     def gaps(self, x: Vector) -> Vector:
-        return self.sign * (x[self.column] - self.value)
+        return self.sign * (x.take(self.column) - self.value)
 
     def along(self, s: Vector) -> Vector:
         """How the gaps change as x moves by s."""
-        return self.sign * s[self.column]
+        return self.sign * s.take(self.column)
 
     def total(self, values: Vector) -> Vector:
         """The sum over each column's bounds."""

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.arrays import Vector, largest, plus
 from ipsolve.linalg.system import System
 from ipsolve.methods.affine.safeguards import (
     ACCURACY,
     GAMMA,
     NEGLIGIBLE,
     RESIDUAL_ACCURACY,
+    Terms,
     harmless,
-    is_zero,
 )
 from ipsolve.methods.affine.start import dual_start
 from ipsolve.methods.affine.step import balanced_share
@@ -34,7 +34,8 @@ GROWTH = 1e4  # no step multiplies a z by more
 
 
 def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iterate]:
-    b, c, sizes, bounds = model.row_lower, model.c, abs(model.A).T, Bounds(model)
+    b, c, bounds = model.row_lower, model.c, Bounds(model)
+    terms = Terms(model.A.T, c)
     gamma = options.gamma or GAMMA
     entered = False
     proximal = np.full(len(c), PROXIMAL)
@@ -47,7 +48,7 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
-        entering = not is_zero(residual, np.abs(c) + sizes @ np.abs(y), NEGLIGIBLE * options.tol)
+        entering = not terms.explain(residual, y, NEGLIGIBLE * options.tol)
         entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
@@ -55,12 +56,10 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
         # Solving for the change in x keeps the right side small as the method converges.
         gaps, r = bounds.gaps(x), system.products.residual(b, x)
         accuracy = ACCURACY * NEGLIGIBLE * options.tol
-        dx, ascent = system.solve(
-            bounds.net(weights * gaps),
-            r,
-            max(accuracy, RESIDUAL_ACCURACY * largest(r)),
-            harmless(mu),
-        )
+        cost = bounds.net(weights * gaps)
+        first, *second = system.solve_all([(cost, r), (residual, None)][: 1 + entering])
+        fine = max(accuracy, RESIDUAL_ACCURACY * largest(r))
+        dx, ascent = system.refine(*first, cost, r, fine, harmless(mu))
         gaps += bounds.along(dx)
         x, ascent_rates = x + dx, weights * gaps / z
         ascent_rate = max(_largest_rate(ascent_rates), largest(ascent_rates) / GROWTH)
@@ -69,17 +68,19 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
         ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
         if entering:
             scale = ascent_rate or 1.0
-            ray, dy = system.solve(residual, None, accuracy / scale, harmless(mu) / scale)
+            ray, dy = system.refine(
+                *second[0], residual, dy, accuracy / scale, harmless(mu) / scale
+            )
             rates = weights * bounds.along(ray) / z
         if entered or options.entry != "without-objective":
             printed = options.as_published and not (entered and entering)
             t = 1.0 if printed else balanced_share(_largest_rate(rates), ascent_rate, gamma)
-            dy, rates = dy + t * ascent, rates + t * ascent_rates
+            dy, rates = plus(dy, t, ascent), plus(rates, t, ascent_rates)
 
         rate = max(_largest_rate(rates), gamma if entering else largest(rates) / GROWTH)
         step = gamma / rate if rate else 1.0
         entered |= step == 1  # any residual after a full step comes from the proximal term
-        y, z = y + step * dy, z * (1 - step * rates)
+        y, z = plus(y, step, dy), plus(z, -step, z * rates)
         yield Iterate(
             x,
             y,
@@ -91,4 +92,4 @@ def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iter
 
 
 def _largest_rate(rates: Vector) -> float:
-    return float(rates.max(initial=0.0))
+    return max(float(rates[rates.argmax()]), 0.0) if len(rates) else 0.0

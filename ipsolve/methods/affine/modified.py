@@ -76,7 +76,7 @@ def _multipliers(point: Point, s: Direction) -> Vector:
 
 def _mean_product(point: Point) -> float:
     assert point.z is not None
-    return float(point.gaps @ point.z) / len(point.z)
+    return float(point.gaps.dot(point.z)) / len(point.z)
 
 
 def _gamma(point: Point, beta: float) -> float:

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.methods.bounds import Bounds
@@ -38,21 +39,32 @@ def radius_factors(bounds: Bounds, columns: int) -> Vector:
     return factors
 
 
+class Terms:
+    """Those behind a residual, constant − A x. Their size says what rounding can leave of it."""
+
+    def __init__(self, A: sparse.sparray, constant: Vector | float = 0.0) -> None:
+        self._sizes, self._constant = abs(A), np.abs(constant)
+        self._most = largest(self._sizes @ np.ones(A.shape[1])), self._constant.max(initial=0)
+
+    def explain(self, residual: Vector, x: Vector, allowance: float) -> bool:
+        size, (most, most_constant) = largest(residual), self._most
+        if allowance < size <= allowance + ROUNDING * (most * largest(x) + most_constant):
+            terms = self._sizes @ np.abs(x) + self._constant
+            return bool((np.abs(residual) <= allowance + ROUNDING * terms).all())
+        return size <= allowance
+
+
 class Feasibility:
     """When r counts as zero. The papers have exact arithmetic, and no need to ask."""
 
     def __init__(self, model: Model, options: Options) -> None:
-        self._sizes, self._tol = abs(model.A), options.tol
-        self._most_terms = largest(self._sizes @ np.ones(model.shape[1]))
+        self._terms, self._tol = Terms(model.A), options.tol
 
     def holds(self, r: Vector, x: Vector, mu: float) -> bool:
         """The allowance falls with the products gap·z, which are about μ."""
         least = min(NEGLIGIBLE * self._tol, max(mu or 1.0, 1e-13) / 100)
-        allowance, size = min(max(least, AHEAD * mu), self._tol), largest(r)
-        self._allowance = allowance
-        if allowance < size <= allowance + ROUNDING * self._most_terms * largest(x):
-            return is_zero(r, self._sizes @ np.abs(x), allowance)
-        return size <= allowance
+        self._allowance = min(max(least, AHEAD * mu), self._tol)
+        return self._terms.explain(r, x, self._allowance)
 
     def accuracy(self, r: Vector, inverse_step: float, most: float) -> float:
         """For A s = r. A long step magnifies the error."""
@@ -63,10 +75,6 @@ class Feasibility:
 def harmless(mu: float) -> float:
     """A residual that a step may leave, for the next to correct."""
     return max(10 * negligible(mu or 1.0), AHEAD * mu)
-
-
-def is_zero(residual: Vector, term_sizes: Vector, allowance: float) -> bool:
-    return bool((np.abs(residual) <= allowance + ROUNDING * term_sizes).all())
 
 
 class SoftRows:
@@ -123,7 +131,7 @@ def is_late(point: Point, objective: Direction) -> bool:
     if point.options.as_published or objective is point.zero:
         return False
     gap = len(point.gaps) * objective.inverse_step
-    return bool(0 < gap < LATE * (1 + abs(point.model.c @ point.x)))
+    return bool(0 < gap < LATE * (1 + abs(point.model.c.dot(point.x))))
 
 
 def centred(y: Vector, direction: Direction, centring: Direction) -> Vector:
