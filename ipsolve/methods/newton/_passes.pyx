@@ -8,6 +8,10 @@ from libc.stdint cimport int64_t
 cdef enum:
     BATCH = 256  # columns
 
+# Once y is plainly wrong for more columns than are wanted, those that score less than this share of
+# the last wanted are passed over, even as the best of their row.
+cdef double MILD = 0.25, PLAINLY_WRONG = 1e-3
+
 
 cdef inline double clip(double value, double lower, double upper) noexcept nogil:
     return min(max(value, lower), upper)
@@ -58,15 +62,16 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
     cdef double[::1] scores = all_scores, row_best_scores = np.zeros(2 * y.shape[0])
     cdef int64_t[::1] found = all_found
     cdef int64_t[::1] row_best = np.full(2 * y.shape[0], -1, np.int64)
-    cdef double z, way, norm, size, score, worst = 0, cutoff = INFINITY
+    cdef double z, way, norm, size, score, level, worst = 0, cutoff = INFINITY
     cdef int j, p, top, group, next_skipped = 0, begin = 0, listed = 0, k = 0, held = 0
     cdef int[BATCH + 1] suspects
     cdef double[4 * BATCH + 1] sums, squares
     with nogil:
         while k < listed or begin < c.shape[0]:
             if k == listed:
+                level = cutoff if cutoff > 0 else MILD * cutoff if worst > PLAINLY_WRONG else 0
                 k, listed = 0, sieve(&start[0], &rows[0], &values[0], &c[0], sense, &lower[0], &y[0],
-                                     begin, min(begin + BATCH, c.shape[0]), cutoff, sums, squares,
+                                     begin, min(begin + BATCH, c.shape[0]), level, sums, squares,
                                      suspects)
                 begin += BATCH
                 continue
@@ -112,7 +117,7 @@ def screen(int64_t first, const int[::1] start, const int[::1] rows, const doubl
 cdef inline int sieve(const int* start, const int* rows, const double* values, const double* c,
                       double sense, const double* lower, const double* y, int begin, int end,
                       double score, double* sums, double* squares, int* suspects) noexcept nogil:
-    """List the columns that may have the wrong sign or beat `score`.
+    """List the columns that may beat `score`.
 
     Over very short columns, a loop for each would mostly pay for mispredicting its end. So their
     sums are differences of running sums, with a margin for what that costs in rounding.
@@ -133,9 +138,8 @@ cdef inline int sieve(const int* start, const int* rows, const double* values, c
     for j in range(begin, end):
         z = sense * c[j] - (sums[start[j + 1] - base] - sums[start[j] - base]) - size
         norm = squares[start[j + 1] - base] - squares[start[j] - base] + square
-        if (z <= 0) | (z * z < score * norm) | (lower[j] < 0):
-            suspects[count] = j
-            count += 1
+        suspects[count] = j
+        count += (z * fabs(z) <= score * norm) | (lower[j] < 0)
     return count
 
 

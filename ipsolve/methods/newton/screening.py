@@ -29,13 +29,14 @@ class Candidates(NamedTuple):
     row_best: np.ndarray
     worst: float  # the largest relative reduced cost of the wrong sign
     wanted: int
+    complete_to: float  # no column that is left out scores lower
 
     def merged(self, other: "Candidates") -> "Candidates":
         scores, columns = (
             np.append(self.scores, other.scores),
             np.append(self.columns, other.columns),
         )
-        best = np.argsort(scores, kind="stable")[: self.wanted]
+        best, others = np.split(np.argsort(scores, kind="stable"), [self.wanted])
         beaten = other.row_best_scores < self.row_best_scores
         return Candidates(
             scores[best],
@@ -44,6 +45,7 @@ class Candidates(NamedTuple):
             np.where(beaten, other.row_best, self.row_best),
             max(self.worst, other.worst),
             self.wanted,
+            min(self.complete_to, other.complete_to, *scores[others[:1]]),
         )
 
 
@@ -58,6 +60,8 @@ class WorkingSet:
         cost_unit = min(max(full.c.max(initial=0), -full.c.min(initial=0)), 1.0) or 1.0
         self._sense = sense_of(full) / cost_unit
         rows, columns = full.shape
+        # No resting column can move while y is within this squared distance of the centre.
+        self._centre, self._clearance = np.zeros(rows), 0.0
         self._resting = None
         if full.lower.max(initial=0) > 0 or full.upper.min(initial=0) < 0:
             self._resting = assess(full, resting_point(full), np.zeros(rows), blocks)
@@ -74,13 +78,17 @@ class WorkingSet:
 
     def extend(self, y: Vector, noise: float, farkas: bool = False) -> bool:
         """Add columns if the duals y, or a Farkas vector, leave any with the wrong sign."""
-        found = self._screen(y, 0.0) if farkas else self._screen(self._sense * y, self._sense)
-        if found.worst <= noise:
+        u = y if farkas else self._sense * y
+        if not farkas and (u - self._centre) @ (u - self._centre) < self._clearance:
             return False
-        # Those that y nearly moves come along, since y will change.
-        wanted = 3 * np.count_nonzero(found.scores < 0) + CANDIDATES_EXTRA
-        self._add(np.append(found.columns[:wanted], found.row_best[found.row_best >= 0]))
-        return True
+        found, wanted = self._screen(u, 0.0 if farkas else self._sense), 0
+        if found.worst > noise:  # those that y nearly moves come along, since y will change
+            wanted = 3 * np.count_nonzero(found.scores < 0) + CANDIDATES_EXTRA
+            self._add(np.append(found.columns[:wanted], found.row_best[found.row_best >= 0]))
+        if not farkas:
+            self._centre = u
+            self._clearance = min([found.complete_to, *found.scores[wanted : wanted + 1]])
+        return bool(wanted)
 
     def add_ties(self, y: Vector) -> None:
         """Add every column that the optimal y leaves free to move."""
@@ -123,4 +131,4 @@ def _price(
     own = skipped[block.own(skipped)]
     quota = min(count, int(share * len(c)) + 100)
     found = screen(first, start, rows, values, c, sense, lower, upper, y, own, quota)
-    return Candidates(*found, count)
+    return Candidates(*found, count, found[0][-1] if len(found[0]) == quota else np.inf)
