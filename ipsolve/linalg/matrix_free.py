@@ -11,6 +11,7 @@ from ipsolve.linalg.machine import Pause, no_pause
 from ipsolve.linalg.system import Pair, System
 
 MOST_STEPS = 500  # for one solve. What they reach is still a direction of ascent
+USUAL_STEPS = MOST_STEPS / 2
 STEPS_BETWEEN_PAUSES = 50
 USUAL_ACCURACY = 1e-8  # of the right side
 
@@ -24,6 +25,11 @@ class MatrixFreeSystem(System):
     def __init__(self, A: sparse.csc_array, pause: Pause = no_pause) -> None:
         super().__init__(A)
         self.seconds, self._pause = seconds_for(A), pause
+        self._step_seconds, self._spent = self.seconds / USUAL_STEPS, 0.0
+
+    @property
+    def seconds_spent(self) -> float:
+        return self._spent
 
     def factor(self, weights: Vector, shift: Vector | float = 0.0) -> None:
         self._take(weights, shift)
@@ -66,7 +72,7 @@ class MatrixFreeSystem(System):
             multiply=lambda u: self.products.normal(active, weights, u) + self._shift * u,
         )
         for step, (solution, error) in enumerate(islice(chain([([zero], rhs)], steps), most_steps)):
-            u = solution[0]
+            u, self._spent = solution[0], self._spent + self._step_seconds
             if largest(error) <= accuracy:
                 break
             if step % STEPS_BETWEEN_PAUSES == STEPS_BETWEEN_PAUSES - 1:
@@ -76,4 +82,4 @@ class MatrixFreeSystem(System):
 
 def seconds_for(A: sparse.csc_array) -> float:
     """An estimate for one solve."""
-    return MOST_STEPS / 2 * (1.5e-9 * A.nnz + 5e-9 * A.shape[0] + 2e-5)
+    return USUAL_STEPS * (1.5e-9 * A.nnz + 5e-9 * A.shape[0] + 2e-5)

@@ -13,6 +13,7 @@ from ipsolve.linalg.system import Pair, System
 from ipsolve.linalg.threads import blas_team
 
 BLAS_SPEEDUP = 25  # over an indexed loop, per multiplication
+FEW_STEPS = 10  # of conjugate gradients
 SAFE_SHIFT = 1e-9  # a smaller one would not cover the rounding that updates leave behind
 
 
@@ -26,7 +27,8 @@ class UpdatedSystem(MatrixFreeSystem):
         super().__init__(A, pause)
         self._A, self._counts = A, np.diff(A.indptr)
         self.team = blas_team(threads if A.shape[0] ** 3 > THREADED_FLOPS else 1)
-        self.seconds = A.shape[0] ** 3 * 1e-11
+        self._factor_seconds = A.shape[0] ** 3 * 1e-11
+        self.seconds = min(self._factor_seconds, FEW_STEPS * self._step_seconds)
         self._normal, self._normal_weights = np.zeros((0, 0)), np.zeros(A.shape[1])
         self._cholesky: Vector | None = None
         self._failures = self._solves_to_skip = 0
@@ -54,6 +56,7 @@ class UpdatedSystem(MatrixFreeSystem):
     def _solve_all(self, sides: list[Pair]) -> list[Pair]:
         if self._cholesky is None:
             self._update_normal()
+            self._spent += self._factor_seconds
             self._cholesky = cholesky(self._normal, self._shift, self.team, self._pause)
         found = [
             lapack.dpotrs(self._cholesky, self._right_side(*side), lower=True)[0] for side in sides
@@ -69,7 +72,7 @@ class UpdatedSystem(MatrixFreeSystem):
         factor_work = m**3 / (6 * BLAS_SPEEDUP) + 4 * m * m
         steps = int(factor_work / (2 * self._counts[self._active()].sum() + 10 * m + 20_000))
         self._solves_to_skip -= 1
-        return steps if steps >= 10 and self._solves_to_skip < 0 else 0
+        return steps if steps >= FEW_STEPS and self._solves_to_skip < 0 else 0
 
     def _update_normal(self) -> None:
         m, weights = self._A.shape[0], self._weights

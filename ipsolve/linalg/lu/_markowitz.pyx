@@ -444,6 +444,7 @@ cdef inline int update_column(Elimination e, int c, int row, Span below) except 
             p -= 1
             if values[p] == 0:
                 remove(&e.pattern, rows[p], c)
+                e.work += 0.3 * e.pattern.span[rows[p]].count
                 if not multiplier[rows[p]]:  # it was a stored zero, so its row is still in a list
                     unlink(&e.by_row, rows[p])
                     link(&e.by_row, rows[p], e.pattern.span[rows[p]].count)
@@ -451,6 +452,7 @@ cdef inline int update_column(Elimination e, int c, int row, Span below) except 
                 cancelled, end = cancelled - 1, end - 1
         if met < below.count:
             widen(&e.columns, c, below.count - met)
+            e.work += 12 * (below.count - met)
             for p in range(below.start, below.start + below.count):
                 i = e.lower.index[p]
                 if seen[i] != stamp:

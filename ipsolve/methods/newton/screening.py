@@ -83,7 +83,7 @@ class WorkingSet:
             return False
         found, wanted = self._screen(u, 0.0 if farkas else self._sense), 0
         if found.worst > noise:  # those that y nearly moves come along, since y will change
-            wanted = 3 * np.count_nonzero(found.scores < 0) + CANDIDATES_EXTRA
+            wanted = 3 * int(np.count_nonzero(found.scores < 0)) + CANDIDATES_EXTRA
             self._add(np.append(found.columns[:wanted], found.row_best[found.row_best >= 0]))
         if not farkas:
             self._centre = u
