@@ -33,7 +33,7 @@ def year():
     return energy_model(hours=4000)
 
 
-@pytest.mark.parametrize("method", ["primal-dual", "combined"])
+@pytest.mark.parametrize("method", ["primal-dual", "combined", "modified-combined"])
 def test_a_solve_is_the_same_on_any_number_of_threads(year, method):
     results = [solve(year, method, threads=threads, max_iterations=8) for threads in (1, 2, 5)]
     assert len({(r.x.tobytes(), r.duals.tobytes(), r.residuals) for r in results}) == 1
@@ -111,6 +111,17 @@ def test_single_precision_gives_way_before_accuracy_is_lost(spread, stays_single
     system.factor(10.0 ** np.where(random.random(700) < 0.3, spread, -spread / 2))
     assert A @ system.solve(None, r, accuracy=1e-10)[0] == pytest.approx(r, abs=1e-10)
     assert system.is_single == stays_single
+
+
+def test_a_ruined_single_factor_is_replaced_without_any_refinement(monkeypatch):
+    A, random = matrix(200, 300, 0.02, 1), np.random.default_rng(1)
+    system, r = SparseSystem(A, A.tocsr(), plan(A, []), 1), random.normal(size=200)
+    factor, system.is_single = system._factor, True
+    monkeypatch.setattr(
+        system, "_factor", lambda d, shift, level: factor(d, 10.0 * system.is_single, level)
+    )
+    system.factor(np.ones(500))
+    assert A @ system.solve(None, r)[0] == pytest.approx(r, abs=1e-9)
 
 
 def test_a_long_factorisation_is_announced_and_can_be_stopped():

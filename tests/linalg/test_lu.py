@@ -24,6 +24,15 @@ def test_rank(seed):
     assert rank(A.indptr, A.indices, A.data, rows, 1e-9) == np.linalg.matrix_rank(A.toarray())
 
 
+@pytest.mark.parametrize("shape", [(150, 150, 150), (120, 70, 200), (200, 101, 130)])
+def test_rank_with_a_dense_nucleus(shape):
+    (rows, inner, columns), random = shape, np.random.default_rng(0)
+    full = random.normal(size=(rows, inner)) @ random.normal(size=(inner, columns))
+    A = sparse.block_diag([full / inner, sparse.eye_array(7)], format="csc")
+    start, indices = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+    assert rank(start, indices, A.data, rows + 7, 1e-9) == inner + 7
+
+
 @pytest.mark.parametrize(("rows", "columns"), [(30, 50), (400, 700)])
 def test_solves_after_any_number_of_updates(rows, columns):
     model = Reduced(sparse_model(0, rows, columns)).model

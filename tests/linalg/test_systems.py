@@ -8,6 +8,7 @@ from ipsolve import InputError, Model, solve
 from ipsolve.generators.energy import energy_model
 from ipsolve.linalg import choice, machine
 from ipsolve.linalg.dense import DenseSystem
+from ipsolve.linalg.gmres import gmres
 from ipsolve.linalg.ldl import _ordering
 from ipsolve.linalg.ldl.symbolic import Elimination, Graph
 from ipsolve.linalg.sparse import SparseSystem
@@ -116,3 +117,24 @@ def test_rows_that_only_the_small_weights_can_meet(kind):
     system.factor(d)
     s, _ = system.solve(None, r, accuracy=1e-14)
     assert A @ s == pytest.approx(r, abs=1e-12)
+
+
+@pytest.mark.parametrize("steps", [1, 3, 8])
+def test_gmres_is_least_squares_over_its_moves(steps):
+    random = np.random.default_rng(0)
+    K, error = random.normal(size=(8, 8)), random.normal(size=8)
+    shares, moves = zip(*gmres(error, np.copy, K.dot, 0.0, steps), strict=True)
+    assert len(moves) == steps
+    assert shares == pytest.approx(np.linalg.lstsq(K @ np.transpose(moves), -error)[0])
+
+
+def test_gmres_stops_at_the_first_step_that_meets_its_goal():
+    random = np.random.default_rng(0)
+    K, error = np.eye(30) + 0.03 * random.normal(size=(30, 30)), random.normal(size=30)
+
+    def left(goal, steps):
+        found = gmres(error, np.copy, K.dot, goal, steps)
+        return len(found), np.abs(error + K @ sum(share * move for share, move in found)).max()
+
+    steps, size = left(1e-4, 30)
+    assert size <= 1e-4 < left(0.0, steps - 1)[1]

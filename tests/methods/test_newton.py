@@ -7,6 +7,7 @@ from oracle import awkward_model, highs_answer
 from scipy import sparse
 
 from ipsolve import Model, solve
+from ipsolve.driver.threaded import ThreadedBlocks
 from ipsolve.generators.wide import WideProblem
 from ipsolve.linalg.choice import system_for
 from ipsolve.methods import NEWTON
@@ -168,6 +169,19 @@ def test_screening_finds_the_same_nearest_optimum(always_screened, seed):
     anchor = np.random.default_rng(seed).normal(0, 3, len(model.c))
     expected = nearest_by_qp(model, anchor, objective)
     assert solve(model, NEWTON, anchor=anchor).x == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_screening_pass_is_spared_only_where_no_column_would_come_in(monkeypatch):
+    problem, random = WideProblem(20, 30_000, 0.2, seed=0), np.random.default_rng(0)
+    model, screen, passes = problem.model(), screening.screen, []
+    monkeypatch.setattr(screening, "screen", lambda *given: passes.append(1) or screen(*given))
+    working, spared = screening.WorkingSet(model, ThreadedBlocks(model, 1)), 0
+    for size in np.geomspace(1e-4, 0.03, 30):
+        y, before = problem.u + size * random.normal(size=20), len(passes)
+        is_wrong = np.delete(model.c - y @ model.A, working.columns).min(initial=0) < 0
+        assert working.extend(y, noise=0.0) == is_wrong
+        spared += len(passes) == before
+    assert 0 < spared < 30
 
 
 def test_the_generators_optimum_is_highs(problem):

@@ -11,6 +11,7 @@ from oracle import (
     infeasible_model,
     sparse_model,
 )
+from scipy import sparse
 
 from ipsolve import InputError, Model, linprog, read, solve
 from ipsolve.generators.dense import dense_problem
@@ -34,6 +35,22 @@ def test_crossover_from_every_method(method):
             result = solve(model, method, vertex=True)
             assert result.method == method
             assert_optimal_basis(model, result)
+
+
+def test_crossover_through_a_dense_basis():
+    model = dense_problem(120, 240)
+    assert_optimal_basis(model, solve(model, "primal-dual", vertex=True))
+
+
+@pytest.mark.parametrize("cost_levels", [1, 3])
+def test_crossover_from_the_middle_of_a_large_face(cost_levels):
+    size, random = 40, np.random.default_rng(0)
+    one, ones = sparse.eye_array(size), np.ones((1, size))
+    A = sparse.vstack([sparse.kron(one, ones), sparse.kron(ones, one)])
+    model = Model(1 + random.integers(0, cost_levels, size * size), A, 1, 1)
+    result = solve(model, "primal-dual", vertex=True, presolve=False)
+    assert_optimal_basis(model, result)
+    assert np.sort(result.x)[-size:] == pytest.approx(1)  # Birkhoff's theorem
 
 
 def test_a_named_interior_method_stays_inside_the_optimal_face():
