@@ -37,6 +37,7 @@ class Options:
     ranging: bool = False
     iis: bool = False
     repair: bool = False
+    repair_weights: Any = None  # by name, or as arrays
     exact: bool = False
 
     # The rest apply to some methods only; the registry in `methods` says which.
@@ -55,7 +56,7 @@ class Options:
     basis: Basis | None = None
 
     def __post_init__(self) -> None:
-        for name in _SWITCHES:
+        for name in SWITCHES:
             if not isinstance(value := getattr(self, name), bool):
                 chosen = True if name in ("presolve", "fold", "scale") else None
                 object.__setattr__(self, name, as_switch(name, value, chosen))
@@ -67,6 +68,8 @@ class Options:
                 raise InputError(f"{name} must be {wording}, not {value!r}")
         if self.least_norm and self.anchor is not None:
             raise InputError("least_norm is an anchor at zero: give one or the other")
+        if self.repair_weights is not None and not self.repair:
+            raise InputError("repair_weights has no use unless a repair is asked for")
         if self.weights is not None and self.power is not None:
             raise InputError("power sets the weights: give one or the other")
         projects = self.least_norm or self.anchor is not None
@@ -135,7 +138,7 @@ class Options:
 
 OPTION_NAMES = [field.name for field in fields(Options)]
 METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
-_SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
+SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
 ENTRIES = ("with-objective", "without-objective")
 
 

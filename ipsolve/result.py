@@ -133,7 +133,7 @@ class Move:
 @dataclass(frozen=True)
 class Repair:
     model: Model  # with its limits moved
-    total: float  # of the moves' shares, which is the least that it can be
+    total: float  # of the moves' shares, each times its weight; the least that it can be
     result: "Result"  # for that model
     moves: tuple[Move, ...]
 

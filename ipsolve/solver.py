@@ -14,7 +14,7 @@ from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
-from ipsolve.options import options_from
+from ipsolve.options import Options, options_from
 from ipsolve.pipeline import answer, guest_of_blas
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
 from ipsolve.validation import checked
@@ -33,6 +33,7 @@ class Solver:
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None
+        self._weights = options.get("repair_weights")
         self._pivots = chosen.may_start_from_a_basis
         if self._pivots:
             self._options = replace(chosen, vertex=True, basis=None)
@@ -48,6 +49,9 @@ class Solver:
 
     def solve(self) -> Result:
         options = replace(self._options, basis=self._basis) if self._basis else self._options
+        if self._weights is not None:  # rows and columns may have come and gone
+            weighted = Options(repair=True, repair_weights=self._weights)
+            options = replace(options, repair_weights=checked(weighted, self._model).repair_weights)
         with guest_of_blas(self._model, options):
             run = Run(options)
             run.kept, self._kept = self._kept, None

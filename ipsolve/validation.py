@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.methods import METHODS
 from ipsolve.model import Model, as_vector, require_model
@@ -39,7 +40,30 @@ def checked(options: Options, model: Model) -> Options:
             raise InputError("start holds an infinite value")
     if options.basis is not None:
         options = replace(options, basis=_checked_basis(options.basis, model))
+    if options.repair_weights is not None:
+        options = replace(options, repair_weights=_weights(options.repair_weights, model))
     return options
+
+
+def _weights(given: Any, model: Model) -> Vector:
+    """For each row, and then each column."""
+    (m, n), label = model.shape, "repair_weights"
+    if hasattr(given, "items"):
+        by_name, names = dict(given.items()), [*model.row_names, *model.column_names]
+        if unknown := by_name.keys() - set(names):
+            raise InputError(f"{label} names {min(map(repr, unknown))}, which is no row or column")
+        weights = as_vector(label, [by_name.get(name, 1.0) for name in names], m + n)
+    elif isinstance(given, tuple) and len(given) == 2:
+        weights = np.append(
+            as_vector(f"{label}[0]", given[0], m), as_vector(f"{label}[1]", given[1], n)
+        )
+    elif hasattr(given, "__len__") and len(given) == m:
+        weights = np.append(as_vector(label, given, m), np.ones(n))
+    else:
+        weights = as_vector(label, given, m + n)
+    if not (weights >= 0).all():
+        raise InputError(f"{label} must be 0 or more, or inf")
+    return weights
 
 
 def _checked_basis(basis: Any, model: Model) -> Basis:

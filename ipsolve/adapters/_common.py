@@ -1,22 +1,27 @@
 """What every adapter needs on its way to `solve`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 from scipy import sparse
 
+from ipsolve.adapters._options import our_options
+from ipsolve.adapters._owners import owned, weights_for
 from ipsolve.arrays import Vector
 from ipsolve.check.checker import assess
 from ipsolve.errors import InputError
+from ipsolve.formats.streams.atomic import write_errors
 from ipsolve.model import Model
-from ipsolve.options import OPTION_NAMES, Options
+from ipsolve.options import Options
 from ipsolve.pipeline import solve
-from ipsolve.result import Iteration, Result
+from ipsolve.result import Basis, Iteration, Result
 from ipsolve.switches import as_switch
 
 Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
+LINES_SHOWN = 50
 
 
 @contextmanager
@@ -31,25 +36,37 @@ def needs_extra(extra: str) -> Iterator[None]:
         raise ModuleNotFoundError(message, name=extra) from None
 
 
-def solve_with(model: Model, options: Mapping[str, Any], logs: Sequence[TextIO] = ()) -> Result:
-    """`solve`, with the further option `relax`, without which integer columns are refused."""
-    keywords = dict(options)
+def solve_with(
+    model: Model,
+    options: Mapping[str, Any],
+    logs: Sequence[TextIO] = (),
+    last: Basis | None = None,
+    wants_basis: bool = False,
+    may_interrupt: bool = True,
+) -> Result:
+    """`solve`, with the further option `relax`, without which integer columns are refused.
+    As far as the options allow, it starts from the `last` basis, and ends on one if wanted."""
+    keywords = our_options(options)
     if not as_switch("relax", keywords.pop("relax", False)) and len(model.integers):
         raise InputError(
             f"ipsolve solves linear programs, and this model has {len(model.integers)} integer "
             "variable(s): pass relax=True to solve its linear relaxation"
         )
-    for name in keywords:
-        if name not in OPTION_NAMES:
-            raise InputError(
-                f"unknown option {name!r}: choose from relax, {', '.join(OPTION_NAMES)}"
-            )
-    if logs:
-        keywords["callback"] = log = _Log(logs, keywords.get("callback"))
-    result = solve(model, **keywords)
-    if logs:
-        log.write(describe(result))
-    if result.status == "interrupted":
+    path = keywords.pop("log_file", None)
+    if (chosen := Options(**keywords)).repair:
+        keywords["repair_weights"] = weights_for(model, chosen.repair_weights)
+    if chosen.may_start_from_a_basis and not chosen.counts_iterations:
+        keywords = {"basis": last, "vertex": wants_basis or None} | keywords
+    with ExitStack() as files:
+        if path:
+            with write_errors(path):
+                logs = [*logs, files.enter_context(Path(path).open("w", encoding="utf-8"))]
+        if logs:
+            keywords["callback"] = log = _Log(logs, keywords.get("callback"))
+        result = owned(model, solve(model, **keywords))
+        if logs:
+            log.write("\n".join([describe(result), *explain(result)]))
+    if result.status == "interrupted" and may_interrupt:
         raise KeyboardInterrupt  # or a caller's loop over many models could not be stopped
     return result
 
@@ -80,11 +97,38 @@ def has_solution(model: Model, result: Result, options: Mapping[str, Any]) -> bo
         return False
     if result.status == "optimal":
         return True
-    return assess(model, result.x, result.duals).is_feasible(options.get("tol", Options.tol))
+    return assess(model, result.x, result.duals).is_feasible(
+        our_options(options).get("tol", Options.tol)
+    )
 
 
 def describe(result: Result) -> str:
     return "; ".join([result.status.replace("_", " "), *result.notes, *result.warnings])
+
+
+def explain(result: Result) -> list[str]:
+    """The conflict and the repair, if there are any, a limit to a line."""
+    lines = []
+    if result.iis:
+        model = result.iis.model
+        for kind, names, lower, upper in (
+            ("row", model.row_names, model.row_lower, model.row_upper),
+            ("column", model.column_names, model.lower, model.upper),
+        ):
+            for sign, limits in (">=", lower), ("<=", upper):
+                places = np.flatnonzero(np.isfinite(limits)).tolist()
+                lines += [f"in conflict: {kind} {names[k]} {sign} {limits[k]:.10g}" for k in places]
+    for move in result.repair.moves if result.repair else ():
+        lines.append(
+            f"to repair: {move.kind} {move.name} from {move.before:.10g} to {move.after:.10g}"
+        )
+    more = len(lines) - LINES_SHOWN
+    return lines[:LINES_SHOWN] + [f"and {more:,} more"] * (more > 0)
+
+
+def steps_of(result: Result) -> int:
+    """What a tool calls iterations."""
+    return result.iterations or result.pivots
 
 
 def matrix_of(

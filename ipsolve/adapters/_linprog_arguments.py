@@ -6,17 +6,13 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
+from ipsolve.adapters._options import TOLERANCES
 from ipsolve.arrays import Indices, Vector, largest
 from ipsolve.errors import InputError
 from ipsolve.options import Options, options_from
 
 SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
 NONNEGATIVE = (0, None)
-_TOLERANCES = (
-    "primal_feasibility_tolerance",
-    "dual_feasibility_tolerance",
-    "ipm_optimality_tolerance",
-)
 
 
 def read_vector(label: str, values: Any, size: int | None = None) -> Vector:
@@ -89,17 +85,17 @@ def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], lis
     for name, value in (options or {}).items():
         if value is None or (name == "disp" and value in (False, True)):
             continue
-        ours = "max_iterations" if name == "maxiter" else "tol" if name in _TOLERANCES else name
+        ours = "max_iterations" if name == "maxiter" else "tol" if name in TOLERANCES else name
         if name == "maxiter" and isinstance(value, float) and value.is_integer():
             value = int(value)
         if not _is_allowed(ours, value):
             ignored.append(name)
-        elif name in _TOLERANCES:
+        elif name in TOLERANCES:
             tolerances[name] = value
         elif name == ours or ours not in keywords:
             keywords[ours] = value
     if tolerances:
-        keywords.setdefault("tol", min(tolerances.get(name, Options.tol) for name in _TOLERANCES))
+        keywords.setdefault("tol", min(tolerances.get(name, Options.tol) for name in TOLERANCES))
     return keywords, ignored
 
 

@@ -50,7 +50,7 @@ class Ipsolve(SolverBase):
         optimal = result.status == Status.OPTIMAL
         found = has_solution(program.model, result, settings)
         results.solver_name, results.solver_version = self.name, VERSION
-        results.solver_config = config
+        results.solver_config, results.extra_info.ipsolve = config, result
         results.termination_condition = TerminationCondition[_CONDITIONS[result.status]]
         status = "optimal" if optimal else "feasible" if found else "noSolution"
         results.solution_status = SolutionStatus[status]

@@ -1,17 +1,20 @@
 """A solver for CVXPY: `problem.solve(solver=IPSOLVE())`."""
 
+import inspect
 import sys
 from typing import Any
 
 import numpy as np
 
-from ipsolve.adapters._common import needs_extra, solve_with
+from ipsolve.adapters._common import needs_extra, solve_with, steps_of
+from ipsolve.adapters._owners import LastBasis, Owners
 from ipsolve.arrays import Vector
 from ipsolve.model import Model
 from ipsolve.result import Result, Status
+from ipsolve.switches import as_switch
 
 with needs_extra("cvxpy"):
-    from cvxpy import settings
+    from cvxpy import Problem, settings
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
@@ -65,7 +68,15 @@ class IPSOLVE(ConicSolver):
     ) -> Result:
         options = self.options | (solver_opts or {})
         options.pop("use_quad_obj", None)  # meant for CVXPY's compiler
-        return solve_with(_model(data), options, [sys.stdout] if verbose else [])
+        model = _model(data)
+        if any(as_switch(name, options.get(name)) for name in ("iis", "repair")):
+            model.row_names, model.column_names = _owners(data, _caller())
+        cache = {} if solver_cache is None else solver_cache
+        last, lines = cache.setdefault(self.name(), LastBasis()), [*map(range, model.shape)]
+        basis = last.recall(*lines) if warm_start else None
+        result = solve_with(model, options, [sys.stdout] if verbose else [], basis)
+        last.keep(result, *lines)
+        return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         def by_constraint(y: Vector) -> dict[int, Any]:
@@ -75,7 +86,7 @@ class IPSOLVE(ConicSolver):
         status = _STATUSES[solution.status]
         statistics = {
             settings.SOLVE_TIME: solution.seconds,
-            settings.NUM_ITERS: solution.iterations,
+            settings.NUM_ITERS: steps_of(solution),
             settings.EXTRA_STATS: solution,
         }
         if status in settings.SOLUTION_PRESENT:
@@ -103,3 +114,42 @@ def _model(data: dict[str, Any]) -> Model:
         offset=data[settings.OFFSET],
         integers=sorted({*booleans, *data[settings.INT_IDX]}),
     )
+
+
+def _caller() -> Any:
+    """The problem that is being solved. CVXPY hands a solver only its compiled form."""
+    frame = inspect.currentframe()
+    while frame and not isinstance(frame.f_locals.get("problem"), Problem):
+        frame = frame.f_back
+    return frame.f_locals["problem"] if frame else None
+
+
+def _owners(data: dict[str, Any], problem: Any) -> tuple[Owners, Owners]:
+    """Compiling keeps a constraint's id. Of the rows that it adds, those with one entry in a column
+    of the user's are that variable's bounds, and the rest define atoms such as abs."""
+    compiled, A = data[settings.PARAM_PROB], data[settings.A].tocsr()
+    given = {thing.id: thing for thing in [*problem.constraints, *problem.variables()]}
+    columns: list[tuple[Any, int]] = [(None, j) for j in range(A.shape[1])]
+    for variable in compiled.variables:
+        first, owner = compiled.var_id_to_col[variable.id], given.get(variable.id)
+        if owner is not None:
+            columns[first : first + variable.size] = [(owner, k) for k in range(variable.size)]
+    rows: list[tuple[Any, int]] = []
+    for constraint in compiled.constraints:
+        for k in range(constraint.size):
+            entries = A.indices[A.indptr[len(rows)] : A.indptr[len(rows) + 1]]
+            bounded = columns[entries[0]] if len(entries) == 1 else (None, k)
+            rows.append((given[constraint.id], k) if constraint.id in given else bounded)
+    places = {id(constraint): k for k, constraint in enumerate(problem.constraints)}
+
+    def lines(found: list[tuple[Any, int]], kind: str) -> Owners:
+        def name(index: int) -> str:
+            owner, k = found[index]
+            if owner is None:
+                return f"auxiliary {kind} {index}"
+            label = f"constraints[{places[id(owner)]}]" if id(owner) in places else owner.name()
+            return f"{label}[{k}]" if owner.size > 1 else label
+
+        return Owners([owner for owner, _ in found], name, lambda index: found[index][:1])
+
+    return lines(rows, "row"), lines(columns, "column")

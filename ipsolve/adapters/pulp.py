@@ -2,15 +2,14 @@
 
 import sys
 import warnings
-from ast import literal_eval
 from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ipsolve.adapters._common import bounds_of, has_solution, matrix_of, needs_extra, solve_with
+from ipsolve.adapters._options import value_of
+from ipsolve.adapters._owners import LastBasis, Owners
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES
@@ -34,8 +33,8 @@ _STOPPED = {  # PuLP 3 has only Not Solved for these
     Status.TIME_LIMIT: "TimeLimit",
     Status.STALLED: "NumericalError",
 }
-# What scripts pass to any solver, about files, starts and branching that this one does not have.
-_WITHOUT_EFFECT = {"warmStart", "keepFiles", "path", "gapRel", "gapAbs", "maxNodes"}
+# What scripts pass to any solver, about files and branching that this one does not have.
+_WITHOUT_EFFECT = {"keepFiles", "path", "gapRel", "gapAbs", "maxNodes"}
 
 
 class IPSOLVE(pulp.LpSolver):
@@ -63,6 +62,8 @@ class IPSOLVE(pulp.LpSolver):
         variables = lp.variables()
         # PuLP 3.3 turned the dictionary of constraints into a method.
         constraints = lp.constraints() if callable(lp.constraints) else [*lp.constraints.values()]
+        rows = _row_names(lp, constraints)
+        columns = [variable.name for variable in variables]
         given = {"relax": not as_switch("mip", self.mip), "time_limit": self.timeLimit}
         given |= _parsed(self.options) | self.optionsDict | keywords
         settings = {
@@ -71,11 +72,17 @@ class IPSOLVE(pulp.LpSolver):
             if value is not None and name not in _WITHOUT_EFFECT
         }
         model = _model(lp, variables, constraints)
+        model.row_names = Owners(constraints, rows.__getitem__)
+        model.column_names = Owners(variables, columns.__getitem__)
         logs = [sys.stdout] if as_switch("msg", self.msg) else []
-        with ExitStack() as files:
-            if path := settings.pop("logPath", None):
-                logs = [files.enter_context(Path(path).open("w", encoding="utf-8"))]
-            lp.solverModel = result = solve_with(model, settings, logs)
+        if path := settings.pop("logPath", None):
+            settings["log_file"], logs = path, []
+        # The problem keeps it, since scripts make a new solver for each solve.
+        last = vars(lp).setdefault("_ipsolve_basis", LastBasis())
+        is_warm = as_switch("warmStart", settings.pop("warmStart", False))
+        basis = last.recall(rows, columns) if is_warm else None
+        lp.solverModel = result = solve_with(model, settings, logs, basis, is_warm)
+        last.keep(result, rows, columns)
         _store(result, variables, constraints)
         feasible = has_solution(model, result, settings)
         if _IS_PULP_4:
@@ -103,12 +110,15 @@ def _parsed(options: Sequence[str]) -> dict[str, Any]:
         if name not in OPTION_NAMES:
             warnings.warn(f"ipsolve ignores the option {option!r}", stacklevel=2)
             continue
-        text = {"": "True", "on": "True", "off": "False"}.get(text.strip(), text.strip())
-        try:
-            keywords[name] = literal_eval(text)
-        except (ValueError, SyntaxError):
-            keywords[name] = text
+        keywords[name] = value_of(name, text.strip())
     return keywords
+
+
+def _row_names(lp: Any, constraints: list[Any]) -> list[str]:
+    """Before PuLP 4, only the problem knows the name that it made up for a nameless one."""
+    if _IS_PULP_4:
+        return [constraint.name for constraint in constraints]
+    return list(getattr(lp, "_constraints", None) or lp.constraints) if constraints else []
 
 
 def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
@@ -124,7 +134,6 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
         bounds_of((variable.upBound for variable in variables), np.inf),
         maximize=lp.sense == pulp.LpMaximize,
         offset=objective.constant,
-        column_names=[variable.name for variable in variables],
         integers=[j for j, variable in enumerate(variables) if variable.cat != pulp.LpContinuous],
     )
 

@@ -1,7 +1,6 @@
 """A solver for Pyomo. Importing this module registers `SolverFactory("ipsolve")`."""
 
 import sys
-from contextlib import suppress
 from typing import Any
 
 from ipsolve.adapters._common import (
@@ -9,20 +8,26 @@ from ipsolve.adapters._common import (
     has_solution,
     needs_extra,
     solve_with,
+    steps_of,
 )
+from ipsolve.adapters._owners import LastBasis
 from ipsolve.model import Model
 from ipsolve.result import Result, Status
 from ipsolve.switches import as_switch
 
 with needs_extra("pyomo"):
     import pyomo.environ as pyo
+    from pyomo.common.collections import Bunch
     from pyomo.core.base.PyomoModel import ModelSolutions
+    from pyomo.core.kernel.block import IBlock
     from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults
 
     from ipsolve.adapters._pyomo_program import VERSION, Program
 
-with suppress(ImportError):  # an older Pyomo has no such interface
-    import ipsolve.adapters._pyomo_contrib  # noqa: F401
+try:
+    from ipsolve.adapters._pyomo_contrib import NoOptimalSolutionError
+except ImportError:  # an older Pyomo has no such interface
+    NoOptimalSolutionError = RuntimeError
 
 __all__ = ["IPSOLVE"]
 
@@ -36,10 +41,10 @@ _STATUSES = {
     Status.TIME_LIMIT: ("aborted", "maxTimeLimit", "stoppedByLimit"),
     Status.STALLED: ("warning", "minStepLength", "bestSoFar"),
 }
-# What scripts pass to any solver, about files and starts that this one does not have.
+# What scripts pass to any solver, about files and branching that this one does not have.
 _WITHOUT_EFFECT = {
-    *("tee", "logfile", "solnfile", "keepfiles", "report_timing"),
-    *("executable", "validate", "solver_io", "suffixes", "warmstart"),
+    *("solnfile", "keepfiles", "report_timing", "writer_config", "working_dir"),
+    *("executable", "validate", "solver_io", "suffixes", "rel_gap", "abs_gap"),
 }
 
 
@@ -49,8 +54,13 @@ class IPSOLVE(OptSolver):
 
     def __init__(self, options: Any = None, **keywords: Any) -> None:
         super().__init__(type="ipsolve")
-        self.options.update({**(options or {}), **keywords})
+        self.options.update(_flat({"options": options, **keywords}))
         self._capabilities.linear = True
+        self.config = Bunch(solver_options=self.options)  # as the solver "highs" has
+        self._last = LastBasis()
+
+    def warm_start_capable(self) -> bool:
+        return True
 
     def version(self) -> tuple[int, ...]:
         return VERSION
@@ -59,31 +69,57 @@ class IPSOLVE(OptSolver):
         self,
         model: Any,
         *,
-        load_solutions: bool = True,
+        load_solutions: bool | None = None,
         timelimit: float | None = None,
         symbolic_solver_labels: bool = False,
         options: Any = None,
         options_string: str = "",
         **keywords: Any,
     ) -> SolverResults:
-        given = {**self.options, **self._options_string_to_dict(options_string)}
-        given |= {**(options or {}), **keywords}
+        given = _flat(self.config) | self.options | self._options_string_to_dict(options_string)
+        given |= _flat({"options": options, "load_solutions": load_solutions, **keywords})
         if timelimit is not None:
             given["time_limit"] = timelimit
+        loads = as_switch("load_solutions", given.pop("load_solutions", True))
+        names = "tee", "warmstart", "raise_exception_on_nonoptimal_result"
+        shows, is_warm, insists = (as_switch(name, given.pop(name, False)) for name in names)
+        given.setdefault("log_file", given.pop("logfile", None))
         settings = {name: given[name] for name in given if name not in _WITHOUT_EFFECT}
+
         program = Program(model)
-        logs = [sys.stdout] if as_switch("tee", given.get("tee")) else []
-        result = solve_with(program.model, settings, logs)
+        lines = [*map(id, program.constraints)], [*map(id, program.variables)]
+        basis = self._last.recall(*lines) if is_warm else None
+        result = solve_with(program.model, settings, [sys.stdout] * shows, basis, is_warm)
+        self._last.keep(result, *lines)
+        if insists and result.status != Status.OPTIMAL:
+            raise NoOptimalSolutionError
         results = _summary(program.model, result, has_solution(program.model, result, settings))
         if result.objective is not None:
-            solution, results._smap = _solution(program, result, symbolic_solver_labels)
-            results.solution.insert(solution)
-            if as_switch("load_solutions", load_solutions):
-                if not hasattr(model, "solutions"):  # a block, solved on its own
-                    model.solutions = ModelSolutions(model)
-                model.solutions.load_from(results)
-                results.solution.clear()
+            _attach(results, model, *_solution(program, result, symbolic_solver_labels), loads)
         return results
+
+
+def _flat(keywords: Any) -> dict[str, Any]:
+    """Options come under either of two names, or on their own."""
+    rest = {name: value for name, value in keywords.items() if value is not None}
+    return {**rest.pop("options", {}), **rest.pop("solver_options", {}), **rest}
+
+
+def _attach(
+    results: SolverResults, model: Any, solution: Solution, symbols: Any, loads: bool
+) -> None:
+    results.solution.insert(solution)
+    if isinstance(model, IBlock):  # there the solution stays in the results
+        solution.symbol_map, solution.default_variable_value = symbols, None
+        if loads:
+            model.load_solution(solution)
+        return
+    results._smap = symbols
+    if loads:
+        if not hasattr(model, "solutions"):  # a block, solved on its own
+            model.solutions = ModelSolutions(model)
+        model.solutions.load_from(results)
+        results.solution.clear()
 
 
 def _solution(program: Program, result: Result, by_name: bool) -> tuple[Solution, Any]:
@@ -102,13 +138,14 @@ def _solution(program: Program, result: Result, by_name: bool) -> tuple[Solution
 
 def _summary(model: Model, result: Result, feasible: bool) -> SolverResults:
     results = SolverResults()
+    vars(results)["ipsolve"] = result  # beside its fields, which are written to files
     solver, problem = results.solver, results.problem
     status, condition, _ = _STATUSES[result.status]
     solver.name, solver.status = "ipsolve", pyo.SolverStatus(status)
     solver.termination_condition = pyo.TerminationCondition(condition)
     solver.message = solver.termination_message = describe(result)
     solver.time = solver.wallclock_time = result.seconds
-    solver.iterations = result.iterations
+    solver.iterations = steps_of(result)
     problem.name, problem.sense = model.name, pyo.maximize if model.maximize else pyo.minimize
     problem.number_of_constraints, problem.number_of_variables = model.A.shape
     problem.number_of_nonzeros = model.A.nnz

@@ -15,9 +15,10 @@ def size_of(limits: Vector) -> Vector:
 
 
 class Elastic:
-    """The optimum of `model` passes the given one's limits by the least sum of shares."""
+    """The optimum of `model` passes the given one's limits by the least sum of shares, each times
+    the weight of its row or column."""
 
-    def __init__(self, given: Model) -> None:
+    def __init__(self, given: Model, weights: Vector | None = None) -> None:
         (m, n), identity = given.shape, sparse.eye_array(given.shape[1], format="csc")
         lower, upper = all_bounds(given)
         # A limit that crosses its partner cannot share a line with it, so it gets a new row.
@@ -29,12 +30,18 @@ class Elastic:
 
         # What passes a limit is a column of its own: a row's slack, or a copy of the column.
         rows = A.shape[0]
-        falls, rises = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high))
+        prices = np.ones(m + n) if weights is None else weights
+        prices = np.concatenate([prices[:m], prices[crossed], prices[m:]])
+        falls, rises = (
+            np.flatnonzero(np.isfinite(side) & (prices < np.inf)) for side in (low, high)
+        )
         self._lines, self._rows, self._columns = np.append(falls, rises), rows, n
         self._signs, self._has_basis = np.repeat([-1, 1], [len(falls), len(rises)]), rows == m
         beyond = sparse.hstack([-sparse.eye_array(rows), A], format="csc")
         self.model = Model(
-            np.append(np.zeros(n), 1 / size_of(np.append(low[falls], high[rises]))),
+            np.append(
+                np.zeros(n), prices[self._lines] / size_of(np.append(low[falls], high[rises]))
+            ),
             as_matrix(sparse.hstack([A, -beyond[:, falls], beyond[:, rises]], format="csc")),
             low[:rows],
             high[:rows],

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipsolve.analysis.elastic import Elastic, size_of
-from ipsolve.arrays import Vector, largest, tidy
+from ipsolve.arrays import Vector, largest, size_range, tidy
 from ipsolve.check.culprits import all_bounds
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.limits import LimitReached
@@ -26,50 +26,63 @@ PRICES = 1e6, 1e5, 1e4  # of a share, over the largest cost. Too high a one drow
 
 def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
     """None if no least move is found. The limits move to a point, which so proves the repair."""
+    weights = run.options.repair_weights
+    weights = np.ones(sum(model.shape)) if weights is None else weights
     # Passing a remote limit costs next to nothing, so it stays out unless the point runs into it.
     horizon = nearest_horizon(model, costs=False)
     while True:
-        elastic = Elastic(near := horizon.surrogate())
-        if not (least := _optimum(run, elastic.model, answer)):
+        elastic = Elastic(near := horizon.surrogate(), _relative(weights))
+        if (least := _solved(run, elastic.model, answer)).status is not Status.OPTIMAL:
+            is_barred = least.status is Status.INFEASIBLE and np.isinf(weights).any()
+            cause = "the protected limits are in conflict" if is_barred else "the pivots stalled"
+            run.log.warnings.append(f"no repair was found: {cause}")
             return None
-        mended, moves = _moved_to(model, elastic.point(least))
+        passed = _moved_to(model, elastic.point(least), np.ones(len(weights)))[0]
         aside = np.not_equal(all_bounds(near), all_bounds(model))
-        if not (aside & np.not_equal(all_bounds(mended), all_bounds(model))).any():
+        if not (aside & np.not_equal(all_bounds(passed), all_bounds(model))).any():
             break
         horizon = horizon.past_next_limits()
+    mended, moves, total = _moved_to(model, elastic.point(least), weights)
 
     # The repaired model has no interior, and a feasible start spares the search for its one face.
-    options, result = replace(run.options, iis=False, repair=False, basis=None), None
+    options = replace(run.options, iis=False, repair=False, repair_weights=None, basis=None)
+    result = None
     if options.may_start_from_a_basis and (basis := elastic.basis(least)):
         result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), mended)
         if result.status is Status.STALLED:
-            if priced := _priced(run.aside(options), model, elastic, least, answer):
+            if priced := _priced(run.aside(options), model, elastic, weights, total, answer):
                 return priced
             result = None
     result = result or answer(run.aside(options), mended)
-    return Repair(mended, sum(move.share for move in moves), result, moves)
+    return Repair(mended, total, result, moves)
+
+
+def _relative(weights: Vector) -> Vector:
+    """Only their ratios matter, and the least must not pass for noise."""
+    low, high = size_range(weights)
+    return weights / low if high else weights
 
 
 def _priced(
-    run: Run, model: Model, elastic: Elastic, least: Result, answer: Answer
+    run: Run, model: Model, elastic: Elastic, weights: Vector, least: float, answer: Answer
 ) -> Repair | None:
     """Where that face is too ill-conditioned to pivot on. At a high price for the moves they stay
     the least, and the optimum of costs and price together is one of the repaired model."""
     sense = sense_of(model)
     for price in PRICES:
         costs = elastic.with_costs(sense * model.c, price * largest(model.c))
-        if not (best := _optimum(run, costs, answer)):
+        if (best := _solved(run, costs, answer)).status is not Status.OPTIMAL:
             continue
-        mended, moves = _moved_to(model, x := elastic.point(best))
-        total, found = sum(move.share for move in moves), Evidence(run, mended)
+        mended, moves, total = _moved_to(model, x := elastic.point(best), weights)
+        found = Evidence(run, mended)
         point = found.offer_point(x, sense * best.duals)
-        if found.is_optimal(point) and total <= (least.objective or 0) * (1 + 1e-4) + 1e-7:
+        if found.is_optimal(point) and total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]:
             found.optimum = point
             return Repair(mended, total, result_of(run, found, Status.STALLED, {}), moves)
     return None
 
 
-def _optimum(run: Run, model: Model, answer: Answer) -> Result | None:
+def _solved(run: Run, model: Model, answer: Answer) -> Result:
     options = Options(
         method=run.options.method, tol=run.options.tol, threads=run.threads, vertex=True
     )
@@ -78,12 +91,14 @@ def _optimum(run: Run, model: Model, answer: Answer) -> Result | None:
         raise KeyboardInterrupt
     if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):
         raise LimitReached(result.status)
-    return result if result.status is Status.OPTIMAL else None
+    return result
 
 
-def _moved_to(model: Model, x: Vector) -> tuple[Model, tuple[Move, ...]]:
+def _moved_to(model: Model, x: Vector, weights: Vector) -> tuple[Model, tuple[Move, ...], float]:
+    """The model, its moves, and their weighted total."""
     m, (lower, upper), values = model.shape[0], all_bounds(model), np.append(model.A @ x, x)
     noise = np.where(lower > upper, 0.0, ROUNDING * np.append(abs(model.A) @ np.abs(x), np.abs(x)))
+    noise[np.isinf(weights)] = np.inf  # what the point misses a protected limit by is tolerance
     below, above, values = values < lower - noise, values > upper + noise, tidy(values, 0.0)
     is_equation = lower == upper  # it moves as a whole
     new_lower = np.where(below | (above & is_equation), values, lower)
@@ -92,22 +107,28 @@ def _moved_to(model: Model, x: Vector) -> tuple[Model, tuple[Move, ...]]:
 
     moves = _moves(model, "lower", lower, new_lower, is_equation)
     moves += _moves(model, "upper", upper, np.where(is_equation, upper, new_upper), is_equation)
+    total = sum(float(weights[k]) * move.share for k, move in moves)
     mended = model._with(
         row_lower=new_lower[:m], row_upper=new_upper[:m], lower=new_lower[m:], upper=new_upper[m:]
     )
-    return mended, tuple(sorted(moves, key=lambda move: -move.share))
+    return mended, tuple(sorted((move for _, move in moves), key=lambda move: -move.share)), total
 
 
-def _moves(model: Model, side: str, old: Vector, new: Vector, fixed: np.ndarray) -> list[Move]:
+def _moves(
+    model: Model, side: str, old: Vector, new: Vector, fixed: np.ndarray
+) -> list[tuple[int, Move]]:
     m = model.shape[0]
     return [
-        Move(
-            kind="row" if k < m else "column",
-            name=model.row_names[k] if k < m else model.column_names[k - m],
-            side="both" if fixed[k] else side,
-            before=float(old[k]),
-            after=float(new[k]),
-            share=float(abs(new[k] - old[k]) / size_of(old[k])),
+        (
+            k,
+            Move(
+                kind="row" if k < m else "column",
+                name=model.row_names[k] if k < m else model.column_names[k - m],
+                side="both" if fixed[k] else side,
+                before=float(old[k]),
+                after=float(new[k]),
+                share=float(abs(new[k] - old[k]) / size_of(old[k])),
+            ),
         )
         for k in np.flatnonzero(old != new).tolist()
     ]

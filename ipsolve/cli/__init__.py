@@ -37,6 +37,11 @@ def _run(arguments: list[str]) -> int:
     name, command, rest = choose_command(arguments)
     status, hint = "error", None
     try:
+        if "-AMPL" in arguments:
+            with interrupts.deferred():
+                from ipsolve.adapters import _ampl
+
+            return _ampl.main([word for word in arguments if word != "-AMPL"])
         with command.make_context(name, rest, help_option_names=["-h", "--help"]) as context:
             return int(command.invoke(context))
     except click.exceptions.Exit as done:

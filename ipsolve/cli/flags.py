@@ -33,8 +33,8 @@ reading = _together(
     click.option(
         "--format",
         metavar="FORMAT",
-        type=click.Choice(["mps", "fixed-mps", "free-mps", "lp"], case_sensitive=False),
-        help="Read the model as mps, fixed-mps, free-mps or lp, whatever it looks like.",
+        type=click.Choice(["mps", "fixed-mps", "free-mps", "lp", "nl"], case_sensitive=False),
+        help="Read the model as mps, fixed-mps, free-mps, lp or nl, whatever it looks like.",
     ),
 )
 
@@ -109,7 +109,9 @@ def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
 
 def check_options(**options: Any) -> None:
     """Refuse before any reading what `solve` would refuse after it."""
-    options |= {name: 0.0 for name in ("start", "anchor") if options.get(name) is not None}
+    options |= {
+        name: 0.0 for name in ("start", "anchor", "repair_weights") if options.get(name) is not None
+    }
     with options_named_as_flags():
         chosen = Options(**options)
         with interrupts.deferred():

@@ -76,5 +76,5 @@ def _account_for_questions(
         run.log.note("the model is feasible, so no set of its limits is infeasible")
     elif "iis" in asked and not asked["iis"].irreducible:
         warn(f"the infeasible set was not proved irreducible: {cause}")
-    if options.repair and status is Status.INFEASIBLE and not asked.get("repair"):
+    if options.repair and status is Status.INFEASIBLE and "repair" not in asked:
         warn(f"no repair was found: {cause}")

@@ -9,11 +9,12 @@ from ipsolve.errors import InputError
 from ipsolve.formats.ipb import MAGIC, Store, read_blocks
 from ipsolve.formats.lp.reader import read_lp
 from ipsolve.formats.mps.reader import read_mps
+from ipsolve.formats.nl import tokens as nl
 from ipsolve.formats.streams.source import Progress, Source, Stored, name_of, opened, unpacked
 from ipsolve.formats.streams.text import clean_blocks
 from ipsolve.model import Model
 
-FORMATS = ("mps", "fixed-mps", "free-mps", "lp")
+FORMATS = ("mps", "fixed-mps", "free-mps", "lp", "nl")
 
 _HEAD_BYTES = 2**24  # how far to look for the first line that is not a comment
 _LOOK = 1024  # and how much to see from there on
@@ -34,10 +35,11 @@ _FOREIGN = {
 
 
 def read(source: Source, format: str | None = None) -> Model:
-    """Read an MPS, CPLEX LP or column-block model from a path, "-" for stdin, or an open file.
+    """Read an MPS, CPLEX LP, .nl or column-block model from a path, "-" or an open file.
 
-    `format` is "mps", "fixed-mps", "free-mps" or "lp". By default it is recognised by content, as
-    compression and encoding always are. What had to be interpreted is in `Model.warnings`.
+    `format` is "mps", "fixed-mps", "free-mps", "lp" or "nl". By default it is recognised by
+    content, as compression and encoding always are. What had to be interpreted is in
+    `Model.warnings`.
     """
     return read_with_progress(source, format, None)
 
@@ -57,6 +59,8 @@ def read_with_progress(source: Source, format: str | None, progress: Progress | 
             chunks = chain([first], chunks)
             if first.startswith(MAGIC):
                 return read_blocks(Store(file, None, chunks))
+            if nl.OPENING.match(stored.head) or nl.OPENING.match(first):
+                return _read_nl(chunks, file)
             return _read_text(chunks, file, format)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", file) from None
@@ -72,12 +76,20 @@ def _read_text(chunks: Iterator[bytes], file: str, format: str | None) -> Model:
     head, start = _head(blocks)
     format = _recognise(head, start, file, format)
     comments, blocks = head[:start].decode(), chain([head], blocks)
-    if format == "lp":
+    if format == "nl":
+        model = _read_nl(blocks, file)
+    elif format == "lp":
         model = read_lp(blocks, comments, file)
     else:
         model = read_mps(blocks, comments, file, format)
     model.warnings = (*warnings, *model.warnings)
     return model
+
+
+def _read_nl(chunks: Iterator[bytes], file: str) -> Model:
+    from ipsolve.formats.nl.reader import Reader
+
+    return Reader(b"".join(chunks), file).model()
 
 
 def _head(blocks: Iterator[bytes]) -> tuple[bytes, int]:
@@ -100,6 +112,8 @@ def _recognise(head: bytes, start: int, file: str, format: str | None) -> str:
             raise InputError(cause, file, line)
     if re.fullmatch(rb"(?i)end\s*", opening):
         raise InputError("the file holds no model: there is nothing but End", file, line)
+    if nl.OPENING.match(head):
+        return "nl"
     if format:
         return format
     if _MPS.match(opening):

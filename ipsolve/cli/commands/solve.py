@@ -32,6 +32,7 @@ Examples:
   ipsolve diet.mps -m combined          choose the method
   ipsolve today.lp --anchor plan.csv    the optimum nearest an earlier plan
   cat diet.mps | ipsolve - --json       in a pipeline
+  ipsolve STUB -AMPL tol=1e-9           as AMPL, JuMP and Pyomo call a solver
   eval "$(ipsolve --completion bash)"   complete with the Tab key
 
 \b
@@ -82,6 +83,12 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     "--iis", is_flag=True, help="If infeasible, find a minimal set of limits in conflict."
 )
 @click.option("--repair", is_flag=True, help="If infeasible, find the least move of the limits.")
+@click.option(
+    "--repair-weights",
+    metavar="FILE",
+    type=flags.FILE,
+    help="The price of moving each limit, as a name,weight CSV. inf protects one.",
+)
 @click.option("--exact", is_flag=True, help="Prove the answer in rational arithmetic.")
 @click.option(
     "--optimal-set",
@@ -107,7 +114,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     callback=completion.print_script,
     help="Print the completion script for bash, zsh or fish.",
 )
-@click.version_option(__version__, message="ipsolve %(version)s")
+@click.version_option(__version__, "-v", "--version", message="ipsolve %(version)s")
 def command(
     path: str,
     outputs: tuple[str, ...],
@@ -123,13 +130,15 @@ def command(
 ) -> int:
     """Solve the linear program in MODEL, and check the answer.
 
-    MODEL is an MPS, CPLEX LP or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for standard
-    input. The report goes to standard output, and the log and warnings to standard error.
+    MODEL is an MPS, CPLEX LP, .nl or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for
+    standard input. The report goes to standard output, and the log and warnings to standard error.
     """
     sense = flags.chosen_sense(maximize, minimize)
     check_kinds(outputs, options)
     flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
-    check_one_stdin(path, options["start"], options["anchor"], options["basis"])
+    check_one_stdin(
+        path, options["start"], options["anchor"], options["basis"], options["repair_weights"]
+    )
     for output in outputs:
         check_output(output, path)
     if picture is not None:
@@ -165,13 +174,17 @@ def command(
 
 
 def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """What is in the files that `--start`, `--anchor` and `--basis` name, and warnings."""
+    """What is in the files that the options name, and warnings."""
     points: dict[str, Any] = {}
     warnings: list[str] = []
     if options["basis"] is not None:
         from ipsolve.formats.solutions.basis import read_basis
 
         points["basis"], warnings = read_basis(options["basis"], model)
+    if options["repair_weights"] is not None:
+        from ipsolve.formats.solutions.points import read_weights
+
+        points["repair_weights"] = read_weights(options["repair_weights"], model, warnings)
     for name, absent in _ABSENT.items():
         if options[name] is not None:
             from ipsolve.formats.solutions.points import read_point

@@ -1,4 +1,4 @@
-"""A point to start from or to stay near, from a solution file or a table of names and values."""
+"""Numbers by name: a point to start from or to stay near, or the weights of a repair."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.reader import read_solution
 from ipsolve.formats.streams.source import name_of
+from ipsolve.formats.tables.reader import parse_table, read_text
 from ipsolve.model import Model
 
 NAMES_SHOWN = 3
@@ -22,6 +23,26 @@ def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str
     if unknown:
         warnings.append(f"{file}: ignored, as the model has no such column: {some_of(unknown)}")
     return np.where(np.isnan(point), absent, point), warnings
+
+
+def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, float]:
+    """A wrong name is an error here, since it would leave a limit unprotected."""
+    file, headings = name_of(path), ("weight", "price", "value")
+    table = parse_table(read_text(path, warnings), file, headings)
+    name, value = table.name_and_value(("name",), table.column(*headings))
+    assert value is not None
+    weights, known = dict[str, float](), {*model.row_names, *model.column_names}
+    if table.titles and not table.headings:  # a line that is passed over may be a mistyped weight
+        raise InputError("expected a name and a number", file, table.titles[0][0])
+    entries = zip(table.rows, table.texts(name), table.numbers(value).tolist(), strict=True)
+    for (line, _), label, weight in entries:
+        if label not in known:
+            raise InputError(f"the model has no row or column {label[:60]!r}", file, line)
+        if not weight >= 0:
+            raise InputError("a weight must be 0 or more, or inf", file, line)
+        if weights.setdefault(label, weight) != weight:
+            raise InputError(f"{label[:60]!r} is given two different weights", file, line)
+    return weights
 
 
 def some_of(names: list[str]) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ipsolve.errors import InputError
 
-_EXTENSIONS = re.compile(r"(?i)(\.(mps|lp|ipb))?(\.(gz|bz2|xz))?$")
+_EXTENSIONS = re.compile(r"(?i)(\.(mps|lp|nl|ipb))?(\.(gz|bz2|xz))?$")
 # Netlib's files have no extension, and nor have the notes that lie beside models.
-_MODEL = re.compile(r"(?i)([^.].*\.(mps|lp|ipb)|[^.]+)(\.(gz|bz2|xz))?")
+_MODEL = re.compile(r"(?i)([^.].*\.(mps|lp|nl|ipb)|[^.]+)(\.(gz|bz2|xz))?")
 _NOTES = re.compile(r"(?i)readme|licen[cs]e|copying|changes|changelog|makefile|index")
 
 
@@ -24,7 +24,7 @@ def find_models(paths: Sequence[str], warnings: list[str]) -> list[str]:
             for file in _in_folder(path, warnings) if os.path.isdir(path) else [path]:  # noqa: PTH112
                 found.setdefault(os.path.realpath(file), file)
     if not found:
-        raise InputError("no models were found; in a folder, they end in .mps, .lp or .ipb")
+        raise InputError("no models were found; in a folder, they end in .mps, .lp, .nl or .ipb")
     return list(found.values())
 
 

@@ -1,0 +1,133 @@
+"""The user's own constraints and variables, behind a model's rows and columns."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ipsolve.errors import InputError
+from ipsolve.model import Model
+from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result
+
+
+class Owners(Sequence[str]):
+    """Serves as a model's names, which are made on demand: most solves need none.
+
+    `name` and `groups` take an index. The groups are what else a weight for that line may be given
+    under, the narrowest first. An owner of None marks a line that the tool has made up.
+    """
+
+    def __init__(
+        self,
+        owners: Sequence[Any] | np.ndarray,
+        name: Callable[[int], str],
+        groups: Callable[[int], Iterable[Any]] = lambda index: (),
+    ) -> None:
+        self.owners, self._name, self.groups = owners, name, groups
+
+    def __len__(self) -> int:
+        return len(self.owners)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        return list(map(self._name, chosen)) if isinstance(chosen, range) else self._name(chosen)
+
+    def of(self, indices: Iterable[int]) -> list[Any]:
+        """Each only once."""
+        found = (self.owners[index] for index in indices)
+        return [*{_key(owner): _plain(owner) for owner in found if owner is not None}.values()]
+
+
+@dataclass(frozen=True)
+class OwnedSet(InfeasibleSet):
+    constraints: list[Any]
+    variables: list[Any]  # those with a bound in the set
+
+
+@dataclass(frozen=True)
+class OwnedMove(Move):
+    owner: Any
+
+
+def weights_for(model: Model, given: Any) -> Any:
+    """For a repair. What the tool has made up is protected."""
+    if not (lines := _owners(model)) or not (given is None or hasattr(given, "items")):
+        return given
+    pairs = [] if given is None else list(given.items())
+    by_key, used = {_key(key): weight for key, weight in pairs}, set()
+
+    def weight(part: Owners, index: int) -> float:
+        if part.owners[index] is None:
+            return np.inf
+        keys = map(_key, (part[index], *part.groups(index))) if pairs else ()
+        used.update(found := [key for key in keys if key in by_key])
+        return by_key[found[0]] if found else 1.0
+
+    weights = tuple([weight(part, index) for index in range(len(part))] for part in lines)
+    if unknown := [key for key, _ in pairs if _key(key) not in used]:
+        raise InputError(f"repair_weights names {unknown[0]}, which the model does not have")
+    return weights
+
+
+def owned(model: Model, result: Result) -> Result:
+    """With a conflict and a repair that hold the user's objects."""
+    if not (lines := _owners(model)):
+        return result
+    rows, columns = lines
+    if iis := result.iis:
+        found = rows.of(iis.rows), columns.of(iis.columns)
+        result = replace(
+            result, iis=OwnedSet(iis.rows, iis.columns, iis.model, iis.irreducible, *found)
+        )
+    if repair := result.repair:
+        names = {"row": rows[:], "column": columns[:]}
+        owners = {
+            kind: dict(zip(names[kind], part.owners, strict=True))
+            for kind, part in zip(names, lines, strict=True)
+        }
+        moves = (OwnedMove(**vars(m), owner=_plain(owners[m.kind][m.name])) for m in repair.moves)
+        mended = repair.model._with(row_names=names["row"], column_names=names["column"])
+        result = replace(result, repair=replace(repair, model=mended, moves=tuple(moves)))
+    return result
+
+
+class LastBasis:
+    """For the next solve of a model whose rows and columns may have come and gone."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Basis, Sequence[Hashable], Sequence[Hashable]] | None = None
+
+    def keep(self, result: Result, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> None:
+        if result.basis:
+            self._last = result.basis, rows, columns
+
+    def recall(self, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> Basis | None:
+        if not self._last:
+            return None
+        basis, old_rows, old_columns = self._last
+        return Basis(
+            _carried(basis.columns, old_columns, columns, AT_LOWER),
+            _carried(basis.rows, old_rows, rows, BASIC),
+        )
+
+
+def _carried(codes: Any, old: Sequence[Hashable], new: Sequence[Hashable], absent: int) -> Any:
+    if old == new:
+        return codes
+    by_key = dict(zip(old, codes.tolist(), strict=True))
+    return np.array([by_key.get(key, absent) for key in new], np.int8)
+
+
+def _owners(model: Model) -> tuple[Owners, Owners] | None:
+    rows, columns = model.row_names, model.column_names
+    return (rows, columns) if isinstance(rows, Owners) and isinstance(columns, Owners) else None
+
+
+def _plain(owner: Any) -> Any:
+    return int(owner) if isinstance(owner, np.integer) else owner
+
+
+def _key(thing: Any) -> Hashable:
+    """By identity, since == between a modelling tool's objects makes a constraint."""
+    return _plain(thing) if isinstance(thing, str | int | np.integer) else (id(thing),)
