@@ -26,6 +26,7 @@ ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
 SOFT_ACCURACY = 3e-3  # of the gaps that soft rows leave, likewise
 USUAL_Y = 100  # times the first duals
+ACCIDENT = 1e-6  # if the duals fall to this share of the first, those came from a bad factor
 MOST_STRETCH = 1e3
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
 DUAL_BETA = 0.1  # with at least this β
@@ -93,8 +94,9 @@ class SoftRows:
 
     def observe(self, y: Vector, products: Vector | float) -> None:
         """After a step. `products` are estimates of gap·z, or their mean."""
-        if self._usual == math.inf:
-            self._usual = USUAL_Y * (1 + largest(y))
+        if (usual := USUAL_Y * (1 + largest(y))) < ACCIDENT * self._usual:
+            self.is_on, self.pull, self.accuracy = False, None, math.inf
+            self._usual, self._mu = usual, math.inf
         self._products = products
 
     def shift(self, y: Vector, entering: bool) -> float:
