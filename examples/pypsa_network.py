@@ -2,7 +2,7 @@
 
 import pypsa
 
-from ipsolve.adapters.linopy import solve
+import ipsolve.adapters.linopy  # noqa: F401
 
 network = pypsa.Network(snapshots=range(3))
 network.add("Carrier", "AC")
@@ -12,11 +12,8 @@ network.add("Generator", "wind", bus="coast", p_nom=100, p_max_pu=[0.9, 0.5, 0.2
 network.add("Generator", "gas", bus="city", p_nom=100, marginal_cost=70)
 network.add("Load", "homes", bus="city", p_set=[50, 80, 70])
 
-status, condition = solve(network.optimize.create_model(include_objective_constant=False))
+status, condition = network.optimize(solver_name="ipsolve", include_objective_constant=False)
 if condition != "optimal":
     raise SystemExit(condition)
-network.optimize.assign_solution()
-network.optimize.assign_duals()
-network.optimize.post_processing()
 print(f"cost: {network.objective:g}")
 print(network.generators_t.p, network.buses_t.marginal_price, sep="\n")

@@ -32,9 +32,9 @@ def main(arguments: list[str]) -> int:
     stub = arguments[0]
     if not Path(f"{stub}.nl").exists():
         stub = stub.removesuffix(".nl")
-    header, found = Header(), None
+    header, found, content = Header(), None, _content(f"{stub}.nl")
     try:
-        reader = Reader(_content(f"{stub}.nl"), f"{stub}.nl")
+        reader = Reader(content, f"{stub}.nl")
         header, options = reader.header, _options(_words(os.environ.get(VARIABLE, "")))
         options |= _options(arguments[1:])
         logs = [sys.stdout] if options.pop("outlev", 0) else []

@@ -76,7 +76,15 @@ def owned(model: Model, result: Result) -> Result:
         return result
     rows, columns = lines
     if iis := result.iis:
-        found = rows.of(iis.rows), columns.of(iis.columns)
+        # A tool may pass a variable's bound as a row.
+        variables, of_rows = (
+            {*map(id, columns.owners if isinstance(columns.owners, list) else ())},
+            rows.of(iis.rows),
+        )
+        found = (
+            [owner for owner in of_rows if id(owner) not in variables],
+            columns.of(iis.columns) + [owner for owner in of_rows if id(owner) in variables],
+        )
         result = replace(
             result, iis=OwnedSet(iis.rows, iis.columns, iis.model, iis.irreducible, *found)
         )

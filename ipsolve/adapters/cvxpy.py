@@ -129,9 +129,13 @@ def _owners(data: dict[str, Any], problem: Any) -> tuple[Owners, Owners]:
     of the user's are that variable's bounds, and the rest define atoms such as abs."""
     compiled, A = data[settings.PARAM_PROB], data[settings.A].tocsr()
     given = {thing.id: thing for thing in [*problem.constraints, *problem.variables()]}
+    by_name = {
+        variable.name(): variable for variable in problem.variables()
+    }  # a bounded one is copied
     columns: list[tuple[Any, int]] = [(None, j) for j in range(A.shape[1])]
     for variable in compiled.variables:
-        first, owner = compiled.var_id_to_col[variable.id], given.get(variable.id)
+        first = compiled.var_id_to_col[variable.id]
+        owner = given.get(variable.id, by_name.get(variable.name()))
         if owner is not None:
             columns[first : first + variable.size] = [(owner, k) for k in range(variable.size)]
     rows: list[tuple[Any, int]] = []

@@ -95,3 +95,35 @@ def test_what_is_not_linear_is_refused(atom):
     for goal, rows in ((atom(x), [x >= 1]), (x[0], [atom(x) <= 1])):
         with pytest.raises(cp.SolverError):
             cp.Problem(cp.Minimize(goal), rows).solve(solver=IPSOLVE(relax=True))
+
+
+def test_conflicts_and_repairs_hold_the_users_constraints():
+    x = cp.Variable(3, nonneg=True, name="x")
+    idle, law, demand = x[2] <= 7, cp.norm1(x) <= 1, x[:2] >= [4, 0]
+    problem = cp.Problem(cp.Minimize(cp.max(x)), [idle, law, demand])
+    for protected, other in (law, demand), (demand, law):
+        problem.solve(solver=IPSOLVE(), iis=True, repair=True, repair_weights={protected: np.inf})
+        found = problem.solver_stats.extra_stats
+        assert {law, demand} <= {*found.iis.constraints} and idle not in found.iis.constraints
+        assert [move.owner for move in found.repair.moves] == [other]
+    assert "constraints[2][0]" in found.iis.model.row_names
+
+
+def test_a_variables_own_bound_in_a_conflict():
+    x = cp.Variable(2, nonneg=True, name="x")
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [limit := x[1] <= -1])
+    problem.solve(solver=IPSOLVE(iis=True))
+    iis = problem.solver_stats.extra_stats.iis
+    assert (iis.constraints, [variable.name() for variable in iis.variables]) == ([limit], ["x"])
+
+
+def test_a_second_solve_starts_from_the_last_basis():
+    random, x, size = np.random.default_rng(0), cp.Variable(20, nonneg=True), cp.Parameter(value=1)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [random.uniform(0.1, 1, (20, 20)) @ x <= size])
+    first = problem.solve(solver=(solver := IPSOLVE()))
+    assert problem.solver_stats.num_iters > 0
+    size.value = 2
+    assert problem.solve(solver=solver) == approx(2 * first)
+    assert problem.solver_stats.num_iters == 0
+    problem.solve(solver=solver, warm_start=False)
+    assert problem.solver_stats.num_iters > 0

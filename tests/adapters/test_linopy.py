@@ -1,3 +1,4 @@
+import pickle
 import runpy
 
 import numpy as np
@@ -61,3 +62,28 @@ def test_the_pypsa_example():
     network = runpy.run_path(str(EXAMPLES / "pypsa_network.py"))["network"]
     assert network.objective == approx((50 + 50 + 20) * 1 + (30 + 50) * 70)
     assert network.buses_t.marginal_price["city"].tolist() == approx([1, 70, 70])
+
+
+def test_by_name_with_a_log_and_a_basis(tmp_path):
+    ours, theirs, log, basis = plan(), plan(), tmp_path / "log", tmp_path / "plan.bas"
+    theirs.solve("highs")
+    assert ours.solve("ipsolve", log_fn=log, basis_fn=basis, threads=0) == ("ok", "optimal")
+    assert ours.objective.value == approx(theirs.objective.value)
+    assert "optimal" in log.read_text()
+    for start, pivots in (basis, False), (None, True):
+        theirs.solve(solver_name="ipsolve", warmstart_fn=start, presolve="off")
+        assert (theirs.solver_name, theirs.solver_model.pivots > 0) == ("ipsolve", pivots)
+
+
+@pytest.mark.parametrize("options", [{}, {"iis": True}])
+def test_conflicts_are_of_our_solve_and_in_linopys_labels(options):
+    model = plan()
+    model.solve("highs")
+    cap = model.add_constraints(model["y"].isel(dim_0=0) <= 0.5, name="cap")
+    assert model.solve("ipsolve", **options) == ("warning", "infeasible")
+    contract = model.constraints["contract"]
+    assert model.compute_infeasibilities() == [contract.labels.item(), cap.labels.item()]
+    assert "cap" in model.format_infeasibilities()
+    solve(model, repair=True, repair_weights={"contract": np.inf})
+    assert [move.owner for move in model.solver_model.repair.moves] == [cap.labels.item()]
+    assert pickle.loads(pickle.dumps(model.solver_model)).repair.total == approx(0.5)

@@ -146,3 +146,36 @@ def test_by_name_with_the_keywords_of_any_solver(tmp_path, capsys):
     assert not capsys.readouterr().out
     problem.solve(IPSOLVE())
     assert "optimal" in capsys.readouterr().out
+
+
+def test_conflicts_and_repairs_have_pulps_names():
+    problem = pulp.LpProblem("p")
+    x, y = (problem.add_variable(name, 0, 10) for name in "xy")
+    problem += x + y
+    problem += x <= 1, "cap"
+    problem += y >= 1
+    problem += x + y >= 12, "need"
+    problem.solve(
+        IPSOLVE(msg=False, iis=True, repair=True, repair_weights={"need": np.inf, "y": 99})
+    )
+    iis, (move,) = problem.solverModel.iis, problem.solverModel.repair.moves
+    assert list(iis.model.row_names) == [row.name for row in iis.constraints] == ["cap", "need"]
+    assert [variable.name for variable in iis.variables] == ["y"]
+    assert (move.name, move.owner.name, move.after) == ("cap", "cap", 2)
+
+
+def test_a_warm_start_survives_a_new_row():
+    problem, random = pulp.LpProblem("p", pulp.LpMaximize), np.random.default_rng(0)
+    x = [problem.add_variable(f"x{j}", 0) for j in range(20)]
+    problem += pulp.lpSum(x)
+    for row in random.uniform(0.1, 1, (20, 20)).tolist():
+        problem += pulp.lpDot(row, x) <= 1
+    problem.solve(IPSOLVE(msg=False))
+    first = problem.solverModel
+    problem += pulp.lpSum(x) <= 99, "idle"
+    problem.solve(IPSOLVE(msg=False, warmStart=True))
+    assert (problem.solverModel.objective, problem.solverModel.pivots) == (
+        approx(first.objective),
+        0,
+    )
+    assert first.pivots > 0

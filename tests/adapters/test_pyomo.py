@@ -6,7 +6,7 @@ from ipsolve import InputError
 
 pyo = pytest.importorskip("pyomo.environ")
 
-from pyomo import gdp  # noqa: E402
+from pyomo import gdp, kernel  # noqa: E402
 
 from ipsolve.adapters.pyomo import IPSOLVE  # noqa: E402
 
@@ -196,3 +196,72 @@ def test_the_newer_interface():
         solver.solve(model)
     quietly = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
     assert solver.solve(model, **quietly).termination_condition.name == "provenInfeasible"
+
+
+def packing():
+    model, random = with_suffixes(), np.random.default_rng(0)
+    model.x = pyo.Var(range(20), bounds=(0, None))
+    model.goal = pyo.Objective(expr=sum(model.x.values()), sense=pyo.maximize)
+    A = random.uniform(0.1, 1, (20, 20))
+    model.rows = pyo.Constraint(range(20), rule=lambda m, i: A[i] @ [*m.x.values()] <= 1)
+    return model
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"solver_options": {"time_limit": 50, "threads": 0, "presolve": "off"}},
+        {"options": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-9}},
+        {"options": {"solver": "simplex", "output_flag": False, "mip_rel_gap": 0.1}},
+        {"raise_exception_on_nonoptimal_result": True},
+    ],
+)
+def test_calls_for_highs_survive_a_change_of_name(keywords):
+    ours, theirs = packing(), packing()
+    pyo.SolverFactory("highs").solve(theirs, **keywords)
+    results = pyo.SolverFactory("ipsolve").solve(ours, **keywords)
+    assert ours.goal() == approx(theirs.goal())
+    is_interior = keywords.get("options", {}).get("solver") == "ipm"
+    assert (results.ipsolve.basis is None) == is_interior
+
+
+def test_the_config_counts():
+    solver = IPSOLVE()
+    solver.config.time_limit = 0
+    assert solver.solve(packing()).solver.termination_condition == "maxTimeLimit"
+
+
+def test_a_warm_start_needs_no_pivot():
+    model, solver = packing(), IPSOLVE()
+    assert solver.solve(model).solver.iterations > 0
+    model.idle = pyo.Constraint(expr=model.x[0] + model.x[1] <= 99)
+    assert solver.solve(model, warmstart=True).solver.iterations == 0
+
+
+def test_conflicts_and_repairs_hold_components():
+    model = packing()
+    model.demand = pyo.Constraint(expr=model.x[3] >= 50)
+    weights = pyo.ComponentMap([(model.rows, np.inf), (model.x, np.inf), (model.demand, 5)])
+    found = IPSOLVE().solve(model, iis=True, repair=True, repair_weights=weights).ipsolve
+    assert found.iis.constraints[-1] is model.demand
+    assert list(found.iis.model.row_names) == [row.name for row in found.iis.constraints]
+    assert all(variable.parent_component() is model.x for variable in found.iis.variables)
+    assert [move.owner for move in found.repair.moves] == [model.demand]
+    with pytest.raises(InputError, match="names dmand"):
+        IPSOLVE().solve(model, repair=True, repair_weights={"dmand": 1})
+
+
+@pytest.mark.parametrize("loads", [True, False])
+def test_a_kernel_block(loads):
+    block = kernel.block()
+    block.x = kernel.variable_list([kernel.variable(lb=0), kernel.variable(lb=0, ub=1)])
+    block.need = kernel.linear_constraint(list(block.x), [1, 2], lb=4)
+    block.cost = kernel.objective(3 * block.x[0] + block.x[1])
+    block.dual = kernel.suffix(direction=kernel.suffix.IMPORT)
+    results = IPSOLVE().solve(block, load_solutions=loads)
+    assert (block.x[0].value is not None) == loads
+    block.load_solution(results.solution[0])
+    assert ([x.value for x in block.x], block.dual[block.need]) == (approx([2, 1]), approx(3))
+    block.pick = kernel.sos1(list(block.x))
+    with pytest.raises(InputError, match="pick is not linear"):
+        IPSOLVE().solve(block)

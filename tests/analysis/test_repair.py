@@ -6,15 +6,16 @@ from command import EXAMPLES, highs, ipsolve_fixture  # noqa: F401
 from oracle import highs_optimum, infeasible_model
 from scipy import optimize
 
-from ipsolve import Model, read, solve
+from ipsolve import InputError, Model, read, solve
 
 
-def least_total(model):
+def least_total(model, weights=1.0):
     both = np.vstack([model.A.toarray(), np.eye(len(model.c))])
     limits = np.r_[model.row_upper, model.upper, -model.row_lower, -model.lower]
     A, b = np.vstack([both, -both])[np.isfinite(limits)], limits[np.isfinite(limits)]
-    costs = np.r_[0 * model.c, 1 / np.maximum(np.abs(b), 1)]
-    bounds = [(None, None)] * len(model.c) + [(0, None)] * len(b)
+    prices = np.tile(weights * np.ones(len(both)), 2)[np.isfinite(limits)]
+    costs = np.r_[0 * model.c, np.where(prices < np.inf, prices, 0) / np.maximum(np.abs(b), 1)]
+    bounds = [(None, None)] * len(model.c) + [(0, None if p < np.inf else 0) for p in prices]
     return optimize.linprog(costs, np.hstack([A, -np.eye(len(b))]), b, bounds=bounds).fun
 
 
@@ -62,3 +63,40 @@ def test_a_conflict_far_below_the_tolerance_is_repaired_too():
 def test_gran_is_repaired(public_data):
     repair = solve(read(public_data / "infeasible/gran.mps.bz2"), repair=True).repair
     assert repair.moves and repair.result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_weights_price_the_moves_and_inf_protects(seed):
+    model = infeasible_model(seed)
+    (m, n), random = model.shape, np.random.default_rng(seed)
+    weights = random.choice([0.1, 1, 30, np.inf], m + n)
+    by_name = dict(zip([*model.row_names, *model.column_names], weights, strict=True))
+    given = [weights, (weights[:m], weights[m:]), by_name][seed % 3]
+    result, least = solve(model, repair=True, repair_weights=given), least_total(model, weights)
+    if least is None:
+        assert not result.repair and "protected limits are in conflict" in result.warnings[-1]
+    else:
+        assert result.repair.total == pytest.approx(least, rel=1e-6)
+        assert all(by_name[move.name] < np.inf for move in result.repair.moves)
+        assert result.repair.result.status in ("optimal", "unbounded")
+
+
+def test_weights_from_a_file(ipsolve, tmp_path):
+    (tmp_path / "m.lp").write_text("min\n x\nst\n law: x <= 10\n demand: x >= 11\nend\n")
+
+    def run(table):
+        (tmp_path / "w.csv").write_text(table)
+        return ipsolve("m.lp", "--repair", "--repair-weights", "w.csv", "--json")
+
+    assert run("name,weight\ndemand,inf\n").json["repair"]["moves"][0]["name"] == "law"
+    assert run("law,inf\ndemand,50\n").json["repair"]["moves"][0]["name"] == "demand"
+    assert "conflict" in run("law,inf\ndemand,inf\n").err
+    assert "w.csv:2: the model has no row or column 'lwa'" in run("demand,2\nlwa,inf\n").err
+    assert "w.csv:1:" in run("law,nif\ndemand,2\n").err
+    assert "w.csv:1:" in run("law,-1\n").err
+
+
+@pytest.mark.parametrize("weights", [{"nobody": 1}, [1, 2, 3, 4], -1, np.nan])
+def test_bad_weights_are_refused(weights):
+    with pytest.raises(InputError, match="repair_weights"):
+        solve(Model([1], [[1]], row_upper=-1), repair=True, repair_weights=weights)

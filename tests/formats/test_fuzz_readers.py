@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-from model_files import CASES, assert_same, read_text
+from model_files import CASES, NL, assert_same, read_text
 
 from ipsolve import InputError
 from ipsolve.formats import reading
@@ -25,6 +25,7 @@ WORDS = b"""NAME ROWS COLUMNS RHS RANGES BOUNDS ENDATA OBJSENSE OBJNAME USERCUTS
 FR BV MI 'MARKER' 'INTORG' $ * min st bounds end free gen bin semi-continuous multi- inf -inf nan
 1e308 -1e30 1e-400 1e99999999999 1d5 1e . 0.1000000000000000000000000001 <= >= = -> <-> + - : ; [ ]
 ( ) x[ ^ \\ \\* *\\ \xff \xc3\xa9 \xe2\x80\x93 \x1a \x1b \0 {} ~one""".split()
+WORDS += b"o2 o54 o16 v0 v9 V4 J0 S1 n1e999 2000000000 -1".split()
 WORDS += [b"\n", b"\r", b"\t", b" ", b" " * 70, b"user cuts\n", b"9" * 400, b"a " * 40, b"(" * 300]
 
 
@@ -54,6 +55,7 @@ def fuzz(seeds):
     samples = [path.read_bytes() for path in sorted(CASES.glob("*-*"))]
     for writer in (lp_writer.lp_text, mps_writer.mps_text):
         samples += ["".join(writer(read_text(sample), [])).encode() for sample in samples[10:76:8]]
+    samples += 6 * [path.read_bytes() for path in sorted(NL.iterdir())]
     models = 0
     for seed in seeds:
         rng = random.Random(seed)

@@ -10,6 +10,7 @@ from scipy import sparse
 from ipsolve import Model, read
 
 CASES = Path(__file__).parents[1] / "models" / "cases"
+NL = CASES.parent / "nl"
 VECTORS = ("c", "row_lower", "row_upper", "lower", "upper", "offset", "maximize", "integers")
 
 

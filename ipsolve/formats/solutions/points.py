@@ -1,5 +1,7 @@
 """Numbers by name: a point to start from or to stay near, or the weights of a repair."""
 
+import re
+
 import numpy as np
 
 from ipsolve.arrays import Vector
@@ -10,6 +12,8 @@ from ipsolve.formats.tables.reader import parse_table, read_text
 from ipsolve.model import Model
 
 NAMES_SHOWN = 3
+HUGE = 1e300  # stands for inf, which the reader of tables refuses
+_INFINITY = re.compile(r'(?im)(?<=[,;\t "])\+?inf(inity)?(?=[,;\t "]*$)')
 
 
 def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
@@ -28,7 +32,7 @@ def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str
 def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, float]:
     """A wrong name is an error here, since it would leave a limit unprotected."""
     file, headings = name_of(path), ("weight", "price", "value")
-    table = parse_table(read_text(path, warnings), file, headings)
+    table = parse_table(_INFINITY.sub(str(HUGE), read_text(path, warnings)), file, headings)
     name, value = table.name_and_value(("name",), table.column(*headings))
     assert value is not None
     weights, known = dict[str, float](), {*model.row_names, *model.column_names}
@@ -42,7 +46,7 @@ def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, floa
             raise InputError("a weight must be 0 or more, or inf", file, line)
         if weights.setdefault(label, weight) != weight:
             raise InputError(f"{label[:60]!r} is given two different weights", file, line)
-    return weights
+    return {label: np.inf if weight >= HUGE else weight for label, weight in weights.items()}
 
 
 def some_of(names: list[str]) -> str:
