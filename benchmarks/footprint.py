@@ -18,7 +18,7 @@ from harness import fresh, model_name, new_highs, peak_memory
 from ipsolve import read, solve
 from ipsolve.linalg import blas
 
-RUNS, THREADS = 21, 2
+RUNS, THREADS, LIMIT = 21, 2, 60
 
 
 def memory(solver: str, path: str, vertex: bool | None = None) -> float:
@@ -54,11 +54,13 @@ def main() -> None:
     print(f"{model_name(Path(small))}: {ours:.3f} s, NumPy {theirs:.3f} s, {ours / theirs:.2f} ×")
 
     for path in large:
-        theirs = fresh(memory, "hipo", path)
+        if not (theirs := fresh(memory, "hipo", path, limit=LIMIT)):
+            print(f"{model_name(Path(path))}: HiPO needs over {LIMIT} s", flush=True)
+            continue
         for vertex in None, False:
             ours = fresh(memory, "ipsolve", path, vertex)
             name = f"{model_name(Path(path))}, vertex={vertex}"
-            print(f"{name}: {ours:.0f} MB, HiPO {theirs:.0f} MB, {ours / theirs:.2f} ×")
+            print(f"{name}: {ours:.0f} MB, HiPO {theirs:.0f} MB, {ours / theirs:.2f} ×", flush=True)
 
 
 if __name__ == "__main__":
