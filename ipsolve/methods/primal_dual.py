@@ -98,7 +98,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
                 break
 
         accuracy = ACCURACY * max(min(largest(residual), mu), negligible(mu))
-        dx, dy = system.refine(best.dx, best.dy, best.cost, residual, accuracy)
+        dx, dy = system.refine(best.dx, best.dy, best.cost, residual, accuracy, 10 * negligible(mu))
         if dx is not best.dx:
             best = complete(best.change, best.cost, dx, dy)
         least = SHORT_FRACTION + (LONG_FRACTION - SHORT_FRACTION) * min(best.steps)
