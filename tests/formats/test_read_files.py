@@ -119,7 +119,7 @@ def test_paths_and_formats_that_cannot_be_used(tmp_path):
         with pytest.raises(InputError, match="cannot be read"):
             read(path)
     with pytest.raises(InputError, match="unknown format"):
-        read_text(SAMPLES[0], "nl")
+        read_text(SAMPLES[0], "gms")
     with pytest.raises(InputError, match=":1: expected Minimize"):
         read_text(SAMPLES[0], "lp")
 
