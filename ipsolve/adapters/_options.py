@@ -34,7 +34,7 @@ def our_options(given: Mapping[str, Any]) -> dict[str, Any]:
     options = {new: given[old] for old, new in _RENAMED.items() if old in given}
     if any(name in given for name in TOLERANCES):
         options["tol"] = min(_number(given, name) for name in TOLERANCES)
-    if (solver := given.get("solver", "choose")) not in _METHODS:
+    if (solver := str(given.get("solver", "choose"))) not in _METHODS:
         raise InputError(f"solver must be one of {', '.join(_METHODS)}, not {solver!r}")
     options["method"] = method = given.get("method", _METHODS[solver])
     crossover = given.get("run_crossover", "choose" if solver == "choose" else "on")
@@ -67,6 +67,6 @@ def value_of(name: str, text: str) -> Any:
         return as_switch(name, text or True)
     text = {"": "True", "on": "True", "off": "False"}.get(text, text)
     try:
-        return literal_eval(text)
-    except (ValueError, SyntaxError):
+        return float(text) if text.lower() in ("inf", "infinity") else literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
         return text

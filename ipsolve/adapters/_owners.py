@@ -18,6 +18,8 @@ class Owners(Sequence[str]):
     under, the narrowest first. An owner of None marks a line that the tool has made up.
     """
 
+    bounds: Sequence[int] = ()  # rows by which the tool passes a variable's bound
+
     def __init__(
         self,
         owners: Sequence[Any] | np.ndarray,
@@ -76,18 +78,11 @@ def owned(model: Model, result: Result) -> Result:
         return result
     rows, columns = lines
     if iis := result.iis:
-        # A tool may pass a variable's bound as a row.
-        variables, of_rows = (
-            {*map(id, columns.owners if isinstance(columns.owners, list) else ())},
-            rows.of(iis.rows),
-        )
-        found = (
-            [owner for owner in of_rows if id(owner) not in variables],
-            columns.of(iis.columns) + [owner for owner in of_rows if id(owner) in variables],
-        )
-        result = replace(
-            result, iis=OwnedSet(iis.rows, iis.columns, iis.model, iis.irreducible, *found)
-        )
+        is_bound = np.isin(iis.rows, rows.bounds)
+        constraints = rows.of(iis.rows[~is_bound])
+        variables = columns.of(iis.columns) + rows.of(iis.rows[is_bound])
+        found = OwnedSet(**vars(iis), constraints=constraints, variables=variables)
+        result = replace(result, iis=found)
     if repair := result.repair:
         names = {"row": rows[:], "column": columns[:]}
         owners = {

@@ -156,4 +156,6 @@ def _owners(data: dict[str, Any], problem: Any) -> tuple[Owners, Owners]:
 
         return Owners([owner for owner, _ in found], name, lambda index: found[index][:1])
 
-    return lines(rows, "row"), lines(columns, "column")
+    of_rows = lines(rows, "row")
+    of_rows.bounds = [i for i, (owner, _) in enumerate(rows) if id(owner) not in places]
+    return of_rows, lines(columns, "column")

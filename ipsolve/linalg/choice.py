@@ -129,15 +129,16 @@ def cheapest_elimination(
 
 
 def _dissected(greedy: Elimination, counts: Indices, pause: Pause) -> Stepwise[Elimination]:
-    """Nested dissection is quicker and better once the cheap eliminations are made. Its result
-    varies by a fifth with the balance that it is asked for, so a dear factor gets several tries."""
+    """Nested dissection is quicker and as a rule better once the cheap eliminations are made; if
+    not, the whole graph gets a try. Its result varies by a fifth with the balance that it is asked
+    for, so a dear factor gets several."""
     best = greedy
     if best.fill_seconds < LEAST_DISSECTED or not dissection.is_available():
         return best
     first, others, core = greedy.core(PEELED)
-    nodes, edges = len(others), len(core.neighbours)
-    seconds = dissection.seconds_for(nodes, edges)
     for tries, imbalance in enumerate(IMBALANCES):
+        nodes, edges = len(others), len(core.neighbours)
+        seconds = dissection.seconds_for(nodes, edges)
         repays = seconds * (1 + tries / 2) < DISSECTION_SAVING * best.fill_seconds
         if not (repays and 0 < edges < DENSE_SHARE * nodes**2):
             break
@@ -147,6 +148,8 @@ def _dissected(greedy: Elimination, counts: Indices, pause: Pause) -> Stepwise[E
         best = min(best, plan, key=lambda plan: plan.seconds)
         if plan.flops > 1.5 * greedy.flops:
             break
+        if best is greedy and len(first):
+            first, others, core = greedy.core(0)
     return best
 
 

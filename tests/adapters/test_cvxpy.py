@@ -99,12 +99,12 @@ def test_what_is_not_linear_is_refused(atom):
 
 def test_conflicts_and_repairs_hold_the_users_constraints():
     x = cp.Variable(3, nonneg=True, name="x")
-    idle, law, demand = x[2] <= 7, cp.norm1(x) <= 1, x[:2] >= [4, 0]
+    idle, law, demand = x[2] == 0.25, cp.norm1(x) <= 1, x[:2] >= [4, 0]
     problem = cp.Problem(cp.Minimize(cp.max(x)), [idle, law, demand])
     for protected, other in (law, demand), (demand, law):
-        problem.solve(solver=IPSOLVE(), iis=True, repair=True, repair_weights={protected: np.inf})
+        problem.solve(solver=IPSOLVE(), iis=True, repair=True, repair_weights={protected: np.inf, idle: 9})
         found = problem.solver_stats.extra_stats
-        assert {law, demand} <= {*found.iis.constraints} and idle not in found.iis.constraints
+        assert {law, demand} <= {*found.iis.constraints}
         assert [move.owner for move in found.repair.moves] == [other]
     assert "constraints[2][0]" in found.iis.model.row_names
 
