@@ -102,7 +102,9 @@ def test_conflicts_and_repairs_hold_the_users_constraints():
     idle, law, demand = x[2] == 0.25, cp.norm1(x) <= 1, x[:2] >= [4, 0]
     problem = cp.Problem(cp.Minimize(cp.max(x)), [idle, law, demand])
     for protected, other in (law, demand), (demand, law):
-        problem.solve(solver=IPSOLVE(), iis=True, repair=True, repair_weights={protected: np.inf, idle: 9})
+        problem.solve(
+            solver=IPSOLVE(), iis=True, repair=True, repair_weights={protected: np.inf, idle: 9}
+        )
         found = problem.solver_stats.extra_stats
         assert {law, demand} <= {*found.iis.constraints}
         assert [move.owner for move in found.repair.moves] == [other]
