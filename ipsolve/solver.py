@@ -14,10 +14,10 @@ from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
-from ipsolve.options import Options, options_from
+from ipsolve.options import options_from
 from ipsolve.pipeline import answer, guest_of_blas
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
-from ipsolve.validation import checked
+from ipsolve.validation import checked, checked_weights
 
 Places = Any  # one index or name, or several, or a mask
 
@@ -50,8 +50,7 @@ class Solver:
     def solve(self) -> Result:
         options = replace(self._options, basis=self._basis) if self._basis else self._options
         if self._weights is not None:  # rows and columns may have come and gone
-            weighted = Options(repair=True, repair_weights=self._weights)
-            options = replace(options, repair_weights=checked(weighted, self._model).repair_weights)
+            options = replace(options, repair_weights=checked_weights(self._weights, self._model))
         with guest_of_blas(self._model, options):
             run = Run(options)
             run.kept, self._kept = self._kept, None

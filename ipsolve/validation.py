@@ -41,11 +41,11 @@ def checked(options: Options, model: Model) -> Options:
     if options.basis is not None:
         options = replace(options, basis=_checked_basis(options.basis, model))
     if options.repair_weights is not None:
-        options = replace(options, repair_weights=_weights(options.repair_weights, model))
+        options = replace(options, repair_weights=checked_weights(options.repair_weights, model))
     return options
 
 
-def _weights(given: Any, model: Model) -> Vector:
+def checked_weights(given: Any, model: Model) -> Vector:
     """For each row, and then each column."""
     (m, n), label = model.shape, "repair_weights"
     if hasattr(given, "items"):
