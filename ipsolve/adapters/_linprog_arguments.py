@@ -6,10 +6,10 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
-from ipsolve.adapters._options import TOLERANCES
+from ipsolve.adapters._options import TOLERANCES, tolerance_of
 from ipsolve.arrays import Indices, Vector, largest
 from ipsolve.errors import InputError
-from ipsolve.options import Options, options_from
+from ipsolve.options import options_from
 
 SCIPY_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "simplex", "revised simplex"}
 NONNEGATIVE = (0, None)
@@ -95,7 +95,7 @@ def read_options(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], lis
         elif name == ours or ours not in keywords:
             keywords[ours] = value
     if tolerances:
-        keywords.setdefault("tol", min(tolerances.get(name, Options.tol) for name in TOLERANCES))
+        keywords.setdefault("tol", tolerance_of(tolerances))
     return keywords, ignored
 
 

@@ -33,7 +33,7 @@ def our_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `solve`, with `relax` and `log_file`. Our names win over HiGHS's."""
     options = {new: given[old] for old, new in _RENAMED.items() if old in given}
     if any(name in given for name in TOLERANCES):
-        options["tol"] = min(_number(given, name) for name in TOLERANCES)
+        options["tol"] = tolerance_of(given)
     if (solver := str(given.get("solver", "choose"))) not in _METHODS:
         raise InputError(f"solver must be one of {', '.join(_METHODS)}, not {solver!r}")
     options["method"] = method = given.get("method", _METHODS[solver])
@@ -52,6 +52,10 @@ def our_options(given: Mapping[str, Any]) -> dict[str, Any]:
     if options.get("threads") == 0:
         del options["threads"]
     return options
+
+
+def tolerance_of(given: Mapping[str, Any]) -> float:
+    return min(_number(given, name) for name in TOLERANCES)
 
 
 def _number(given: Mapping[str, Any], name: str) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result
+from ipsolve.validation import checked_weights
 
 
 class Owners(Sequence[str]):
@@ -54,8 +55,11 @@ class OwnedMove(Move):
 
 def weights_for(model: Model, given: Any) -> Any:
     """For a repair. What the tool has made up is protected."""
-    if not (lines := _owners(model)) or not (given is None or hasattr(given, "items")):
+    if not (lines := _owners(model)):
         return given
+    if not (given is None or hasattr(given, "items")):
+        is_made_up = [owner is None for part in lines for owner in part.owners]
+        return np.where(is_made_up, np.inf, checked_weights(given, model))
     pairs = [] if given is None else list(given.items())
     by_key, used = {_key(key): weight for key, weight in pairs}, set()
 

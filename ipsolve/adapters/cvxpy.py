@@ -69,8 +69,9 @@ class IPSOLVE(ConicSolver):
         options = self.options | (solver_opts or {})
         options.pop("use_quad_obj", None)  # meant for CVXPY's compiler
         model = _model(data)
-        if any(as_switch(name, options.get(name)) for name in ("iis", "repair")):
-            model.row_names, model.column_names = _owners(data, _caller())
+        asks_why = any(as_switch(name, options.get(name)) for name in ("iis", "repair"))
+        if asks_why and (problem := _caller()) is not None:
+            model.row_names, model.column_names = _owners(data, problem)
         cache = {} if solver_cache is None else solver_cache
         last, lines = cache.setdefault(self.name(), LastBasis()), [*map(range, model.shape)]
         basis = last.recall(*lines) if warm_start else None
@@ -129,9 +130,7 @@ def _owners(data: dict[str, Any], problem: Any) -> tuple[Owners, Owners]:
     of the user's are that variable's bounds, and the rest define atoms such as abs."""
     compiled, A = data[settings.PARAM_PROB], data[settings.A].tocsr()
     given = {thing.id: thing for thing in [*problem.constraints, *problem.variables()]}
-    by_name = {
-        variable.name(): variable for variable in problem.variables()
-    }  # a bounded one is copied
+    by_name = {each.name(): each for each in problem.variables()}  # a bounded one is copied
     columns: list[tuple[Any, int]] = [(None, j) for j in range(A.shape[1])]
     for variable in compiled.variables:
         first = compiled.var_id_to_col[variable.id]

@@ -111,6 +111,21 @@ def test_conflicts_and_repairs_hold_the_users_constraints():
     assert "constraints[2][0]" in found.iis.model.row_names
 
 
+def test_weights_as_an_array_leave_an_atoms_rows_alone():
+    x = cp.Variable(name="x")
+    problem = cp.Problem(cp.Minimize(x), [law := cp.abs(x) <= 1, demand := x >= 4])
+    rows = len(problem.get_problem_data(solver := IPSOLVE())[0]["b"])
+    problem.solve(solver=solver, repair=True, repair_weights=np.arange(1.0, rows + 1))
+    (move,) = problem.solver_stats.extra_stats.repair.moves
+    assert move.owner is law or move.owner is demand
+
+
+def test_a_conflict_in_compiled_data_alone():
+    x, solver = cp.Variable(), IPSOLVE(iis=True)
+    data, *_ = cp.Problem(cp.Minimize(x), [x >= 1, x <= 0, x <= 9]).get_problem_data(solver)
+    assert solver.solve_via_data(data, False, False, {}).iis.rows.tolist() == [0, 1]
+
+
 def test_a_variables_own_bound_in_a_conflict():
     x = cp.Variable(2, nonneg=True, name="x")
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [limit := x[1] <= -1])

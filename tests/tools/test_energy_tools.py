@@ -1,6 +1,9 @@
 """The energy modellers' tools, with `ipsolve` as the solver's name. `check` installs them."""
 
+import os
+import runpy
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -69,27 +72,29 @@ def test_calliope(example):
     assert costs[0] == approx(costs[1], rel=1e-6)
 
 
-def test_oemof():
+OEMOF_EXAMPLES = sorted(Path(os.environ.get("OEMOF_SOURCE", "absent")).glob("examples/*/*.py"))
+
+
+@pytest.mark.parametrize("script", OEMOF_EXAMPLES, ids=lambda script: script.stem)
+def test_oemof(script, monkeypatch, tmp_path):
+    """Each runs to its end on our answer. Integers are relaxed for both solvers."""
     solph, costs = tool("oemof.solph", "pyomo"), []
-    for solver in "ipsolve", "highs":
-        random, power = np.random.default_rng(0), solph.Bus("power")
-        system = solph.EnergySystem(timeindex=solph.create_time_index(2030, number=24))
-        wind = solph.Flow(maximum=random.random(24), nominal_capacity=solph.Investment(ep_costs=90))
-        demand = solph.Flow(fix=random.uniform(0.4, 1, 24), nominal_capacity=100)
-        system.add(
-            power,
-            solph.components.Source("wind", outputs={power: wind}),
-            solph.components.Source("gas", outputs={power: solph.Flow(variable_costs=20)}),
-            solph.components.Sink("homes", inputs={power: demand}),
-            solph.components.GenericStorage(
-                "store",
-                inputs={power: solph.Flow()},
-                outputs={power: solph.Flow()},
-                nominal_capacity=solph.Investment(ep_costs=15),
-                loss_rate=0.01,
-            ),
-        )
-        model = solph.Model(system)
-        model.solve(solver=solver)
+    solve = solph.Model.solve
+
+    def with_both(model, solver=None, cmdline_options=None, **others):
+        model.relax_problem()
+        solve(model, solver="highs")
         costs.append(model.objective())
-    assert costs[0] == approx(costs[1], rel=1e-6)
+        results = solve(model, solver="ipsolve", **others)
+        assert model.objective() == approx(costs[-1], rel=1e-6, abs=1e-6)
+        return results
+
+    monkeypatch.setattr(solph.Model, "solve", with_both)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    try:
+        runpy.run_path(str(script))["main"]()
+    except ModuleNotFoundError as absent:
+        pytest.skip(str(absent))
+    assert costs

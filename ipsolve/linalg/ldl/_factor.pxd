@@ -22,8 +22,9 @@ cdef struct Terms:  # A's eliminated columns in pivot order. A node's terms begi
 cdef struct Scratch:
     int* position  # of each row in the panel being computed
     int* targets
-    void* scaled
-    void* product
+    int* columns
+    double* gains
+    void* room  # for the kernel
     double* assembled
     double* terms  # the sizes of what was added to each diagonal entry since
 
@@ -35,7 +36,7 @@ cdef class Factor:
     cdef void* numbers
     cdef Terms terms
     cdef Scratch* scratch
-    cdef const int[::1] order, tasks, link_start, link_row
+    cdef const int[::1] order, tasks, link_start, link_row, counting
     cdef const int64_t[::1] update_start
     cdef const int[:, ::1] tiles, updates, runs
     cdef const double[::1] link_value, weights, diagonal, floor, work_before

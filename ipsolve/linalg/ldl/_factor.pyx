@@ -13,16 +13,34 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from ipsolve.linalg._team cimport await_value, shared_add, shared_raise
-from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, gemm, real, set_float_mode
+from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, real, set_float_mode
 
 # A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
 cdef double LIFT = 1e-14, SINGLE_LIFT = 1e-6, HUGE = 1e30
 cdef double PAUSE_WORK = 2e9  # multiplications by one thread: about a tenth of a second
 
 cdef enum:
-    STRIP = 512  # rows of an update computed at a time, to stay in the cache
-    LONG_STRETCH = 8  # rows that follow each other, from which a plain loop beats a scattered one
-    FEW_PRODUCTS = 800  # below which plain loops beat a BLAS call
+    FEW_PRODUCTS = 100  # below which plain loops beat the kernel
+    AHEAD = 4  # updates, by which their sources are fetched from memory
+
+cdef extern from "update.h" nogil:
+    ctypedef struct Update:
+        void* C
+        void* A
+        void* B
+        int64_t C_stride, stride
+        int tall, wide, depth
+        const double* d
+        const int* rows
+        const int* columns
+        int lead
+        double* terms
+        void* room
+
+    void update_floats(Update*)
+    void update_doubles(Update*)
+    size_t room_for(int widest)
+    void prefetch(const void*)
 
 
 @cython.final
@@ -45,14 +63,15 @@ cdef class Factor:
                                    height[k])
             widest, tallest = max(widest, self.panels[k].width), max(tallest, height[k])
         self.scratch = <Scratch*>self.take(team.size * sizeof(Scratch))
-        cdef double* room
         for k in range(team.size):
-            room = <double*>self.take(widest * (2 + widest + STRIP) * sizeof(double))
             self.scratch[k] = Scratch(
                 position=<int*>self.take(nodes * sizeof(int)),
                 targets=<int*>self.take(tallest * sizeof(int)),
-                assembled=room, terms=room + widest, scaled=room + 2 * widest,
-                product=room + widest * (2 + widest))
+                columns=<int*>self.take(widest * sizeof(int)),
+                gains=<double*>self.take(widest * sizeof(double)),
+                assembled=<double*>self.take(widest * sizeof(double)),
+                terms=<double*>self.take(widest * sizeof(double)), room=self.take(room_for(widest)))
+        self.counting = np.arange(tallest, dtype=np.int32)
         self.list_terms(by_rows.indptr, by_rows.indices, by_rows.data, is_kept)
 
     cdef void* take(self, size_t size) except NULL:
@@ -150,6 +169,9 @@ cdef void compute(Factor f, real* numbers, int run, int thread) noexcept nogil:
         assemble(f, L, panel, begin, end, scratch)
         for u in range(f.update_start[tile], f.update_start[tile + 1]):
             update = &f.updates[u, 0]
+            if u + 2 * AHEAD < f.updates.shape[0]:
+                prefetch(&f.panels[f.updates[u + 2 * AHEAD, 0]])
+                fetch_source(f, numbers, &f.updates[u + AHEAD, 0])
             if update[0] < own:
                 await_value(&f.tiles_left[update[0]], 0)
             subtract(f, L, panel, numbers + f.panels[update[0]].offset, update, scratch)
@@ -158,8 +180,17 @@ cdef void compute(Factor f, real* numbers, int run, int thread) noexcept nogil:
             shared_raise(&f.has_pivots[p])
         else:
             await_value(&f.has_pivots[p], True)
-            divide(L, panel, begin, end, &f.D[panel.first])
+            divide(f, L, panel, begin, end, scratch)
         shared_add(&f.tiles_left[p], -1)
+
+
+cdef inline void fetch_source(Factor f, real* numbers, const int* update) noexcept nogil:
+    cdef Panel* source = &f.panels[update[0]]
+    cdef int k
+    prefetch(source.rows + update[1])
+    prefetch(&f.D[source.first])
+    for k in range(min(source.width, 8)):
+        prefetch(numbers + source.offset + k * source.height + update[1])
 
 
 cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int end,
@@ -203,86 +234,37 @@ cdef inline void subtract(Factor f, real* target, Panel* panel, real* L, const i
     cdef const int* columns = source.rows + top
     cdef const int* position = scratch.position
     cdef const double* pivots = &f.D[source.first]
-    cdef int* targets = scratch.targets
-    cdef real* scaled = <real*>scratch.scaled
-    cdef real* product = <real*>scratch.product
-    cdef real* block = L + begin
+    cdef double* terms = NULL if f.is_definite or lead else scratch.terms
     cdef real* column
-    cdef real* part
-    cdef real a, b, d, e
-    cdef real* stretch
-    cdef int[STRIP + 1] stretches
-    cdef int r, c, k, strip, count, done = 0
-    if not (f.is_definite or lead):
+    cdef double* gains = scratch.gains if terms else terms
+    cdef real a
+    cdef int r, c, k
+    if width * wide * <int64_t>tall < FEW_PRODUCTS or width * wide < 3:
         for k in range(width):
-            part = block + <int64_t> k * stride
             for c in range(wide):
-                scratch.terms[columns[c] - panel.first] += fabs(pivots[k]) * part[c] * part[c]
-    if width == 1:
-        for c in range(wide):
-            column = target + <int64_t>(columns[c] - panel.first) * height
-            a = <real>(block[lead + c] * pivots[0])
-            for r in range(max(lead + c, 0), tall):
-                column[position[rows[r]]] -= a * block[r]
+                column = target + <int64_t>(columns[c] - panel.first) * height
+                a = <real>(L[top + c] * pivots[k])
+                if terms:
+                    terms[columns[c] - panel.first] += fabs(<double>a * L[top + c])
+                for r in range(max(lead + c, 0), tall):
+                    column[position[rows[r]]] -= a * L[begin + r]
+            L += stride
         return
     for r in range(tall):
-        targets[r] = position[rows[r]]
-    if width < NARROW or width * wide * <int64_t> tall < FEW_PRODUCTS:
-        for c in range(wide):
-            column, k = target + <int64_t>(columns[c] - panel.first) * height, 0
-            while k + 4 <= width:  # the more columns share a scattered store, the better
-                part = block + <int64_t> k * stride
-                a = <real>(part[lead + c] * pivots[k])
-                b = <real>(part[stride + lead + c] * pivots[k + 1])
-                d = <real>(part[2 * stride + lead + c] * pivots[k + 2])
-                e = <real>(part[3 * stride + lead + c] * pivots[k + 3])
-                for r in range(max(lead + c, 0), tall):
-                    column[targets[r]] -= (a * part[r] + b * part[stride + r]) + (
-                        d * part[2 * stride + r] + e * part[3 * stride + r])
-                k += 4
-            part = block + <int64_t> k * stride
-            if width & 2:
-                a = <real>(part[lead + c] * pivots[k])
-                b = <real>(part[stride + lead + c] * pivots[k + 1])
-                for r in range(max(lead + c, 0), tall):
-                    column[targets[r]] -= a * part[r] + b * part[stride + r]
-                part += 2 * stride
-            if width & 1:
-                a = <real>(part[lead + c] * pivots[width - 1])
-                for r in range(max(lead + c, 0), tall):
-                    column[targets[r]] -= a * part[r]
-        return
-    scale_columns(L + top, stride, wide, width, pivots, scaled)
-    if targets[tall - 1] - targets[0] == tall - 1 and columns[wide - 1] - columns[0] == wide - 1:
-        column = target + <int64_t>(columns[0] - panel.first) * height + targets[0]
-        gemm("NT", tall, wide, width, <real>-1, block, stride, scaled, wide, <real>1, column, height)
-        return
-    while done < tall:
-        strip = min(<int> STRIP, tall - done)
-        gemm("NT", strip, wide, width, <real>1, block + done, stride, scaled, wide, <real>0, product,
-             strip)
-        count = list_stretches(targets + done, strip, stretches)
-        for c in range(wide):
-            column, part = target + <int64_t>(columns[c] - panel.first) * height, product + c * strip
-            if count * LONG_STRETCH > strip:
-                for r in range(max(lead + c - done, 0), strip):
-                    column[targets[done + r]] -= part[r]
-                continue
-            for k in range(count):  # above the diagonal too, where nothing is read
-                stretch = column + targets[done + stretches[k]] - stretches[k]
-                for r in range(stretches[k], stretches[k + 1]):
-                    stretch[r] -= part[r]
-        done += strip
+        scratch.targets[r] = position[rows[r]]
+    for c in range(wide):
+        scratch.columns[c], scratch.gains[c] = columns[c] - panel.first, 0
+    apply(L, Update(target, L + begin, L + top, height, stride, tall, wide, width, pivots,
+                    scratch.targets, scratch.columns, lead, gains, scratch.room))
+    for c in range(wide if terms else 0):
+        terms[scratch.columns[c]] += scratch.gains[c]
 
 
-cdef inline int list_stretches(const int* places, int size, int* begins) noexcept nogil:
-    cdef int r, count = 1
-    begins[0] = 0
-    for r in range(1, size):
-        begins[count] = r
-        count += places[r] != places[r - 1] + 1
-    begins[count] = size
-    return count
+cdef inline void apply(real* _, Update update) noexcept nogil:
+    if real is float:
+        update_floats(&update)
+    else:
+        update_doubles(&update)
 
 
 cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, int rows,
@@ -295,11 +277,10 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
     cdef real* column
     cdef real* earlier = L + <int64_t> begin * height + middle
     cdef real factor
-    if width >= NARROW and tall * <int64_t>width * wide >= FEW_PRODUCTS:
+    if width >= 2 and tall * <int64_t>width * wide >= FEW_PRODUCTS:
         factor_columns(f, L, panel, begin, middle, rows, scratch)
-        scale_columns(earlier, height, wide, width, D + begin, <real*>scratch.scaled)
-        gemm("NT", tall, wide, width, <real>-1, earlier, height, <real*>scratch.scaled, wide, <real>1,
-             L + middle * (<int64_t> height + 1), height)
+        apply(L, Update(L + middle * (<int64_t> height + 1), earlier, earlier, height, height, tall,
+                        wide, width, D + begin, &f.counting[0], &f.counting[0], 0, NULL, scratch.room))
         factor_columns(f, L, panel, middle, end, rows, scratch)
         return
     for c in range(begin, end):
@@ -319,29 +300,33 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
             column[r] *= factor
 
 
-cdef inline void divide(real* L, Panel* panel, int begin, int end, const double* D) noexcept nogil:
+cdef inline void divide(Factor f, real* L, Panel* panel, int begin, int end,
+                        Scratch* scratch) noexcept nogil:
     """These rows, by the factor of the diagonal block."""
     cdef int r, c
     cdef real factor
-    substitute(L + begin, end - begin, L, panel.width, panel.height)
+    substitute(L + begin, end - begin, L, panel.width, panel.height, &f.counting[0], scratch.room)
     for c in range(panel.width):
-        factor = <real>(1 / D[c])
+        factor = <real>(1 / f.D[panel.first + c])
         for r in range(begin, end):
             L[r] *= factor
         L += panel.height
 
 
-cdef void substitute(real* B, int rows, real* L, int width, int stride) noexcept nogil:
-    """B ← B L⁻ᵀ, by halves. BLAS's own is a third as fast."""
-    cdef int half = width // 2, r
-    cdef real* right = B + <int64_t>half * stride
-    if width == 2:
-        for r in range(rows):
-            right[r] -= L[1] * B[r]
-    elif width > 2:
-        substitute(B, rows, L, half, stride)
-        gemm("NT", rows, width - half, half, <real>-1, B, stride, L + half, stride, <real>1, right, stride)
-        substitute(right, rows, L + half * (<int64_t>stride + 1), width - half, stride)
+cdef void substitute(real* B, int rows, real* L, int width, int64_t stride, const int* counting,
+                     void* room) noexcept nogil:
+    """B ← B L⁻ᵀ, by halves."""
+    cdef int half = (width + 4) // 8 * 4, r, c, k
+    if width > 4:
+        substitute(B, rows, L, half, stride, counting, room)
+        apply(L, Update(B + half * stride, B, L + half, stride, stride, rows, width - half, half,
+                        NULL, counting, counting, -width, NULL, room))
+        substitute(B + half * stride, rows, L + half * (stride + 1), width - half, stride, counting, room)
+        return
+    for c in range(width):
+        for k in range(c):
+            for r in range(rows):
+                B[c * stride + r] -= L[k * stride + c] * B[k * stride + r]
 
 
 cdef inline double repaired(double pivot, double assembled, double terms, double floor,
@@ -356,13 +341,3 @@ cdef inline double repaired(double pivot, double assembled, double terms, double
     if floor:
         pivot = max(fabs(pivot), floor, epsilon * terms)
     return pivot if pivot > 4.5 * epsilon * assembled else HUGE * max(assembled, 1.0)
-
-
-cdef inline void scale_columns(real* block, int stride, int rows, int columns, const double* scales,
-                               real* out) noexcept nogil:
-    cdef int r, c
-    cdef real scale
-    for c in range(columns):
-        scale = <real>min(scales[c], HUGE) if real is float else scales[c]
-        for r in range(rows):
-            out[c * rows + r] = block[<int64_t> c * stride + r] * scale

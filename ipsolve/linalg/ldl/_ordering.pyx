@@ -65,6 +65,7 @@ cdef struct Node:
     int clique  # for a clique: itself, or the one that absorbed it. Else −1
     int passed_over  # cliques that its list does not show yet
     int seen_by
+    int delay  # in buckets
     unsigned int signature
 
 
@@ -83,7 +84,8 @@ cdef class MinimumFill:
     cdef int count, remaining, ordered, lowest, visits
     cdef double widest  # of the cliques so far
 
-    def __init__(self, const int64_t[::1] start, const int[::1] neighbours):
+    def __init__(self, const int64_t[::1] start, const int[::1] neighbours, const int[::1] late=None):
+        """The `late` nodes wait until the others are gone."""
         cdef int n = start.shape[0] - 1, i
         cdef int64_t p
         self.node_memory = np.zeros((n + 1) * sizeof(Node), np.uint8)
@@ -91,7 +93,7 @@ cdef class MinimumFill:
         self.nodes = <Node*> &memory[0]
         self.used = start[n]
         self.pool = np.concatenate([neighbours, np.empty(self.used // 4 + 4 * n + 1, np.int32)])
-        self.first_in_bucket = np.full(BUCKETS_PER_UNIT * n + 1, -1, np.int32)
+        self.first_in_bucket = np.full(2 * (BUCKETS_PER_UNIT * n + 1), -1, np.int32)
         self.first_with_signature = np.full(n, -1, np.int32)
         self.result, self.scratch = np.empty((2, n + 1), np.int32)
         self.count, self.stamp = n, 2
@@ -106,6 +108,8 @@ cdef class MinimumFill:
             if not self.nodes[i].weight:
                 self.remaining -= 1
                 self.result[self.remaining] = i
+        for i in range(0 if late is None else late.shape[0]):
+            self.nodes[late[i]].delay = BUCKETS_PER_UNIT * n + 1
         for i in range(n):  # ties go to the last, so to columns, whose pivots are the safer
             if self.nodes[i].weight:
                 for p in range(start[i], start[i + 1]):
@@ -324,7 +328,7 @@ cdef class MinimumFill:
         cdef Node* node = &self.nodes[i]
         cdef double degree = node.degree
         cdef double fill = max(degree * degree - joined * joined, 0.0) / sqrt(node.weight)
-        node.bucket = <int> (BUCKETS_PER_UNIT * sqrt(fill))
+        node.bucket = node.delay + <int> (BUCKETS_PER_UNIT * sqrt(fill))
         node.before, node.after = -1, self.first_in_bucket[node.bucket]
         if node.after >= 0:
             self.nodes[node.after].before = i

@@ -1,6 +1,6 @@
 # What differs between a factor in single precision and one in double.
 
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsv, sgemm, sgemv, strsv
+from scipy.linalg.cython_blas cimport dgemv, dtrsv, sgemv, strsv
 
 ctypedef fused real:
     float
@@ -22,14 +22,6 @@ cdef extern from *:
 
 cdef enum:
     FLUSH_TO_ZERO = 0x8040  # fill fades through the subnormal floats, which x86 is very slow on
-
-
-cdef inline void gemm(char* ways, int m, int n, int k, real alpha, real* A, int a, real* B, int b,
-                      real beta, real* C, int c) noexcept nogil:
-    if real is float:
-        sgemm(ways, ways + 1, &m, &n, &k, &alpha, A, &a, B, &b, &beta, C, &c)
-    else:
-        dgemm(ways, ways + 1, &m, &n, &k, &alpha, A, &a, B, &b, &beta, C, &c)
 
 
 cdef inline void gemv(char* way, int m, int n, real* A, int a, real* x, int x_step, real* y,
