@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Generator, Iterator
+from functools import partial
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -20,13 +22,12 @@ LONG_COLUMN = 30  # no shorter column counts as dense
 HUGE = 20  # solves by conjugate gradients
 KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
 # An analysis is tried if it costs less than so many iterations' work on the factor.
-AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 8, 2
-
-
+AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 12, 1
 LEAST_DISSECTED = 4e-3  # seconds of fill in an iteration
 HOPELESS = 4  # times the best so far
 PEELED = 12  # entries of a column of L
-IMBALANCES = 200, 400, 600
+DOMAIN = 1 / 96  # of the entries of L: what multisection leaves between its separators
+IMBALANCES = 500, 200, 350
 
 T = TypeVar("T")
 Stepwise = Generator[float, None, T]  # yields the work of each long step, in ns, before it
@@ -125,32 +126,43 @@ def cheapest_elimination(
             best = plan
         elif cost(plan) > HOPELESS * cost(best):
             break
+    # Most columns have gone first, and the order is often better when found without them.
+    is_shrunk = 2 * len(first) < len(best.kept) < len(augmented) / 4
+    if is_shrunk and ordering_seconds(best.kept) < 2 * best.fill_seconds:
+        best = min(best, (yield from greedy(best.kept, best)) or best, key=cost)
     return (yield from _dissected(best, counts, pause))
 
 
 def _dissected(greedy: Elimination, counts: Indices, pause: Pause) -> Stepwise[Elimination]:
-    """Nested dissection is quicker and as a rule better once the cheap eliminations are made; if
-    not, the whole graph gets a try. Its result varies by a fifth with the balance that it is asked
-    for, so a dear factor gets several."""
-    best = greedy
-    if best.fill_seconds < LEAST_DISSECTED or not dissection.is_available():
-        return best
+    """Nested dissection, once the cheap eliminations are made. Its result varies by a fifth with
+    the balance that it is asked for, so a dear factor gets several. Then multisection (Ashcraft
+    and Liu, 1998): the greedy order again, with the top separators held back."""
+    if greedy.fill_seconds < LEAST_DISSECTED or not dissection.is_available():
+        return greedy
     first, others, core = greedy.core(PEELED)
+    nodes, edges = len(others), len(core.neighbours)
+    seconds = dissection.seconds_for(nodes, edges)
+
+    def plan_of(order: Indices) -> Elimination:
+        return Elimination(greedy.graph, np.append(first, others[order]), greedy.kept, counts)
+
+    best, nested, cheapest = greedy, None, partial(min, key=attrgetter("seconds"))
     for tries, imbalance in enumerate(IMBALANCES):
-        nodes, edges = len(others), len(core.neighbours)
-        seconds = dissection.seconds_for(nodes, edges)
-        repays = seconds * (1 + tries / 2) < DISSECTION_SAVING * best.fill_seconds
+        repays = seconds * (1 + 2 * tries) ** 2 < DISSECTION_SAVING * best.fill_seconds
         if not (repays and 0 < edges < DENSE_SHARE * nodes**2):
             break
         yield 1e9 * seconds
-        order = others[dissection.nested_dissection(*core, pause, python(), imbalance)]
-        plan = Elimination(greedy.graph, np.append(first, order), greedy.kept, counts)
-        best = min(best, plan, key=lambda plan: plan.seconds)
-        if plan.flops > 1.5 * greedy.flops:
+        plan = plan_of(dissection.nested_dissection(*core, pause, python(), imbalance))
+        nested = cheapest(nested or plan, plan)
+        if (best := cheapest(best, plan)) is greedy:
             break
-        if best is greedy and len(first):
-            first, others, core = greedy.core(0)
-    return best
+    if not nested:
+        return greedy
+    yield 0.5e9 * seconds
+    separators = np.flatnonzero(np.isin(others, nested.top(DOMAIN))).astype(np.int32)
+    order = _ordering.MinimumFill(*core, separators).order(pause)
+    assert order is not None
+    return cheapest(best, plan_of(order))
 
 
 def fills_up(A: sparse.csc_array) -> bool:

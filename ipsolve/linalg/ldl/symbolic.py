@@ -59,6 +59,11 @@ class Elimination:
         """For an iteration of an interior method."""
         return self.factor_seconds + 4 * self.solve_seconds
 
+    def top(self, share: float) -> Indices:
+        """The nodes whose subtrees hold more than this share of the entries."""
+        below = _symbolic.subtree_sums(self.parent, self.height.astype(float))
+        return self.order[below > share * self.entries]
+
     def core(self, longest: int) -> tuple[Indices, Indices, Graph]:
         """The nodes of the subtrees whose columns are no longer than this, the other nodes, and
         their graph once the first are eliminated."""
