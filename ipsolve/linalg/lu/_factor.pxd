@@ -42,6 +42,7 @@ cdef class Factor:
     cdef object matrix
 
     cdef int factorize(self, int* basis, int count) except -1 nogil
+    cdef int replace_unsound(self, int* basis, double least) noexcept nogil
     cdef void solve(self, Sparse* vector, bint entering) noexcept nogil
     cdef double pivot_of(self, Sparse* column) noexcept nogil
     cdef void solve_transposed(self, Sparse* vector) noexcept nogil

@@ -103,6 +103,29 @@ cdef class Factor:
         self.factorizations += 1
         return rank
 
+    cdef int replace_unsound(self, int* basis, double least) noexcept nogil:
+        """A basis can be all but singular with no small pivot. So weigh each pivot against its row of
+        L⁻¹ and its column of U⁻¹ (Bollhöfer, 2001), whose sizes a probe tells. One that falls below
+        `least` gives way to its row's unit column. Returns their number; then factorise again."""
+        cdef double* by_row = self.row.value
+        cdef double* by_column = self.spike.value
+        cdef Span span
+        cdef int k, p, count = 0
+        for k in range(self.m):
+            by_row[k] = by_column[k] = 2 * (0.618034 * k * k % 1) - 1
+        for k in range(self.m):
+            span = self.upper.span[k]
+            for p in range(span.start, span.start + span.count):
+                by_column[k] -= self.upper.value[p] * by_column[self.upper.index[p]]
+            by_column[k] *= self.inverse_diagonal[k]
+            if least * fabs(by_column[k]) * max(fabs(by_row[k]), 1.0) > 1:
+                basis[k], by_column[k] = self.n - self.m + self.elimination.row_at[k], 0
+                count += 1
+            else:
+                subtract(&self.elimination.lower, k, by_row[k], by_row, self.nonzero, False)
+        self.work += 10.0 * self.m + self.upper.used + self.elimination.lower.used
+        return count
+
     cdef void solve(self, Sparse* vector, bint entering) noexcept nogil:
         """B⁻¹v. For the column that is `entering`, it keeps what the update needs."""
         cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m

@@ -12,7 +12,7 @@ from ipsolve.methods.simplex._ratio cimport blocking
 from ipsolve.methods.simplex._state cimport EITHER, State, may_step
 
 cdef double LEAST_PIVOT = 1e-5  # what a smaller one would mend is left to the simplex method
-cdef double DRIFT = 1e-7
+cdef double SAFE_PIVOT = 1e-2, DRIFT = 1e-7
 
 
 @cython.final
@@ -119,7 +119,22 @@ cdef class Pushes:
             return 1
         self.s.solve_column(j)
         cdef int position = blocking(self.s, way, &step, LEAST_PIVOT)
+        if position >= 0 and self.is_in_doubt(j, position):
+            self.s._x[j] = value
+            self.refactorize()
+            return 0
         self.s.move_basics(way * step)
         if position >= 0:
             self.s.exchange(position, j, value + way * step)
         return 1
+
+    cdef bint is_in_doubt(self, int j, int position) noexcept nogil:
+        """A small pivot of a worn factor may be rounding. Its row must bear it out."""
+        cdef double pivot = self.s.column.value[position], by_row = 0
+        cdef int p
+        if fabs(pivot) > SAFE_PIVOT or not self.s.factor.updates:
+            return False
+        self.s.solve_row(position)
+        for p in range(self.s.start[j], self.s.start[j + 1]):
+            by_row += self.s.values[p] * self.s.inverse_row.value[self.s.rows[p]]
+        return not fabs(by_row / pivot - 1) < DRIFT

@@ -44,8 +44,9 @@ cdef class State:
         self.row.index = <int*>arena.take((n + 1) * sizeof(int))
         self.row.value = <double*>arena.take((n + 1) * sizeof(double))
 
-    def start_from(self, const unsigned char[::1] wanted, double smallest_pivot):
-        """Make a basis of as many of the `wanted` variables as it can hold."""
+    def start_from(self, const unsigned char[::1] wanted, double smallest_pivot, double sound):
+        """Make a basis of as many of the `wanted` variables as it can hold. With `sound` above zero,
+        those are left out that would make the entries of B⁻¹ much larger than 1/`sound`."""
         cdef double usual = self.factor.elimination.smallest_pivot
         cdef int j, count = 0
         for j in range(self.n - 1, -1, -1):
@@ -57,6 +58,8 @@ cdef class State:
         with nogil:
             count -= take_basis(self, count)
             self.factor.elimination.smallest_pivot = usual
+            if sound:
+                count -= self.factor.replace_unsound(self.basis, sound)
             if count < self.m:  # the logicals that filled the gaps are best eliminated first
                 take_basis(self, self.m)
 

@@ -11,6 +11,7 @@ from ipsolve.methods.simplex.strategy import Simplex, Stage
 
 ON_BOUND = 1e-9
 INDEPENDENT = 1e-5  # a column that adds less to the first basis is pushed instead
+SOUND = 1e-6  # likewise, for the growth of that basis's inverse
 PUSH_TOLERANCE = 1e-7  # wider than the error of the point, so that noise forces no small pivot
 SAMPLE = 100  # pushes, from which the work of the rest may be judged
 EITHER_WAY = 2
@@ -23,13 +24,13 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
     x = np.concatenate([x, products.residual(np.zeros(len(y)), x)])
     z = np.concatenate([products.reduced(simplex.model.c, y), -y])
     x = np.clip(x, lower, upper)
-    at_lower = x - lower <= np.maximum(z, ON_BOUND)
-    at_upper = ~at_lower & (upper - x <= np.maximum(-z, ON_BOUND))
+    at_upper = upper - x <= np.maximum(-z, ON_BOUND)
+    at_lower = (x - lower <= np.maximum(z, ON_BOUND)) & ~(at_upper & (z < 0))
     inside = ~(at_lower | at_upper)
     x = np.where(inside, x, np.where(at_lower, lower, upper))
     z = np.where((lower == upper) | (at_lower & (z > 0)) | (at_upper & (z < 0)), z, 0.0)
 
-    simplex.start(inside if basic is None else basic, x, INDEPENDENT)
+    simplex.start(inside if basic is None else basic, x, INDEPENDENT, SOUND)
     state.recompute()
     state.x[:], state.y[:], state.z[:] = x, y, z
     state.way[inside & ~state.is_basic] = EITHER_WAY

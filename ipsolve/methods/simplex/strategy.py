@@ -76,10 +76,12 @@ class Simplex:
     def _primal(self) -> Primal:
         return Primal(self.state)
 
-    def start(self, basic: Mask, x: Vector | None = None, smallest_pivot: float = 1e-10) -> None:
+    def start(
+        self, basic: Mask, x: Vector | None = None, smallest_pivot: float = 1e-10, sound: float = 0
+    ) -> None:
         """From any set of variables. The others rest on the bounds nearest to x."""
         self.state.lower[:], self.state.upper[:] = self.lower, self.upper
-        self.state.start_from(basic.view(np.uint8), smallest_pivot)
+        self.state.start_from(basic.view(np.uint8), smallest_pivot, sound)
         if x is not None:
             self.state.x[:] = x
 
