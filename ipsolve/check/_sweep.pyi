@@ -1,6 +1,9 @@
 from typing import Any
 
 from ipsolve.arrays import Codes, Indices, Vector
+from ipsolve.linalg._team import Team
+
+ALONE: Team
 
 def merged(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]: ...
 def add_terms(
@@ -11,6 +14,16 @@ def add_terms(
     upper: Vector,
     x: Vector,
     row_sums: Vector,
+) -> None: ...
+def sum_rows(
+    start: Indices,
+    columns: Indices,
+    values: Vector,
+    lower: Vector,
+    upper: Vector,
+    x: Vector,
+    row_sums: Vector,
+    team: Team,
 ) -> None: ...
 def columns(
     start: Indices,
@@ -23,9 +36,10 @@ def columns(
     x: Vector,
     y: Vector,
     reduced: Vector,
+    team: Team = ...,
 ) -> tuple[float, ...]: ...
 def rows(
-    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool
+    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool, team: Team = ...
 ) -> tuple[float, ...]: ...
 def exact_product(
     start: Indices, rows: Indices, values: Vector, x: Vector, row_sums: Vector

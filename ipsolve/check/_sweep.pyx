@@ -5,6 +5,10 @@ from libc.math cimport INFINITY, fabs, fma
 
 import numpy as np
 
+from ipsolve.linalg._team cimport CHUNK, Task, Team, chunks
+
+ALONE = Team(1)
+cdef int ROWS_AT_A_TIME = 1024
 cdef double ROUNDING = 1e-14  # the part of a sum's terms that rounding can explain
 # Noise times a bound like 1e15 would swamp the gap. So a negligible reduced cost that meets a
 # remote bound counts as a dual infeasibility, as it would with no bound there.
@@ -69,69 +73,137 @@ def merged(tuple a, tuple b):
     return tuple([max(<double>a[k], <double>b[k]) if k < 8 else a[k] + b[k] for k in range(len(a))])
 
 
+cdef struct Job:  # a pass over the lines of a matrix, in chunks
+    const int* start
+    const int* index
+    const double* values
+    const double* c
+    const double* lower
+    const double* upper
+    const double* x
+    const double* y
+    double* reduced
+    RowSum* row_sums
+    Sums* tallies
+    double sense, blur
+    int size
+
+
+cdef tuple tallied(Team team, Task task, Job job):
+    """The chunks' tallies are merged in order, so the threads change no sum."""
+    cdef double[:, ::1] tallies = np.empty((chunks(job.size), sizeof(Sums) // sizeof(double)))
+    cdef int chunk
+    job.tallies = <Sums*>&tallies[0, 0]
+    with nogil:
+        team.run(task, &job, tallies.shape[0])
+    total = fields(job.tallies)
+    for chunk in range(1, tallies.shape[0]):
+        total = merged(total, fields(job.tallies + chunk))
+    return total
+
+
+cdef inline void add_term(RowSum* row, double term, double free) noexcept nogil:
+    row.activity += term
+    row.terms += fabs(term)
+    row.free_terms += free * fabs(term)
+
+
 def add_terms(const int[::1] start, const int[::1] rows, const double[::1] values,
               const double[::1] lower, const double[::1] upper, const double[::1] x,
               double[:, ::1] row_sums):
     cdef RowSum* row = <RowSum*>&row_sums[0, 0]
     cdef int j, p
-    cdef double term, free
+    cdef double free
     with nogil:
         for j in range(x.shape[0]):
             if x[j]:
                 free = lower[j] < x[j] < upper[j]
                 for p in range(start[j], start[j + 1]):
-                    term = values[p] * x[j]
-                    row[rows[p]].activity += term
-                    row[rows[p]].terms += fabs(term)
-                    row[rows[p]].free_terms += free * fabs(term)
+                    add_term(&row[rows[p]], values[p] * x[j], free)
+
+
+def sum_rows(const int[::1] start, const int[::1] columns, const double[::1] values,
+             const double[::1] lower, const double[::1] upper, const double[::1] x,
+             double[:, ::1] row_sums, Team team):
+    """Set the same sums from the matrix by rows, which threads can share."""
+    cdef Job job
+    job.start, job.index, job.values, job.size = &start[0], &columns[0], &values[0], row_sums.shape[0]
+    job.lower, job.upper, job.x, job.row_sums = &lower[0], &upper[0], &x[0], <RowSum*>&row_sums[0, 0]
+    with nogil:
+        team.run(sum_chunk, &job, job.size // ROWS_AT_A_TIME + 1)
+
+
+cdef void sum_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
+    cdef RowSum row
+    cdef int i, j, p
+    for i in range(chunk * ROWS_AT_A_TIME, min((chunk + 1) * ROWS_AT_A_TIME, job.size)):
+        row = RowSum(0, 0, 0, 0)
+        for p in range(job.start[i], job.start[i + 1]):
+            j = job.index[p]
+            add_term(&row, job.values[p] * job.x[j], (job.lower[j] < job.x[j]) & (job.x[j] < job.upper[j]))
+        job.row_sums[i] = row
 
 
 def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
             const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
-            const double[::1] x, const double[::1] y, double[::1] reduced):
+            const double[::1] x, const double[::1] y, double[::1] reduced, Team team=ALONE):
     """Set `reduced` to sense·c − Aᵀy, and tally the columns."""
+    return tallied(team, columns_chunk, Job(
+        &start[0], &rows[0], &values[0], &c[0], &lower[0], &upper[0], &x[0], &y[0], &reduced[0],
+        NULL, NULL, sense, 0, c.shape[0]))
+
+
+cdef void columns_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
     cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
     cdef int j, p
-    cdef double z, terms, term, value, unit, side, doubt
-    with nogil:
-        for j in range(c.shape[0]):
-            z, value = sense * c[j], x[j]
-            sums.objective += c[j] * value
-            terms, unit = fabs(z), 1 + fabs(z)
-            for p in range(start[j], start[j + 1]):
-                term = values[p] * y[rows[p]]
-                z -= term
-                terms += fabs(term)
-            reduced[j] = z
-            if value < lower[j] or value > upper[j]:
-                judge_value(&sums, RowSum(value, 0, fabs(value), INFINITY), lower[j], upper[j], 0)
-            side = lower[j] if z > 0 else upper[j]
-            if fabs(side) > REMOTE * (1 + fabs(value)):
-                if fabs(z) <= NEGLIGIBLE * (fabs(sense) + terms):
-                    side = INFINITY
-            if z:
-                judge_multiplier(&sums, z, terms, unit, value, side)
-            if ROUNDING * terms > sums.dual_rounding * unit:
-                sums.dual_rounding = ROUNDING * terms / unit
-            doubt = DBL_EPSILON * terms + (fabs(z) if fabs(side) == INFINITY else -fabs(z))
-            if doubt > sums.dual_doubt * unit and lower[j] < upper[j]:
-                sums.dual_doubt = doubt / unit
-    return fields(&sums)
+    cdef double z, terms, term, value, unit, side, doubt, lower, upper
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.size)):
+        z, value, lower, upper = job.sense * job.c[j], job.x[j], job.lower[j], job.upper[j]
+        sums.objective += job.c[j] * value
+        terms, unit = fabs(z), 1 + fabs(z)
+        for p in range(job.start[j], job.start[j + 1]):
+            term = job.values[p] * job.y[job.index[p]]
+            z -= term
+            terms += fabs(term)
+        job.reduced[j] = z
+        if value < lower or value > upper:
+            judge_value(&sums, RowSum(value, 0, fabs(value), INFINITY), lower, upper, 0)
+        side = lower if z > 0 else upper
+        if fabs(side) > REMOTE * (1 + fabs(value)):
+            if fabs(z) <= NEGLIGIBLE * (fabs(job.sense) + terms):
+                side = INFINITY
+        if z:
+            judge_multiplier(&sums, z, terms, unit, value, side)
+        if ROUNDING * terms > sums.dual_rounding * unit:
+            sums.dual_rounding = ROUNDING * terms / unit
+        doubt = DBL_EPSILON * terms + (fabs(z) if fabs(side) == INFINITY else -fabs(z))
+        if doubt > sums.dual_doubt * unit and lower < upper:
+            sums.dual_doubt = doubt / unit
+    job.tallies[chunk] = sums
 
 
 def rows(const double[:, ::1] row_sums, const double[::1] lower, const double[::1] upper,
-         const double[::1] y, bint exact):
+         const double[::1] y, bint exact, Team team=ALONE):
+    cdef Job job
+    job.row_sums, job.lower, job.upper, job.y = <RowSum*>&row_sums[0, 0], &lower[0], &upper[0], &y[0]
+    job.blur, job.size = 0 if exact else 8 * DBL_EPSILON, y.shape[0]
+    return tallied(team, rows_chunk, job)
+
+
+cdef void rows_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
     cdef Sums sums = Sums(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-    cdef RowSum* row = <RowSum*>&row_sums[0, 0]
-    cdef double side
+    cdef double side, y
     cdef int i
-    with nogil:
-        for i in range(y.shape[0]):
-            judge_value(&sums, row[i], lower[i], upper[i], 0 if exact else 8 * DBL_EPSILON)
-            if y[i]:
-                side = lower[i] if y[i] > 0 else upper[i]
-                judge_multiplier(&sums, y[i], fabs(y[i]), 1, row[i].activity, side)
-    return fields(&sums)
+    for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.size)):
+        judge_value(&sums, job.row_sums[i], job.lower[i], job.upper[i], job.blur)
+        y = job.y[i]
+        if y:
+            side = job.lower[i] if y > 0 else job.upper[i]
+            judge_multiplier(&sums, y, fabs(y), 1, job.row_sums[i].activity, side)
+    job.tallies[chunk] = sums
 
 
 def exact_product(const int[::1] start, const int[::1] rows, const double[::1] values,

@@ -8,7 +8,7 @@ import numpy as np
 from ipsolve.arrays import Vector, largest, size_range
 from ipsolve.blocks import Blocks
 from ipsolve.check.residue import without_residue
-from ipsolve.check.sweep import ACTIVITY, Tally, sweep
+from ipsolve.check.sweep import ACTIVITY, ALONE, Sharing, Tally, sweep
 from ipsolve.check.witness import exact_violation
 from ipsolve.lazy import cached_property
 from ipsolve.model import Model, sense_of
@@ -85,12 +85,12 @@ class Assessment:
 
 
 def assess(
-    model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None, threads: int = 1
+    model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None, sharing: Sharing = ALONE
 ) -> Assessment:
     """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
     sense = sense_of(model)
     y, stray = with_allowed_signs(model, sense * duals)
-    sums, reduced, tally = sweep(model, blocks, x, y, sense, threads=threads)
+    sums, reduced, tally = sweep(model, blocks, x, y, sense, sharing=sharing)
     if stray:
         tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
     objective = tally.objective + model.offset

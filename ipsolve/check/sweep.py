@@ -8,15 +8,15 @@ an infinite bound has the wrong sign: that is a dual infeasibility.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ipsolve.arrays import Vector
 from ipsolve.blocks import Block, Blocks, whole
 from ipsolve.check import _sweep
-from ipsolve.linalg.threads import together
+from ipsolve.linalg._team import Team
 from ipsolve.model import Model
 
 ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel
-THREADED_NONZEROS = 100_000
 Fields = tuple[float, ...]  # of a `Tally`
 
 
@@ -53,6 +53,16 @@ class Swept(NamedTuple):
         return Swept(sums, pieces, _sweep.merged(self.tally, other.tally))
 
 
+class Sharing(NamedTuple):
+    """Threads for a sweep, and the model's matrix by rows, if that is at hand."""
+
+    team: Team = _sweep.ALONE
+    by_rows: sparse.csr_array | None = None
+
+
+ALONE = Sharing()
+
+
 def sweep(
     model: Model,
     blocks: Blocks | None,
@@ -60,7 +70,7 @@ def sweep(
     y: Vector,
     sense: float,
     ray: bool = False,
-    threads: int = 1,
+    sharing: Sharing = ALONE,
 ) -> tuple[Vector, Vector, Tally]:
     """The rows' sums, the reduced costs, and the tally of all rows and columns.
 
@@ -69,23 +79,20 @@ def sweep(
     if (len(y), len(x)) != model.shape:
         raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
 
-    def by_rows(sums: Vector) -> tuple[Vector, Fields]:
-        return sums, _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False)
-
+    team, by_rows = sharing
     if blocks:
         nonzero = np.flatnonzero(x != 0)
         swept = blocks.fold(_sweep_block, Swept.merged, nonzero, x[nonzero], y, sense, ray)
-        columns, rows = (np.concatenate(swept.reduced_costs), swept.tally), by_rows(swept.row_sums)
+        sums, reduced, of_columns = swept.row_sums, np.concatenate(swept.reduced_costs), swept.tally
     else:
-        block = whole(model)
-        columns, rows = together(
-            [
-                lambda: _columns(block, x, y, sense, ray),
-                lambda: by_rows(_row_sums(block, x, len(y), ray)),
-            ],
-            at_once=threads > 1 and model.nonzeros > THREADED_NONZEROS,
-        )
-    return rows[0], columns[0], Tally._make(_sweep.merged(columns[1], rows[1]))
+        reduced, of_columns = _columns(block := whole(model), x, y, sense, ray, team)
+        if by_rows is None:
+            sums = _row_sums(block, x, len(y), ray)
+        else:
+            sums, bounds = np.empty((len(y), 4)), _bounds(model.lower, model.upper, ray)
+            _sweep.sum_rows(by_rows.indptr, by_rows.indices, by_rows.data, *bounds, x, sums, team)
+    of_rows = _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False, team)
+    return sums, reduced, Tally._make(_sweep.merged(of_columns, of_rows))
 
 
 def _sweep_block(
@@ -104,10 +111,12 @@ def _row_sums(block: Block, x: Vector, rows: int, ray: bool) -> Vector:
     return sums
 
 
-def _columns(block: Block, x: Vector, y: Vector, sense: float, ray: bool) -> tuple[Vector, Fields]:
+def _columns(
+    block: Block, x: Vector, y: Vector, sense: float, ray: bool, team: Team = ALONE.team
+) -> tuple[Vector, Fields]:
     _, start, rows, values, c, lower, upper = block
     reduced, bounds = np.empty(len(x)), _bounds(lower, upper, ray)
-    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced)
+    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced, team)
 
 
 def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:

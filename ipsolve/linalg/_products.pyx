@@ -60,6 +60,22 @@ cdef void weigh_chunk(void* given, int chunk, int thread) noexcept nogil:
         job.out[j] = -(job.weights[j] * job.vector[j]) if job.weights[j] else 0.0
 
 
+cdef struct Mix:  # out = keep·a + share·b, with b times the weights if there are any
+    const double* a
+    const double* b
+    const double* weights
+    double* out
+    double keep, share
+    int size
+
+
+cdef void mix_chunk(void* given, int chunk, int thread) noexcept nogil:
+    cdef Mix mix = (<Mix*>given)[0]
+    cdef int k
+    for k in range(chunk * CHUNK, min((chunk + 1) * CHUNK, mix.size)):
+        mix.out[k] = mix.keep * mix.a[k] + mix.share * (mix.weights[k] * mix.b[k] if mix.weights else mix.b[k])
+
+
 @cython.final
 cdef class Products:
     cdef const int[::1] start, rows, row_start, row_columns
@@ -76,6 +92,16 @@ cdef class Products:
         if self.has_rows:
             self.row_start, self.row_columns = by_rows.indptr, by_rows.indices
             self.row_values = by_rows.data
+
+    def mixed(self, double keep, const double[::1] a, double share, const double[::1] b):
+        """keep·a + share·b"""
+        cdef double[::1] out = np.empty(a.shape[0])
+        self.mix(Mix(&a[0], &b[0], NULL, &out[0], keep, share, a.shape[0]))
+        return out.base
+
+    cdef void mix(self, Mix mix) noexcept:
+        with nogil:
+            self.team.run(mix_chunk, &mix, chunks(mix.size))
 
     def residual(self, const double[::1] b, const double[::1] x):
         """b − A x"""
@@ -112,12 +138,12 @@ cdef class Products:
                const double[::1] shift, const double[::1] c=None, const double[::1] d=None,
                const int[::1] kept=None, double unit=1):
         """r − A s − δu, and after that unit · (c + D⁻¹s − Aᵀu) at the `kept` columns."""
-        cdef int i, count = 0 if kept is None else kept.shape[0]
+        cdef int count = 0 if kept is None else kept.shape[0]
         cdef double[::1] out = np.empty(self.m + count)
         cdef Kept job
-        for i in range(self.m):
-            out[i] = r[i] if shift is None else r[i] - shift[i] * u[i]
-        self.subtract(&out[0], &s[0], &out[0])
+        if shift is not None:
+            self.mix(Mix(&r[0], &u[0], &shift[0], &out[0], 1, -1, self.m))
+        self.subtract(&r[0] if shift is None else &out[0], &s[0], &out[0])
         if count:
             job = Kept(self.by_columns(&u[0], &c[0], &d[0], &out[self.m], count), &kept[0], &s[0], unit)
             with nogil:

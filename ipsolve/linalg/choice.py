@@ -12,7 +12,7 @@ from scipy import sparse
 from ipsolve.arrays import Indices
 from ipsolve.linalg import matrix_free
 from ipsolve.linalg.ldl import _ordering, dissection
-from ipsolve.linalg.ldl.symbolic import Elimination, Graph
+from ipsolve.linalg.ldl.symbolic import ENTRY_SECONDS, Elimination, Graph
 from ipsolve.linalg.machine import Pause, fits_in_memory, no_pause, python
 from ipsolve.linalg.matrix_free import MatrixFreeSystem
 from ipsolve.linalg.system import System
@@ -111,7 +111,8 @@ def cheapest_elimination(
         sets.reverse()
     best = yield from greedy(sets[0])
     assert best
-    repays = ordering_seconds(sets[1]) + 2e-3 < AUGMENTED_SAVING * best.fill_seconds
+    saving = best.fill_seconds - ENTRY_SECONDS * counts[sets[1]].sum()  # kept columns are in L
+    repays = ordering_seconds(sets[1]) + 2e-3 < AUGMENTED_SAVING * saving
     if repays and len(augmented) > len(first):
         plan = yield from greedy(sets[1], best)
         if plan and cost(plan) < cost(best):

@@ -55,7 +55,7 @@ class SparseSystem(System):
             self._kept_places = np.flatnonzero(plan.order >= A.shape[0])
             self._kept_squares = Products(kept_columns.power(2))
             links = _links(kept_columns, plan.order)
-        self.layout = layout = layout_of(plan)
+        self.layout = layout = layout_of(plan, team.size)
         self.schedule = schedule_of(layout, team.size)
         sizes = int(np.diff(layout.first).max(initial=1)), int(layout.height.max(initial=1))
         self._new_factor = partial(Factor, layout, self.schedule, by_rows, is_kept, links, team)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector, largest, plus, size_range
+from ipsolve.arrays import Indices, Vector, largest, size_range
 from ipsolve.lazy import cached_property
 from ipsolve.linalg import blas
 from ipsolve.linalg._products import Products
@@ -46,7 +46,8 @@ class System:
         self, A: sparse.csc_array, team: Team | None = None, by_rows: sparse.csr_array | None = None
     ) -> None:
         self.team = team or Team(1)
-        self.products = Products(A, self.team, by_rows if self.team.size > 1 else None)
+        self.by_rows = by_rows if self.team.size > 1 else None
+        self.products = Products(A, self.team, self.by_rows)
         self.factorizations, self.solves = 0, 0.0
         self.error = 0.0  # what the last refinement left
         self._no_cost, self._no_residual = np.zeros(A.shape[1]), np.zeros(A.shape[0])
@@ -186,9 +187,9 @@ class System:
         error = errors((s, u), c, r)
         self.error = largest(error)
         if self.error > accuracy:
-            refined = s, u
+            refined, mixed = (s, u), self.products.mixed
             for share, (ds, du) in gmres(error, precondition, errors, accuracy, STEPS):
-                refined = plus(refined[0], share, ds), plus(refined[1], share, du)
+                refined = mixed(1, refined[0], share, ds), mixed(1, refined[1], share, du)
             if (size := largest(errors(refined, c, r))) < self.error:
                 (s, u), self.error = refined, size
         return s, u

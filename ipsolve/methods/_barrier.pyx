@@ -205,11 +205,3 @@ cdef class Barrier:
 
 cdef void task(void* barrier, int chunk, int thread) noexcept nogil:
     (<Barrier>barrier).work(chunk)
-
-
-def between(const double[::1] a, const double[::1] b, double share):
-    cdef double[::1] out = np.empty(a.shape[0])
-    cdef int k
-    for k in range(a.shape[0]):
-        out[k] = a[k] + share * (b[k] - a[k])
-    return out.base

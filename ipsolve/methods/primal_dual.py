@@ -8,7 +8,7 @@ import numpy as np
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.linalg.system import System
-from ipsolve.methods._barrier import Barrier, between
+from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.least_squares import least_squares_point
@@ -64,7 +64,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         gain, share = max((math.prod(barrier.steps_between(*ends, w)), w) for w in SHARES)
         if gain <= math.prod(corrected.steps):
             return corrected
-        return complete(*map(between, plain[:4], corrected[:4], [share] * 4))
+        pairs = zip(plain[:4], corrected[:4], strict=True)
+        return complete(*(products.mixed(1 - share, a, share, b) for a, b in pairs))
 
     def mean_after(direction: Direction) -> float:
         return barrier.mean_product(direction.dgap, direction.dz, *direction.steps)

@@ -76,7 +76,7 @@ def test_rows_that_share_only_kept_columns_share_a_supernode():
 def tiled(monkeypatch):
     """Panels, tiles, tasks and parts so small that a quick matrix has many of each."""
     for module, sizes in {
-        layout: {"PANEL_WIDTH": 24, "TILE_HEIGHT": 40, "TILED_FLOPS": 0},
+        layout: {"PANEL_WIDTH": 24, "LOW_TILE": 8, "HIGH_TILE": 20, "TILED_FLOPS": 0},
         schedule: {"LEAST_TASK": 1e3, "LEAST_PART": 100},
     }.items():
         for name, size in sizes.items():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ipsolve.arrays import Vector, largest
 from ipsolve.check.checker import Assessment, assess
+from ipsolve.check.sweep import ALONE, Sharing
 from ipsolve.driver.iterative.finish import CLEAN, project_on_face
 from ipsolve.driver.run import Run
 from ipsolve.lazy import cached_property
@@ -111,7 +112,8 @@ class Trajectory:
             yield checkpoint
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
-        point = assess(self.model, x, y, threads=self.run.threads)
+        sharing = Sharing(self.system.team, self.system.by_rows) if self.best else ALONE
+        point = assess(self.model, x, y, sharing=sharing)
         if self.prepared and self.prepared.magnifier > 1:
             point.primal_error *= max(1 / max(largest(x), 1 / self.prepared.magnifier), 1.0)
         if not (scaling := self.scaled_for_checks):

@@ -239,7 +239,7 @@ cdef inline void subtract(Factor f, real* target, Panel* panel, real* L, const i
     cdef double* gains = scratch.gains if terms else terms
     cdef real a
     cdef int r, c, k
-    if width * wide * <int64_t>tall < FEW_PRODUCTS or width * wide < 3:
+    if width * wide * <int64_t>(stride - top) < FEW_PRODUCTS or width * wide < 3:  # alike in all tiles
         for k in range(width):
             for c in range(wide):
                 column = target + <int64_t>(columns[c] - panel.first) * height

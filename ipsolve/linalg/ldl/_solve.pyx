@@ -19,7 +19,7 @@ from ipsolve.linalg.ldl._real cimport (
 cdef enum:
     MOST_SIDES = 3
     SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS call
-    STRIP = 256
+    STRIP = 128
 
 cdef enum Pass:
     FORWARD, BACKWARD, STRIP_FORWARD, STRIP_BACKWARD

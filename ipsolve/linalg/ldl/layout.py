@@ -25,7 +25,8 @@ from ipsolve.arrays import Indices, Offsets, Vector
 from ipsolve.linalg.ldl import _symbolic
 from ipsolve.linalg.ldl.symbolic import Elimination
 
-PANEL_WIDTH, TILE_HEIGHT = 256, 1024
+PANEL_WIDTH = 256
+LOW_TILE, HIGH_TILE = 128, 1024  # low ones shorten the critical path, and high ones run faster
 TILED_FLOPS = 1e9  # of a factorisation: a shorter one has no use for so many tasks
 BUSY_SECONDS = 3e-4  # of a solve, likewise
 BUSY_SHARE, LEAST_BUSY_WIDTH = 1 / 16, 4  # of all the scattering, for one panel
@@ -46,7 +47,8 @@ class Layout:
     work: Vector  # of each tile, in multiplications
 
 
-def layout_of(plan: Elimination) -> Layout:
+def layout_of(plan: Elimination, threads: int = 1) -> Layout:
+    """The threads set the height of the tiles, which changes no sum."""
     bounds = _symbolic.relaxed_supernodes(plan.parent, plan.height)
     height = np.diff(bounds) + plan.height[bounds[1:] - 1] - 1
     row_start = offsets(height)
@@ -57,7 +59,8 @@ def layout_of(plan: Elimination) -> Layout:
     height, row_start = height[supernode] - skipped, row_start[supernode] + skipped
     offset = offsets(height.astype(np.int64) * np.diff(first))
 
-    first_tile, tiles = _tiles(np.diff(first), height, plan.flops > TILED_FLOPS)
+    tile_height = min(max(4 * HIGH_TILE // threads, LOW_TILE), HIGH_TILE)
+    first_tile, tiles = _tiles(np.diff(first), height, plan.flops > TILED_FLOPS, tile_height)
     updates = _symbolic.updates(first, height, row_start, rows, first_tile, tiles)
     return Layout(plan.order, first, height, rows, row_start, offset, tiles, *updates)
 
@@ -73,12 +76,14 @@ def _panel_counts(plan: Elimination, bounds: Indices, row_start: Offsets, rows: 
     return np.maximum(counts, np.minimum(shares, width // LEAST_BUSY_WIDTH))
 
 
-def _tiles(width: Indices, height: Indices, is_large: bool) -> tuple[Indices, Indices]:
+def _tiles(
+    width: Indices, height: Indices, is_large: bool, tile_height: int
+) -> tuple[Indices, Indices]:
     """Each panel's first tile, and the tiles. A cut panel's first is its diagonal block."""
-    is_cut = is_large & (height > width + TILE_HEIGHT) & (width > PANEL_WIDTH // 4)
+    is_cut = is_large & (np.minimum(width, height - width) > PANEL_WIDTH // 4)
     cut = np.flatnonzero(is_cut)
     below = height[cut] - width[cut]
-    which, begin, end = _cut(below, -(-below // TILE_HEIGHT))
+    which, begin, end = _cut(below, -(-below // tile_height))
     heads = np.column_stack([np.arange(len(width)), 0 * width, np.where(is_cut, width, height)])
     panel = cut[which]
     others = np.column_stack([panel, width[panel] + begin, width[panel] + end])

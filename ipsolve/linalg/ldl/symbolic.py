@@ -9,6 +9,8 @@ from ipsolve.arrays import Indices, Offsets
 from ipsolve.lazy import cached_property
 from ipsolve.linalg.ldl import _symbolic
 
+ENTRY_SECONDS = 1.4e-8  # of an iteration, for each entry of L
+
 
 class Graph(NamedTuple):
     start: Offsets
@@ -47,7 +49,7 @@ class Elimination:
     @cached_property
     def fill_seconds(self) -> float:
         """The part of an iteration that a better order could save."""
-        return self.flops_seconds + (self.entries - 2 * len(self.height)) * 1.4e-8
+        return self.flops_seconds + (self.entries - 2 * len(self.height)) * ENTRY_SECONDS
 
     @cached_property
     def solve_seconds(self) -> float:
