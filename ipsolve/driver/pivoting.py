@@ -104,10 +104,11 @@ class Pivoting:
 
     def try_within(self, budget: float) -> None:
         """Give up for good as soon as it shows that the method needs more work than this."""
+        limits, price = self.run.limits, self._price  # a cycle through `self` would hold its memory
 
         def pause(work: float) -> None:
-            self.run.limits.check_clock()
-            if self._price * work > budget:
+            limits.check_clock()
+            if price * work > budget:
                 raise OverBudget
 
         self.simplex.state.pause_with(pause)
