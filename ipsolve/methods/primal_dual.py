@@ -49,7 +49,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.effort)), 5)
     # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
-    usual_x, usual_y, mu = 100 * (1 + largest(x)), 100 * (1 + largest(y)), 0.0
+    usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
+    mu, step = 0.0, 1.0
     yield Iterate(x, y, "start")
 
     def newton(change: Vector) -> Direction:
@@ -79,7 +80,8 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         system.factor(weights, _dual_proximal(y, mu, usual_y))
 
         predictor = newton(to_zero)
-        target = mu * min(mean_after(predictor) / mu, 1.0) ** 3
+        # Mehrotra's target, lowered after a long step: the correctors will do the centring.
+        target = mu * min(mean_after(predictor) / mu, 1.0) ** 3 * (1 - step) ** 2
         best = newton(barrier.corrected(predictor.dgap, predictor.dz, target))
         for _ in range(correctors):
             if min(best.steps) > 0.9:
@@ -106,11 +108,12 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         fraction = min(max(1 - mean_after(best) / mu, least), MOST_FRACTION)
         primal, dual = min(fraction * best.primal_limit, 1.0), min(fraction * best.dual_limit, 1.0)
         x, y = barrier.advance(x, dx, best.dgap, best.dz, primal, dual), y + dual * dy
+        step = min(primal, dual)
         yield Iterate(
             x,
             y,
             "optimise",
-            min(primal, dual),
+            step,
             farkas=dy if largest(dy) > huge_y else None,
             ray=dx if largest(dx) > huge_x else None,
         )
