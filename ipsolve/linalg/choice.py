@@ -22,9 +22,10 @@ LONG_COLUMN = 30  # no shorter column counts as dense
 HUGE = 20  # solves by conjugate gradients
 KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
 # An analysis is tried if it costs less than so many iterations' work on the factor.
-AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 12, 12, 1
+AUGMENTED_SAVING, DISSECTION_SAVING, FEWER_KEPT_SAVING = 5, 12, 1
 LEAST_DISSECTED = 4e-3  # seconds of fill in an iteration
 HOPELESS = 4  # times the best so far
+FEW_EDGES = 100_000  # beyond these, a graph with twice the edges seldom has the smaller factor
 PEELED = 12  # entries of a column of L
 DOMAIN = 1 / 96  # of the entries of L: what multisection leaves between its separators
 IMBALANCES = 500, 200, 350
@@ -92,7 +93,7 @@ def cheapest_elimination(
     def greedy(kept: Indices, rival: Elimination | None = None) -> Stepwise[Elimination | None]:
         yield 1e9 * ordering_seconds(kept)
         graph = graph_keeping(kept)
-        if rival and len(graph.neighbours) > HOPELESS * rival.entries:
+        if rival and len(graph.neighbours) > 2 * len(rival.graph.neighbours) + FEW_EDGES:
             return None
         most_flops = HOPELESS * rival.flops if rival else math.inf
         if (order := _ordering.MinimumFill(*graph).order(pause, most_flops)) is None:

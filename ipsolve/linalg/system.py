@@ -159,7 +159,9 @@ class System:
         for level in reversed(range(len(moves))):
             moved = [total + ds for total, (ds, _) in zip(moved, moves[level], strict=True)]
             costs = [c - self._stiffening[level] * ds for c, ds in zip(costs, moved, strict=True)]
-            for k, (_, du) in enumerate(self._factors[level]([(c, no_residual) for c in costs])):
+            is_uncut = self._stiffening[level] == 0  # these follow u. The others would add noise
+            for k, (ds, du) in enumerate(self._factors[level]([(c, no_residual) for c in costs])):
+                found[k][0] += is_uncut * ds
                 found[k][1] += du
                 costs[k] = reduced(costs[k], du) if level else no_cost
         return [(s, u) for s, u in found]

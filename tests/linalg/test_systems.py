@@ -119,6 +119,17 @@ def test_rows_that_only_the_small_weights_can_meet(kind):
     assert A @ s == pytest.approx(r, abs=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["dense", "normal"])
+def test_a_further_factor_keeps_the_equations_of_the_small_weights(kind):
+    A, random = matrix(60, 120, 0.1, 3), np.random.default_rng(3)
+    d = np.where(np.arange(A.shape[1]) < 30, 1e9, 1e-9)
+    system, r, c = SYSTEMS[kind](A), random.normal(size=60) * 1e-9, random.normal(size=180) / d**0.5
+    system.factor(d)
+    s, u = system.solve(c, r, accuracy=1e-20)
+    assert system.is_strained
+    assert (s / d)[30:] == pytest.approx((u @ A - c)[30:], abs=1e-7)
+
+
 @pytest.mark.parametrize("steps", [1, 3, 8])
 def test_gmres_is_least_squares_over_its_moves(steps):
     random = np.random.default_rng(0)

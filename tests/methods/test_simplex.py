@@ -16,6 +16,7 @@ from scipy import sparse
 from ipsolve import InputError, Model, linprog, read, solve
 from ipsolve.generators.dense import dense_problem
 from ipsolve.methods import METHODS
+from ipsolve.methods.simplex.crossover import INDEPENDENT, SOUND
 from ipsolve.methods.simplex.strategy import Simplex
 
 INF = np.inf
@@ -51,6 +52,20 @@ def test_crossover_from_the_middle_of_a_large_face(cost_levels):
     result = solve(model, "primal-dual", vertex=True, presolve=False)
     assert_optimal_basis(model, result)
     assert np.sort(result.x)[-size:] == pytest.approx(1)  # Birkhoff's theorem
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_crossover_starts_from_a_well_conditioned_basis(seed):
+    """Marching through a grid's Laplacian takes no small pivot, and magnifies errors at each step."""
+    line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(40, 40))
+    order = np.random.default_rng(seed).permutation(1520)
+    A = sparse.kronsum(line, line).tocsr()[40:-40][order]
+    simplex, growth = Simplex(Model(0, A, 0, 0)), {}
+    for sound in 0, SOUND:
+        simplex.start(np.arange(3120) < 1600, None, INDEPENDENT, sound)
+        basis = np.hstack([A.toarray(), np.eye(1520)])[:, simplex.state.is_basic]
+        growth[sound] = np.abs(np.linalg.inv(basis)).max()
+    assert growth[SOUND] < 1e9 < 1e12 < growth[0]
 
 
 def test_a_named_interior_method_stays_inside_the_optimal_face():
