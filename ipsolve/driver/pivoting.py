@@ -23,6 +23,7 @@ from ipsolve.result import Basis
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
 CACHED = 3e4  # variables: as a model outgrows the cache, each counted unit costs more
+POLISH = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -52,7 +53,7 @@ class Pivoting:
         finest = max(1e-3 / (size_range(reduced.model.A.data)[1] or 1.0), FINEST_TOLERANCE)
         self.simplex.tolerance = min(self.simplex.tolerance, finest)
         self.simplex.state.pause_with(lambda _: run.limits.check_clock())
-        self.ended = False
+        self.ended, self._budget = False, math.inf
         self._stages: Iterator[Stage] = iter(())
         state = self.simplex.state
         self._counted, self._factorizations = state.pivots, state.factor.factorizations
@@ -112,6 +113,7 @@ class Pivoting:
                 raise OverBudget
 
         self.simplex.state.pause_with(pause)
+        self._budget = budget
         with suppress(OverBudget):
             while self.work + self._work_left < budget and not self.ended:
                 self.advance(min(self.work + budget / 8, budget))
@@ -184,7 +186,8 @@ class Pivoting:
             # Presolve's way back can leave a column between its bounds, or lose digits.
             whole = Reduced(found.model)
             again = Pivoting(self.run, found, whole).start_at_point(x, whole.sense * y, basic)
-            self.ended = again.advance() and found.verdict is not None
+            again.try_within(POLISH + self.work if found.basis else self._budget - self.work)
+            self.ended = again.ended and found.verdict is not None
 
     def _claim_farkas(self, y: Vector) -> None:
         proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))

@@ -56,7 +56,7 @@ def test_crossover_from_the_middle_of_a_large_face(cost_levels):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_crossover_starts_from_a_well_conditioned_basis(seed):
-    """Marching through a grid's Laplacian takes no small pivot, and magnifies errors at each step."""
+    """Marching through a grid's Laplacian takes no small pivot, yet magnifies errors."""
     line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(40, 40))
     order = np.random.default_rng(seed).permutation(1520)
     A = sparse.kronsum(line, line).tocsr()[40:-40][order]

@@ -30,7 +30,10 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
     x = np.where(inside, x, np.where(at_lower, lower, upper))
     z = np.where((lower == upper) | (at_lower & (z > 0)) | (at_upper & (z < 0)), z, 0.0)
 
-    simplex.start(inside if basic is None else basic, x, INDEPENDENT, SOUND)
+    if basic is None:
+        simplex.start(inside, x, INDEPENDENT, SOUND)
+    else:
+        simplex.start(basic, x, INDEPENDENT)
     state.recompute()
     state.x[:], state.y[:], state.z[:] = x, y, z
     state.way[inside & ~state.is_basic] = EITHER_WAY
