@@ -12,10 +12,10 @@ import pytest
 HEADER = Path(__file__).parents[2] / "ipsolve/linalg/ldl/update.h"
 WIDTHS = (16, 32, 64) if platform.machine() == "x86_64" else (16,)
 CALLER = """
-void call_{real}{width}(void* C, void* A, void* B, double* d, int* rows, int* columns, int* sizes) {{
+void call_{real}{width}(void* C, void* A, double* d, int* rows, int* columns, int* sizes) {{
     static char room[room_for(256)];
     int height = sizes[0], tall = sizes[1], wide = sizes[2], depth = sizes[3];
-    Update update = {{C, A, B, height, tall, tall, wide, depth, d, rows, columns, 0, 0, room}};
+    Update update = {{C, A, A, height, tall, tall, wide, depth, d, rows, columns, 0, 0, room}};
     update_{real}{width}(&update);
 }}
 """
@@ -43,7 +43,7 @@ def test_it_subtracts_numpys_product_below_the_diagonal(kernels, width, real, dt
         d, C = random.integers(-2, 3, depth).astype(float), np.zeros((height, height), dtype, "F")
         rows = np.sort(random.permutation(height)[:tall]).astype(np.int32)
         sizes = np.array([height, tall, wide, depth], np.int32)
-        kernels[f"call_{real}{width}"](*(v.ctypes for v in (C, A, A, d, rows, rows, sizes)))
+        kernels[f"call_{real}{width}"](*(v.ctypes for v in (C, A, d, rows, rows, sizes)))
         expected = np.zeros_like(C)
         expected[np.ix_(rows, rows[:wide])] = -(A * d) @ A[:wide].T
         assert np.array_equal(np.tril(C), np.tril(expected))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -136,16 +135,18 @@ class Phases:
                     self.conclude(checkpoint, EARLY_ACCEPTANCE)
 
     def close_in(self) -> None:
-        """A few more iterations, for an optimum that misses its rows by less."""
-        found, patience = self.evidence, self.method.patience
+        """Go on to an optimum that misses its rows by less, while most steps halve that."""
+        found, tries = self.evidence, self.method.patience // 2
         with suppress(LimitReached):
-            for checkpoint in islice(self.main.checkpoints(patience), patience // 2):
+            for checkpoint in self.main.checkpoints(self.method.patience):
                 answer, optimum = self.answer, found.optimum
                 self.conclude(checkpoint, EARLY_ACCEPTANCE)
                 assert optimum and found.optimum
-                if found.optimum.absolute.primal > optimum.absolute.primal:
+                before, after = optimum.absolute.primal, found.optimum.absolute.primal
+                if after > before:
                     self.answer, found.optimum = answer, optimum
-                elif not leaves_conflict(found.optimum):
+                tries -= not after < before / 2
+                if not (tries and leaves_conflict(found.optimum)):
                     return
 
     def conclude(self, checkpoint: Checkpoint, acceptance: float) -> None:
