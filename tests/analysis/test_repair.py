@@ -89,6 +89,7 @@ def test_weights_from_a_file(ipsolve, tmp_path):
         return ipsolve("m.lp", "--repair", "--repair-weights", "w.csv", "--json")
 
     assert run("name,weight\ndemand,inf\n").json["repair"]["moves"][0]["name"] == "law"
+    assert run("weight,name,why\ninf,demand,\n").json["repair"]["moves"][0]["name"] == "law"
     assert run("law,inf\ndemand,50\n").json["repair"]["moves"][0]["name"] == "demand"
     assert "conflict" in run("law,inf\ndemand,inf\n").err
     assert "w.csv:2: the model has no row or column 'lwa'" in run("demand,2\nlwa,inf\n").err

@@ -13,7 +13,7 @@ from ipsolve.model import Model
 
 NAMES_SHOWN = 3
 HUGE = 1e300  # stands for inf, which the reader of tables refuses
-_INFINITY = re.compile(r'(?im)(?<=[,;\t "])\+?inf(inity)?(?=[,;\t "]*$)')
+_INFINITY = re.compile(r'(?im)(?<![^,;\t "\n])\+?inf(inity)?(?=[,;\t "]*$)')
 
 
 def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
@@ -35,6 +35,8 @@ def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, floa
     table = parse_table(_INFINITY.sub(str(HUGE), read_text(path, warnings)), file, headings)
     name, value = table.name_and_value(("name",), table.column(*headings))
     assert value is not None
+    for _, cells in table.rows:  # under a heading, the weights need not end their lines
+        cells[value] = _INFINITY.sub(str(HUGE), cells[value])
     weights, known = dict[str, float](), {*model.row_names, *model.column_names}
     if table.titles and not table.headings:  # a line that is passed over may be a mistyped weight
         raise InputError("expected a name and a number", file, table.titles[0][0])
