@@ -14,6 +14,7 @@ import numpy as np
 from ipsolve.linalg.lu._lines cimport add_entry, clear
 
 cdef double NOISE = 1e-13  # in the pivot row
+cdef int REPAIRS = 3
 
 
 @cython.final
@@ -58,8 +59,11 @@ cdef class State:
         with nogil:
             count -= take_basis(self, count)
             self.factor.elimination.smallest_pivot = usual
-            if sound:
-                count -= self.factor.replace_unsound(self.basis, sound)
+            for j in range(REPAIRS if sound else 0):  # each new factor may show more
+                if not self.factor.replace_unsound(self.basis, sound):
+                    break
+                take_basis(self, self.m)
+                count = self.m
             if count < self.m:  # the logicals that filled the gaps are best eliminated first
                 take_basis(self, self.m)
 
