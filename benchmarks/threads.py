@@ -11,7 +11,7 @@ from harness import model_files, model_name
 
 from ipsolve import read, solve
 
-LEAST_SECONDS, TIME_LIMIT = 1, 30
+LEAST_SECONDS, TIME_LIMIT = 1, 120
 
 
 def main(folder: Path) -> None:
