@@ -112,7 +112,8 @@ class Trajectory:
             yield checkpoint
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
-        sharing = Sharing(self.system.team, self.system.by_rows) if self.best else ALONE
+        has_system = "system" in vars(self)
+        sharing = Sharing(self.system.team, self.system.by_rows) if has_system else ALONE
         point = assess(self.model, x, y, sharing=sharing)
         if self.prepared and self.prepared.magnifier > 1:
             point.primal_error *= max(1 / max(largest(x), 1 / self.prepared.magnifier), 1.0)
