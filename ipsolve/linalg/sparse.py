@@ -63,9 +63,10 @@ class SparseSystem(System):
             Solver, kept=plan.kept, parts=parts_of(layout), widest=sizes[0], tallest=sizes[1]
         )
         self._ldls: dict[int, tuple[Factor, Solver]] = {}
-        self.seconds, self.entries, self.bytes = plan.seconds, plan.entries, plan.bytes
+        self.entries, self.bytes = plan.entries, plan.bytes
         self.effort = plan.factor_seconds / plan.solve_seconds
         self.is_single = plan.flops_seconds > SINGLE_SOLVES * plan.solve_seconds
+        self.seconds = plan.seconds - self.is_single * plan.flops_seconds / 2
 
     def release(self) -> None:
         super().release()
