@@ -21,7 +21,7 @@ from ipsolve.result import InfeasibleSet
 
 CANCELLED = 1e-12  # of its terms: a smaller multiplier of a bound is rounding
 CLEAR = 1e-8  # of the largest, on the scaled model: a multiplier that is surely not zero
-FEW, SECOND_PROOF = 10, 1e9  # for more members, another proof is worth this much counted work
+FEW, PROOF_WORK = 10, 1e9  # for more members, another proof is worth this much counted work
 SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
 
 
@@ -102,12 +102,10 @@ def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]
         yield whole.crossed().report(irreducible=True)
         return
     limits: Limits = whole.used_by(farkas)
-    if len(limits.members()) > FEW:
-        yield limits.report(irreducible=False)
-        # A proof found on the way to an optimum can run far wider than one that ignores the costs.
-        found = Evidence(run, model)
-        Pivoting(run, found, Reduced(model)).start().try_within(SECOND_PROOF)
-        limits = _smaller(whole, found.farkas, than=limits) or limits
+    for presolves in True, False:
+        if len(limits.members()) > FEW:
+            yield limits.report(irreducible=False)
+            limits = _smaller(whole, _another_proof(run, model, presolves), limits) or limits
     needed: set[tuple[str, int]] = set()  # and so they are in any smaller set
     tried: set[tuple[str, int]] = set()
     while True:
@@ -133,6 +131,17 @@ def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]
 def _smaller(limits: Limits, farkas: Vector | None, than: Limits) -> Limits | None:
     used = None if farkas is None else limits.used_by(farkas)
     return used if used and len(used.members()) < len(than.members()) else None
+
+
+def _another_proof(run: Run, model: Model, presolves: bool) -> Vector | None:
+    """One that ignores the costs can be far narrower. Presolve finds local conflicts, but its
+    substitutions can widen others, so neither way is always the better."""
+    found = Evidence(run, model._with(c=np.zeros(model.shape[1])))
+    reduced = Reduced(found.model, presolves, pause=run.limits.check_clock)
+    found.take_from_presolve(reduced)
+    if found.farkas is None:
+        Pivoting(run, found, reduced).start().try_within(PROOF_WORK)
+    return found.farkas
 
 
 def _solve(run: Run, model: Model) -> Evidence:

@@ -61,6 +61,15 @@ def test_a_wide_first_proof_gives_way_to_a_narrow_one():
     assert (last.rows.tolist(), last.columns.tolist(), last.irreducible) == ([1], [30], True)
 
 
+def test_a_slight_narrow_conflict_is_found_beside_a_gross_wide_one():
+    chain = np.eye(31, 32) - np.eye(31, 32, 1)  # x₀ ≥ x₁ + 1 ≥ … cannot fit between 0 and 30
+    model = Model(0, np.vstack([np.eye(32)[31], chain]), [1e-3] + [1] * 31, upper=[30] * 31 + [0])
+    wide = np.append(0.0, np.ones(31))
+    first, *_, last = iis.narrowing(Run(Options(feasible_only=True)), model, wide)
+    assert len(first.rows) == 31
+    assert (last.rows.tolist(), last.columns.tolist(), last.irreducible) == ([0], [31], True)
+
+
 def test_an_interrupt_leaves_the_smallest_set_so_far(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
