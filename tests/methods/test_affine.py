@@ -201,3 +201,9 @@ def test_an_option_that_means_nothing_is_refused(method, option):
 def test_netlib(public_data, method, name):
     (path,) = (public_data / "netlib").glob(f"{name}.mps*")
     assert_solves(ipsolve.read(path), method)
+
+
+def test_huge_first_duals_do_not_keep_the_rows_from_going_soft(public_data):
+    model = ipsolve.read(public_data / "field" / "atlanta-ip.mps.gz")
+    result = ipsolve.solve(model, "modified-combined")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(81.243198867))

@@ -61,7 +61,7 @@ class Point:
         self._uses_objective = options.entry != "without-objective"
         self._has_objective, self._huge = bool(model.c.any()), DIVERGED * (1 + largest(self.x))
         self._feasibility = safeguards.Feasibility(model, options)
-        self._soft_rows = safeguards.SoftRows(len(self.gaps))
+        self._soft_rows = safeguards.SoftRows(len(self.gaps), model.c)
         self._mu = 0.0  # 1/t of the last step; 0 where that says nothing of the products gap·z
 
     def parts(self, weights: Vector) -> Parts:

@@ -26,7 +26,7 @@ ACCURACY = 1e-2  # of a negligible residual: what one step may add to it
 RESIDUAL_ACCURACY = 1e-6  # of a larger residual, likewise
 SOFT_ACCURACY = 3e-3  # of the gaps that soft rows leave, likewise
 USUAL_Y = 100  # times the first duals
-ACCIDENT = 1e-6  # if the duals fall to this share of the first, those came from a bad factor
+MOST_USUAL_Y = 1e6  # times a typical cost: the first duals can be huge by accident
 MOST_STRETCH = 1e3
 LATE = 1e-3  # from about this relative gap down, the multipliers reported are centred
 DUAL_BETA = 0.1  # with at least this β
@@ -86,17 +86,18 @@ class SoftRows:
     problem has an interior. Its optimum has r = μy/M² and gaps of about μ/M, and tends to ours.
     """
 
-    def __init__(self, bounds: int) -> None:
+    def __init__(self, bounds: int, c: Vector) -> None:
         self.is_on = False
         self.pull: Vector | None = None  # the objective part's right side
         self.accuracy = math.inf
         self._bounds, self._usual, self._mu = bounds, math.inf, math.inf
+        typical_cost = float(np.median(np.abs(c[c != 0]))) if c.any() else 0.0
+        self._most_usual = MOST_USUAL_Y * (1 + typical_cost)
 
     def observe(self, y: Vector, products: Vector | float) -> None:
         """After a step. `products` are estimates of gap·z, or their mean."""
-        if (usual := USUAL_Y * (1 + largest(y))) < ACCIDENT * self._usual:
-            self.is_on, self.pull, self.accuracy = False, None, math.inf
-            self._usual, self._mu = usual, math.inf
+        if self._usual == math.inf:
+            self._usual = min(USUAL_Y * (1 + largest(y)), self._most_usual)
         self._products = products
 
     def shift(self, y: Vector, entering: bool) -> float:
