@@ -3,6 +3,7 @@ ratio test with bound flipping and Harris's tolerance (Koberstein, 2005)."""
 
 cimport cython
 from libc.math cimport INFINITY, fabs
+from libc.stdlib cimport qsort
 
 from ipsolve.linalg.lu._factor cimport Packed
 from ipsolve.linalg.lu._lines cimport Sparse, clear
@@ -15,11 +16,21 @@ cdef double LEAST_WEIGHT = 1e-4
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
 cdef int MOST_ASIDE = 30, MOST_DOUBTS = 3
+cdef int UNSORTED_GROUPS = 40  # a scan for each costs about as much as one sort
 
 
 cdef struct Breakpoint:  # a reduced cost that the step drives towards zero
     int variable, group
     double speed, distance
+
+
+cdef int by_ratio(const void* first, const void* second) noexcept nogil:
+    cdef const Breakpoint* a = <const Breakpoint*>first
+    cdef const Breakpoint* b = <const Breakpoint*>second
+    cdef double ratio_a = a.distance / a.speed, ratio_b = b.distance / b.speed
+    if ratio_a == ratio_b:
+        return a.variable - b.variable
+    return -1 if ratio_a < ratio_b else 1
 
 
 cdef inline void shift_cost(State s, int j, double z) noexcept nogil:
@@ -184,6 +195,9 @@ cdef class Dual:
         if count > 30:
             count = self.narrow(count, reach, slope)
         while passed < count and slope > 0:
+            if group == UNSORTED_GROUPS:
+                qsort(points + passed, count - passed, sizeof(Breakpoint), by_ratio)
+                spend(self.s, 2.0 * UNSORTED_GROUPS * (count - passed))
             following = INFINITY
             for k in range(passed, count):
                 if points[k].distance <= reach * points[k].speed:
@@ -194,7 +208,9 @@ cdef class Dual:
                     passed += 1
                 elif points[k].distance + tolerance < following * points[k].speed:
                     following = (points[k].distance + tolerance) / points[k].speed
-            spend(self.s, 2 * (count - passed))
+                elif group >= UNSORTED_GROUPS and points[k].distance > following * points[k].speed:
+                    break
+            spend(self.s, 2 * (k + 1 - passed))
             if not reach < INFINITY:
                 break
             reach, group = max(following, reach * (1 + 1e-12)), group + 1
