@@ -44,7 +44,7 @@ class Iteration:
     method: str
     phase: str
     objective: float
-    dual_bound: float
+    dual_bound: float  # the dual objective, which is a bound only if the duals are feasible
     residuals: Residuals
     seconds: float
     step: float | None = None  # λ
@@ -172,9 +172,10 @@ class Result:
     projection: Projection | None = None
     notes: tuple[str, ...] = ()  # what `auto` chose, and why a solve ended as it did
     warnings: tuple[str, ...] = ()
-    basis: Basis | None = None  # if the point is a vertex, and known to be
+    basis: Basis | None = None  # of an optimal vertex, or where a limit stopped the simplex method
     pivots: int = 0
     ranging: Ranging | None = None
     iis: InfeasibleSet | None = None
     repair: Repair | None = None
     exact: Exact | None = None
+    bound: float | None = None  # no feasible point is better: the dual objective of `duals`

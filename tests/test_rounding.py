@@ -55,6 +55,27 @@ def test_a_conflict_stays(name):
     assert solve(CONFLICTS[name]).status == "infeasible"
 
 
+def magnified(big, form):
+    """x ≤ big·y and y ≤ 30 / big leave no x ≥ 150, though y's limit is tiny."""
+    link, tiny = [1, -big], 30 / big
+    return {
+        "rows": Model([1, 1], [link, [0, 1], [1, 0]], [-INF, -INF, 150], [0, tiny, INF]),
+        "bounds": Model([1, 1], [link], -INF, 0, [150, 0], [INF, tiny]),
+        "a small row": Model([1, 1], [[1 / big, -1]], -INF, 0, [150, 0], [INF, tiny]),
+        "equations": Model([1, 1], [link, [0, 1], [1, 0]], *[[0, tiny, 150]] * 2),
+        "beside rounding": Model([1, 1], [link, [0, 0]], -INF, [0, -ULP], [150, 0], [INF, tiny]),
+    }[form]
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("form", ["rows", "bounds", "a small row", "equations", "beside rounding"])
+def test_a_conflict_that_a_coefficient_magnifies_is_no_rounding(form, presolve, method):
+    for big in 7e8, 1e9, 1e10:
+        status = solve(magnified(big, form), method, presolve=presolve).status
+        assert status == "infeasible" or (status == "stalled" and method != "auto")
+
+
 def test_hundreds_of_conflicts_at_once():
     """Each column has two equations, and there are as many empty rows."""
     random, eye = np.random.default_rng(0), sparse.eye_array(200)

@@ -57,9 +57,11 @@ class Elastic:
         )
 
     def point(self, result: Result) -> Vector:
-        n = self._columns
-        passed = np.bincount(self._lines, self._signs * result.x[n:], self._rows + n)
-        return result.x[:n] + passed[self._rows :]
+        """The given model's x: in fractions, if the result is exact."""
+        x = np.array(list(result.exact.x), object) if result.exact and result.exact.x else result.x
+        n, values = self._columns, np.zeros(self._rows + self._columns, x.dtype)
+        np.add.at(values, self._lines, self._signs.astype(x.dtype) * x[n:])
+        return x[:n] + values[self._rows :]
 
     def basis(self, result: Result) -> Basis | None:
         """Of the given model, once its limits have moved to the point."""

@@ -37,6 +37,7 @@ def describe(phases: Phases) -> OptimalSet:
     if scaling := prepared.scaled_for_checks:  # the thresholds mean nothing in the user's units
         model, point = scaling.model, assess(scaling.model, *scaling.enter(point.x, point.duals))
         system = system_for(model.A)
+    point = _with_refined_duals(model, system, point)
     x, classes = _push(model, point, _classify(model, point), solver)
     settled = not (classes == UNDECIDED).any()
     unique = _is_rigid(model, system, classes == INSIDE)
@@ -46,7 +47,8 @@ def describe(phases: Phases) -> OptimalSet:
     # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
     plain = Preparation(Reduced(given))
     model, form = plain.model, plain.standard
-    x, y = prepared.point(scaling.column * x if scaling else x, optimum.duals)
+    x, y = scaling.point(x, point.duals) if scaling else (x, point.duals)
+    x, y = prepared.point(x, y)
     x = plain.enter(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
     if settled:
@@ -58,6 +60,19 @@ def describe(phases: Phases) -> OptimalSet:
     # A row rises as its slack falls.
     rows[form.slack_rows] = np.array([AT_UPPER, AT_LOWER, INSIDE, UNDECIDED])[slacks]
     return OptimalSet(_sides(columns), _sides(rows), unique)
+
+
+def _with_refined_duals(model: Model, system: System, point: Assessment) -> Assessment:
+    """Where the columns off their bounds are nearly dependent, reduced costs of 1e-12 on them can
+    go with false ones of 1e-4 on the others. So even that little is removed."""
+    inside = _classify(model, point) == INSIDE
+    residual = np.where(inside, point.reduced_costs, 0.0)
+    if not (size := largest(residual)):
+        return point
+    system.factor(inside.astype(float))
+    _, change = system.solve(residual / size, None, accuracy=1e-15)
+    refined = assess(model, point.x, point.duals + size * change)
+    return refined if largest(refined.reduced_costs[inside]) < size else point
 
 
 def _classify(model: Model, point: Assessment) -> np.ndarray:

@@ -75,7 +75,7 @@ def _priced(
             continue
         mended, moves, total = _moved_to(model, x := elastic.point(best), weights)
         found = Evidence(run, mended)
-        point = found.offer_point(x, sense * best.duals)
+        point = found.offer_point(x.astype(float), sense * best.duals)
         if found.is_optimal(point) and total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]:
             found.optimum = point
             return Repair(mended, total, result_of(run, found, Status.STALLED, {}), moves)
@@ -83,8 +83,9 @@ def _priced(
 
 
 def _solved(run: Run, model: Model, answer: Answer) -> Result:
+    asked = run.options
     options = Options(
-        method=run.options.method, tol=run.options.tol, threads=run.threads, vertex=True
+        method=asked.method, tol=asked.tol, threads=run.threads, vertex=True, exact=asked.exact
     )
     result = answer(run.aside(options), model)
     if result.status is Status.INTERRUPTED:
@@ -96,13 +97,22 @@ def _solved(run: Run, model: Model, answer: Answer) -> Result:
 
 def _moved_to(model: Model, x: Vector, weights: Vector) -> tuple[Model, tuple[Move, ...], float]:
     """The model, its moves, and their weighted total."""
-    m, (lower, upper), values = model.shape[0], all_bounds(model), np.append(model.A @ x, x)
-    noise = np.where(lower > upper, 0.0, ROUNDING * np.append(abs(model.A) @ np.abs(x), np.abs(x)))
-    noise[np.isinf(weights)] = np.inf  # what the point misses a protected limit by is tolerance
-    below, above, values = values < lower - noise, values > upper + noise, tidy(values, 0.0)
+    m, (lower, upper) = model.shape[0], all_bounds(model)
+    if x.dtype == object:
+        from ipsolve.check.decimals import enclosures  # ordinary solves never load it
+
+        model = model._with(_source=model._source._replace(ranges={}))  # as in the elastic model
+        low, high = enclosures(model, x)
+        below, above = low < lower, high > upper
+    else:
+        values, terms = np.append(model.A @ x, x), np.append(abs(model.A) @ np.abs(x), np.abs(x))
+        noise = np.where(lower > upper, 0.0, ROUNDING * terms)
+        noise[np.isinf(weights)] = np.inf  # what the point misses a protected limit by is tolerance
+        below, above = values < lower - noise, values > upper + noise
+        low = high = tidy(values, 0.0)
     is_equation = lower == upper  # it moves as a whole
-    new_lower = np.where(below | (above & is_equation), values, lower)
-    new_upper = np.where(above | (below & is_equation), values, upper)
+    new_lower = np.where(below | (above & is_equation), low, lower)
+    new_upper = np.where(above | (below & is_equation), high, upper)
     new_upper = np.maximum(new_upper, new_lower)  # crossed limits meet, whatever the rounding
 
     moves = _moves(model, "lower", lower, new_lower, is_equation)

@@ -76,6 +76,17 @@ class Assessment:
         feasible = self._misses_by_at_most(unseen) if known_feasible else self.is_feasible(tol)
         return feasible and self.tally.dual_doubt <= unseen
 
+    def proves_bound(self, tol: float) -> bool:
+        """Whether the dual objective bounds the optimum. A reduced cost of the wrong sign spoils it
+        in proportion to its column's value, and that must be too little to show."""
+        if not self.dual_error <= ACCEPTANCE * tol:
+            return False
+        model, z = self.model, sense_of(self.model) * self.reduced_costs
+        wrong = np.isinf(np.where(z > 0, model.lower, model.upper))
+        spoilt = max(float(np.abs(z[wrong]) @ np.abs(self.x[wrong])), self.tally.dual_doubt)
+        size = 1 + abs(self.dual_objective - model.offset)
+        return spoilt <= max(ACCEPTANCE * tol, HARMLESS) * size
+
     def _misses_by_at_most(self, limit: float) -> bool:
         return self.tally.primal_doubt <= limit or self._exact_violation <= limit
 

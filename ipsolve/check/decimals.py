@@ -32,6 +32,22 @@ def decimal(value: float) -> Fraction:
     return Fraction(Decimal(repr(value)))
 
 
+def enclosures(model: Model, x: Sequence[Fraction] | Vector) -> tuple[Vector, Vector]:
+    """For each row's activity and then each column's value, the nearest doubles whose decimals
+    lie at or below it, and at or above it."""
+    data, (numerators, denominator) = Decimals(model), over_one_denominator(list(x))
+    sums = np.zeros(model.shape[0], object)
+    np.add.at(sums, data.rows, data.values * numerators[data.columns])
+    values = [*(Fraction(total, denominator * data.unit) for total in sums), *x]
+    low, high = [_floor(value) for value in values], [-_floor(-value) for value in values]
+    return np.array(low), np.array(high) + 0.0
+
+
+def _floor(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if decimal(nearest) <= value else math.nextafter(nearest, -math.inf)
+
+
 def over_one_denominator(fractions: Sequence[Fraction]) -> tuple[Any, int]:
     denominator = math.lcm(*{fraction.denominator for fraction in fractions})
     numerators = [each.numerator * (denominator // each.denominator) for each in fractions]

@@ -144,7 +144,7 @@ class _Verifier:
         if duals is None:
             self.notes.append("the file has no duals, so optimality was not checked")
         elif point.is_optimal(self.tol):
-            self._basis(point)
+            self._basis(point, must_be_optimal)
             return "optimal"
         elif not must_be_optimal:
             self.notes.append("the duals do not prove the point optimal")
@@ -159,12 +159,13 @@ class _Verifier:
             self.faults.append(f"a gap remains: the duals bound the objective at {bound}")
         return "feasible"
 
-    def _basis(self, point: checker.Assessment) -> None:
-        """Another solver's file may have rounded the values that must lie exactly on bounds."""
+    def _basis(self, point: checker.Assessment, is_claimed_optimal: bool) -> None:
+        """Another solver's file may have rounded the values that must lie exactly on bounds. The
+        basis of a stopped solve is its last, and need not be that of its best point."""
         model, stated = self.model, self.solution.basis
         if stated is None:
             return
-        if not self.solution.is_ours:
+        if not (self.solution.is_ours and is_claimed_optimal):
             self.notes.append("the file's basis was not checked")
             return
         columns = self._arranged(stated[0], model.column_names, "column")

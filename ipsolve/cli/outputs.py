@@ -48,7 +48,7 @@ def write_output(
 
         if result.basis:
             return write_basis(path, model, result.basis)
-        return [f"{path} was not written: there is no optimal basis"]
+        return [f"{path} was not written: the solve reached no basis"]
     asked = options["vertex"] or options["basis"] or options["method"] == SIMPLEX
     write_solution(path, model, result, report, bool(asked))
     return []

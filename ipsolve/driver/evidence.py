@@ -15,9 +15,9 @@ from ipsolve.check.checker import (
     leads_to_contradiction,
     proves_infeasible,
 )
-from ipsolve.check.mending import mended_farkas
+from ipsolve.check.mending import mended_farkas, mended_ray
 from ipsolve.driver.run import Run
-from ipsolve.model import Model
+from ipsolve.model import Model, sense_of
 from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.remote import ORDINARY, largest_limit
 from ipsolve.prepare.rounding import PLAY
@@ -40,7 +40,10 @@ class Evidence:
         self.tol = run.options.tol
         self.blocks: Blocks | None = None  # if set, the checker reads the matrix through them
         self.best: Assessment | None = None
-        self.feasible: Assessment | None = None
+        self.feasible: Assessment | None = None  # the first such point
+        self.incumbent: Assessment | None = None  # the feasible point with the best objective
+        self.bounding: Assessment | None = None  # the point whose duals prove the best bound
+        self.last_basis: Basis | None = None  # of a simplex method that was stopped
         self.optimum: Assessment | None = None
         self.basis: Basis | None = None  # of the optimum
         self.farkas: Vector | None = None
@@ -73,6 +76,8 @@ class Evidence:
         """What is known here already stands."""
         if branch.best and not (self.best and self.best.error <= branch.best.error):
             self.best = branch.best
+        self._keep_incumbent(branch.incumbent)
+        self._keep_bound(branch.bounding)
         vars(self).update({k: v for k, v in vars(branch).items() if getattr(self, k) is None})
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:
@@ -86,9 +91,35 @@ class Evidence:
 
     def offer_feasible(self, x: Vector, y: Vector) -> None:
         point = self.offer_point(x, y)
-        if point.is_feasible(self.tol):
+        if not point.is_feasible(self.tol):
+            return
+        self._keep_incumbent(point)
+        if not self.feasible:
             self.feasible = point
             self.first_feasible = FirstFeasible(self._run.limits.iterations, point.objective)
+
+    def offer_bound(self, x: Vector, y: Vector) -> None:
+        if (point := self.offer_point(x, y)).proves_bound(self.tol):
+            self._keep_bound(point)
+
+    def _keep_incumbent(self, point: Assessment | None) -> None:
+        sense, old = sense_of(self.model), self.incumbent
+        if point and (not old or sense * point.objective < sense * old.objective):
+            self.incumbent = point
+
+    def _keep_bound(self, point: Assessment | None) -> None:
+        sense, old = sense_of(self.model), self.bounding
+        if point and (not old or sense * point.dual_objective > sense * old.dual_objective):
+            self.bounding = point
+
+    def best_so_far(self) -> Assessment | None:
+        """The best feasible x and the duals of the best bound, as far as there are any."""
+        if self.incumbent and self.best and self.best.is_feasible(self.tol):
+            self._keep_incumbent(self.best)
+        primal = self.incumbent or self.best
+        if not (primal and self.bounding) or primal is self.bounding:
+            return primal
+        return assess(self.model, primal.x, self.bounding.duals, self.blocks)
 
     def offer_optimum(self, x: Vector, y: Vector) -> bool:
         """Returns whether it is so precise that a method need not improve on it."""
@@ -129,13 +160,16 @@ class Evidence:
             self.slight_farkas = y
         return proved
 
-    def offer_rough_farkas(self, y: Vector) -> bool:
-        """One that may hold once it is mended, which costs a few factorisations."""
+    def offer_rough(self, vector: Vector, is_farkas: bool) -> bool:
+        """A certificate that may hold once it is mended, which costs a few factorisations."""
         if self.blocks or not self._mendings_left:
             return False
-        for count, mended in enumerate(mended_farkas(self.model, y, self._run.pause)):
+        mend, offer = (
+            (mended_farkas, self.offer_farkas) if is_farkas else (mended_ray, self.offer_ray)
+        )
+        for count, mended in enumerate(mend(self.model, vector, self._run.pause)):
             self._mendings_left -= count == 0
-            if self.offer_farkas(mended):
+            if offer(mended):
                 return True
         return False
 
@@ -165,6 +199,12 @@ class Evidence:
         if other.feasible and not self.feasible:
             self.offer_feasible(other.feasible.x, other.feasible.duals)
             self.first_feasible = other.first_feasible if self.feasible else None
+        if not other.optimum:
+            if other.incumbent and other.incumbent is not other.feasible:
+                self.offer_feasible(other.incumbent.x, other.incumbent.duals)
+            if other.bounding:
+                self.offer_bound(other.bounding.x, other.bounding.duals)
+            self.last_basis = other.last_basis or self.last_basis
         if found := other.optimum or other.unprojected or other.best:
             point = self.offer_point(found.x, found.duals)
             if found is other.optimum and self.is_optimal(point):

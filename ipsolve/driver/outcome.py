@@ -24,7 +24,14 @@ def result_of(run: Run, found: Evidence, otherwise: Status, asked: dict[str, Any
         found.unprojected, found.optimum = found.optimum or found.unprojected, None
     status = found.verdict or otherwise
     wants_feasible = status in (Status.FEASIBLE, Status.UNBOUNDED)
-    point = found.feasible if wants_feasible else found.optimum or found.unprojected or found.best
+    optimum, is_stopped = found.optimum or found.unprojected, not found.verdict
+    bounding = found.bounding if is_stopped else None
+    if wants_feasible:
+        point = found.feasible
+    elif optimum:
+        point = bounding = optimum
+    else:
+        point = found.best_so_far() if is_stopped else found.best
     if point is None:
         rows, columns = found.model.shape
         point = found.offer_point(np.zeros(columns), np.zeros(rows))
@@ -53,7 +60,8 @@ def result_of(run: Run, found: Evidence, otherwise: Status, asked: dict[str, Any
         projection=projection,
         notes=tuple(run.log.notes),
         warnings=tuple(run.log.warnings),
-        basis=found.basis if status is Status.OPTIMAL else None,
+        basis=found.basis if status is Status.OPTIMAL else found.last_basis if is_stopped else None,
+        bound=bounding.dual_objective if bounding and not no_optimum else None,
         pivots=run.limits.pivots,
         **asked,
     )

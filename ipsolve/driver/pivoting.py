@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ipsolve.arrays import Mask, Vector, size_range, tidy
+from ipsolve.check.basis import vertex_at
 from ipsolve.check.checker import ACCEPTANCE, assess
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.iterative.certificates import without_noise
@@ -157,8 +158,23 @@ class Pivoting:
         self._counted, self._factorizations = state.pivots, state.factor.factorizations
 
     def offer_point(self) -> None:
-        if not self.evidence.optimum:
-            self.evidence.offer_point(*self.reduced.point(*self.point()))
+        """Where the method stands, with its basis, from which a later solve can go on."""
+        found, state, tol = self.evidence, self.simplex.state, self.run.options.tol
+        if found.optimum:
+            return
+        x, y = self.reduced.point(*self.point())
+        found.offer_point(x, y)
+        if found.verdict:
+            return
+        scaled = assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
+        if scaled.primal_error <= tol:
+            found.offer_feasible(x, y)
+        if scaled.dual_error <= ACCEPTANCE * tol:  # the costs may be perturbed
+            found.offer_bound(x, y)
+        if self.reduced.whole is self.reduced and np.count_nonzero(state.is_basic) == len(state.y):
+            x, y, basic = self.reduced.vertex(*self.point(), state.is_basic)
+            if np.count_nonzero(basic) == len(y):
+                found.last_basis = vertex_at(found.model, x, y, basic)[1]
 
     def point(self) -> tuple[Vector, Vector]:
         state = self.simplex.state
@@ -193,7 +209,7 @@ class Pivoting:
         proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))
         # The vector is exact but for rounding, so even a thin margin is no accident.
         if any(self.evidence.offer_farkas(proof, thin=True) for proof in proofs) or (
-            self.evidence.offer_rough_farkas(self.reduced.farkas(self.scaling.farkas(y)))
+            self.evidence.offer_rough(self.reduced.farkas(self.scaling.farkas(y)), is_farkas=True)
         ):
             self.ended = True
             self.evidence.offer_point(*self.reduced.point(*self.point()))

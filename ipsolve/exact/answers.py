@@ -101,7 +101,7 @@ def adopt(run: Run, found: Evidence, exact: Exact, basis: Basis | None) -> None:
             objective = (
                 float(value) if abs(value) <= LARGEST else math.inf * (1 if value > 0 else -1)
             )
-            found.optimum = replace(found.feasible, objective=objective)
+            found.optimum = replace(found.feasible, objective=objective, dual_objective=objective)
     vectors = (it for it in (exact.x, exact.duals) if isinstance(it, Ratios))
     if abs(exact.objective or Fraction()) > LARGEST or any(vector.overflows for vector in vectors):
         run.log.warnings.append(

@@ -5,10 +5,13 @@ then out of sight, but the limit gives itself away: it is tiny, or it has more d
 types. Such a limit has some *play*, and a conflict within the play of its limits is closed.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from ipsolve.arrays import Vector
-from ipsolve.check.checker import ACCEPTANCE
+from ipsolve.check.checker import ACCEPTANCE, leads_to_contradiction
+from ipsolve.check.mending import mended_farkas
 from ipsolve.lazy import cached_property
 from ipsolve.linalg import _balance
 from ipsolve.model import Model
@@ -19,6 +22,8 @@ PLAY = (
 TINY = 1e-7  # a smaller limit may be what is left of a zero
 TYPED_DIGITS = 9
 LAST_DIGITS = 1e-12  # of any limit but a whole number: files keep twelve digits
+VISIBLE = 1e-5  # of 1 + a limit's size: a larger conflict is real, whatever caused it
+SOUND = 1e-3  # of the terms beside it: a smaller one may be noise
 CLOSED = 1 + 1e-6  # times a gap, so that rounding does not open it again
 
 
@@ -29,13 +34,28 @@ class Play:
         self.model, self._most = model, min(PLAY, ACCEPTANCE * tol / 2)
         self._rows = model.shape[0]
 
-    def explains(self, farkas: Vector) -> bool:
-        """Whether this proof of infeasibility turns on rounding alone."""
+    def rounding_in(self, farkas: Vector) -> Vector | None:
+        """The proof of infeasibility, or a part of it, if that turns on rounding alone.
+
+        Its margin must be within the play of its limits, and too small to see in the units of any
+        one of them. Rows in which it shows may be there by chance, so the rest is tried alone."""
         multipliers, limits = _limits_used(self.model, farkas)
         margin, sizes = multipliers @ limits, np.abs(multipliers)
         if not 0 < margin <= sizes @ (self._most + LAST_DIGITS * np.abs(limits)):
-            return False  # as most are, and no units were needed to tell
-        return bool(margin <= sizes @ self._of(limits))
+            return None  # as most are, and no units were needed to tell
+        if not margin <= sizes @ self._of(limits):
+            return None
+        shows = (margin > VISIBLE * sizes * (1 + np.abs(limits))) & (sizes > 0)
+        if (in_rows := shows[: self._rows]).any():
+            rest = np.where(in_rows, 0.0, farkas)
+            for part in chain([rest], mended_farkas(self.model, rest)):
+                if leads_to_contradiction(self.model, part):
+                    return self.rounding_in(part)
+            return None
+        # A column's multiplier is a sum, so a small one may be noise. A bound near 0 adds nothing.
+        is_sound = sizes[self._rows :] >= SOUND * (np.abs(farkas) @ abs(self.model.A))
+        counts = (sizes * np.abs(limits))[self._rows :] >= SOUND * margin
+        return None if (shows[self._rows :] & is_sound & counts).any() else farkas
 
     def uncrossed(self) -> Model:
         """A lower limit that passes its upper by no more than their play meets it, at the one
@@ -75,6 +95,8 @@ class Play:
         least_play = high_play[:m] + rises @ low_play[m:] + falls @ high_play[m:]
         most_play = low_play[:m] + rises @ high_play[m:] + falls @ low_play[m:]
         lower, upper = model.row_lower, model.row_upper
+        least_play = np.minimum(least_play, VISIBLE * (1 + np.abs(upper)))
+        most_play = np.minimum(most_play, VISIBLE * (1 + np.abs(lower)))
         over = (least > upper) & (least - upper <= least_play)
         under = (most < lower) & (lower - most <= most_play)
         if not (over.any() or under.any()):

@@ -1,5 +1,7 @@
 """The least repair, against an elastic model written another way and solved by SciPy."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from command import EXAMPLES, highs, ipsolve_fixture  # noqa: F401
@@ -32,6 +34,23 @@ def test_the_total_is_least_and_the_model_feasible(seed, method):
     status, objective = highs_optimum(repair.model)
     assert (repair.result.status, repair.result.objective) == (status, pytest.approx(objective))
     assert status != "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_exact_repair_is_exactly_feasible(seed):
+    model = infeasible_model(seed)
+    model = model._with(A=model.A * 0.7)
+    repair = solve(model, repair=True, exact=True).repair
+    assert repair.total == pytest.approx(least_total(model))
+    assert repair.result.exact.x is not None
+
+
+@pytest.mark.parametrize("lower", [-np.inf, 300])
+def test_an_exact_repair_rounds_its_limits_outwards(lower):
+    model = Model([1], [[3], [1]], [1000, lower], [np.inf, 300])
+    repair = solve(model, exact=True, repair=True, repair_weights={"r0": 100}).repair
+    assert repair.result.exact.objective == Fraction(1000, 3)
+    assert [move.name for move in repair.moves] == ["r1"]
 
 
 def test_an_equation_moves_as_a_whole():

@@ -33,7 +33,7 @@ def test_a_small_model_shows_its_values_and_the_log_goes_to_stderr(ipsolve):
     assert code == 0
     assert re.search(r"(?m)^north_town +40 +0$", out)
     assert re.search(r"(?m)^harbour +35 +6$", out)
-    assert re.search(r"iter +objective +dual bound +primal +dual +gap +step λ +β +phase", err)
+    assert re.search(r"iter +objective +dual obj +primal +dual +gap +step λ +β +phase", err)
     assert "phase" not in out
     assert "\x1b" not in out + err
     assert ipsolve(EXAMPLES / "transport.lp", "-q").err == ""

@@ -143,6 +143,38 @@ def held_near(model, optimum, share, column):
     return Model(c, A, *sides, model.lower, model.upper, maximize=True)
 
 
+def over_budget(model, optimum, share=0.01):
+    """Infeasible: one more row asks for an objective that is better than the best."""
+    sign = -1 if model.maximize else 1
+    A, budget = sparse.vstack([model.A, sign * model.c[None]]), sign * optimum
+    budget -= share * max(abs(optimum), 1)
+    sides = np.append(model.row_lower, -INF), np.append(model.row_upper, budget)
+    return Model(model.c, A, *sides, model.lower, model.upper, model.maximize)
+
+
+def with_arbitrage(model, random, share=0.01):
+    """Unbounded: a new column undoes a mix of the others, for a little less than that earns."""
+    sign = -1 if model.maximize else 1
+    mix = random.random(len(model.c)) * (random.random(len(model.c)) < 0.3)
+    upper, cost = np.where(mix > 0, INF, model.upper), sign * model.c @ mix
+    A = sparse.hstack([model.A, -(model.A @ mix)[:, None]])
+    c = np.append(model.c, -sign * (cost + share * max(abs(cost), 1)))
+    bounds = np.append(model.lower, 0), np.append(upper, INF)
+    return Model(c, A, model.row_lower, model.row_upper, *bounds, model.maximize)
+
+
+def fuel_with_drift(random, size):
+    """`least_fuel` with a plant that drifts, and with the thrust split in two signs."""
+    steps, dt = size // 4, random.choice([0.01, 0.1, 0.5])
+    F = np.eye(4) + dt * np.eye(4, k=1) + dt * 0.1 * random.normal(size=(4, 4))
+    thrust = sparse.kron(eye(steps), dt * np.eye(4)[:, -1:])
+    A = sparse.hstack([eye(4 * steps) - sparse.kron(eye(steps, -1), F), -thrust, thrust])
+    b = np.r_[F @ random.normal(size=4), np.zeros(4 * steps - 4)]
+    reach = np.r_[np.full(4 * steps - 4, INF), np.zeros(4)]
+    bounds = np.r_[-reach, np.zeros(2 * steps)], np.r_[reach, np.full(2 * steps, INF)]
+    return Model(np.r_[np.zeros(4 * steps), np.ones(2 * steps)], A, b, b, *bounds)
+
+
 KINDS = (
     median_regression,
     minimax_polynomial,
@@ -150,6 +182,7 @@ KINDS = (
     discounted_values,
     total_variation,
     least_fuel,
+    fuel_with_drift,
     separating_plane,
     largest_ball,
     power_flow,

@@ -29,10 +29,26 @@ def agrees(model, method, **options):
     return (result.status, result.objective) == (status, pytest.approx(value, 1e-6, 1e-6))
 
 
+def without_optimum(model, random):
+    """By their status, which is known by construction."""
+    return {
+        "infeasible": textbook.over_budget(model, optimum(model)[1]),
+        "unbounded": textbook.with_arbitrage(model, random),
+    }
+
+
 @pytest.mark.parametrize("method", INTERIOR)
 @pytest.mark.parametrize("kind", textbook.KINDS)
 def test_each_kind(kind, method):
     assert agrees(kind(np.random.default_rng(1), 150), method)
+
+
+@pytest.mark.parametrize("method", INTERIOR)
+@pytest.mark.parametrize("kind", textbook.KINDS)
+def test_each_kind_with_no_optimum(kind, method):
+    random = np.random.default_rng(2)
+    for status, model in without_optimum(kind(random, 120), random).items():
+        assert solve(model, method).status == status
 
 
 @pytest.mark.parametrize("method", ["primal-dual", "combined", "modified-combined"])

@@ -11,7 +11,7 @@ from ipsolve.methods import NEWTON, SIMPLEX
 if TYPE_CHECKING:
     from ipsolve.result import Iteration
 
-_OBJECTIVES = ("objective", "dual bound")
+_OBJECTIVES = ("objective", "dual obj")
 _NARROWEST_OBJECTIVE, _WIDEST_OBJECTIVE = 11, 16
 _PHASE_WIDTH = 11
 
@@ -21,7 +21,7 @@ _COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
     "pivot": (7, lambda it, _: figure(it.pivots, ".0f")),
     "round": (5, lambda it, _: figure(it.round, ".0f")),
     "objective": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.objective, width)),
-    "dual bound": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.dual_bound, width)),
+    "dual obj": (_NARROWEST_OBJECTIVE, lambda it, width: _fitted(it.dual_bound, width)),
     "primal": (7, lambda it, _: figure(it.residuals.primal, ".1e")),
     "dual": (7, lambda it, _: figure(it.residuals.dual, ".1e")),
     "gap": (7, lambda it, _: figure(it.residuals.gap, ".1e")),
@@ -68,7 +68,7 @@ class IterationLog:
         def room() -> int:
             return self.screen.width - sum(widths.values()) - len(widths) + 1
 
-        for name in ("dual bound", "step λ", "phase"):  # the phase says what the figures mean
+        for name in ("dual obj", "step λ", "phase"):  # the phase says what the figures mean
             if room() < 0:
                 widths.pop(name, None)
         width = min(_NARROWEST_OBJECTIVE + max(room(), 0) // 2, _WIDEST_OBJECTIVE)

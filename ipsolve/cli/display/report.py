@@ -42,7 +42,7 @@ _SIDES = {
 
 
 def show_report(screen: Screen, report: Report, model: Model, result: Result) -> None:
-    screen.facts(_facts(report))
+    screen.facts(_facts(report, is_feasible="first_feasible" in report))
     if result.exact:
         show_exact(screen, model, result.exact, SMALL_MODEL)
     elif report["objective"] is not None:
@@ -87,13 +87,17 @@ def show_residuals(screen: Screen, report: Report) -> None:
     )
 
 
-def _facts(report: Report) -> list[tuple[str, Span]]:
+def _facts(report: Report, is_feasible: bool) -> list[tuple[str, Span]]:
     status, model, seconds = report["status"], report["model"], report["seconds"]
     facts: list[tuple[str, Span]] = [("Status", (status, status_style(status)))]
     if report["objective"] is not None:
         extreme = "maximum" if model["sense"] == "maximize" else "minimum"
-        meaning = {"optimal": extreme, "feasible": "not optimised"}.get(status, "best point so far")
+        so_far = "best feasible point so far" if is_feasible else "best point so far"
+        meaning = {"optimal": extreme, "feasible": "not optimised"}.get(status, so_far)
         facts.append(("Objective", (f"{figure(report['objective'])} ({meaning})", "strong")))
+        if report["bound"] is not None and status != "optimal":
+            side = "more" if model["sense"] == "maximize" else "less"
+            facts.append(("Bound", f"{figure(report['bound'])} (the {extreme} is no {side})"))
     if exact := report.get("exact"):
         facts.append(("Exact", ("yes, checked in rational arithmetic with no tolerance", "good")))
         if fraction := exact["objective"]:

@@ -25,6 +25,7 @@ def summarise(model: Model, result: Result, read_seconds: float, warnings: Seque
     report: Report = {
         "status": str(result.status),
         "objective": result.objective,
+        "bound": result.bound,
         "method": result.method,
         "iterations": result.iterations,
         "pivots": result.pivots,
@@ -72,6 +73,7 @@ def summarise_failure(status: str, error: InputError) -> Report:
     return {
         "status": status,
         "objective": None,
+        "bound": None,
         "method": None,
         "iterations": 0,
         "residuals": dict.fromkeys(("primal", "dual", "gap")),

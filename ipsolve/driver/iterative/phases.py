@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipsolve.arrays import Vector, tidy
-from ipsolve.check.checker import ACCEPTANCE, Assessment, proves_infeasible
+from ipsolve.check.checker import ACCEPTANCE, Assessment, is_improving_ray, proves_infeasible
 from ipsolve.driver.evidence import EARLY_ACCEPTANCE, Evidence, leaves_conflict
 from ipsolve.driver.iterative import certificates
 from ipsolve.driver.iterative.finish import CLEAN, SHARP, project_on_face
@@ -67,8 +67,18 @@ class Phases:
             self.offer_best()
 
     def offer_best(self) -> None:
-        if self.main.best and not self.evidence.optimum:
-            self.offer(self.main.best.point.x, self.main.best.point.duals)
+        main, found = self.main, self.evidence
+        if main.best and not found.optimum:
+            self.offer(main.best.point.x, main.best.point.duals)
+        if found.verdict:
+            return
+        primal, dual = (
+            (main.highest, main.lowest) if self.prepared.is_dual else (main.lowest, main.highest)
+        )
+        if primal:
+            self.claim_feasible(primal.x, primal.duals)
+        if dual:
+            found.offer_bound(*self.prepared.point(dual.x, dual.duals))
 
     def seek_optimum(self, patience: int) -> Iterator[float]:
         found, tol, is_dual = self.evidence, self.options.tol, self.prepared.is_dual
@@ -190,13 +200,19 @@ class Phases:
         return False
 
     def claim_ray(self, d: Vector) -> bool:
-        candidates = certificates.ray_candidates(self.model, d)
-        return any(self._offer(self.prepared.ray(v), self.prepared.is_dual) for v in candidates)
+        for candidate in certificates.ray_candidates(self.model, d):
+            holds = is_improving_ray(self.model, candidate, self.options.tol)
+            if self._offer(self.prepared.ray(candidate), self.prepared.is_dual, holds):
+                return True
+        return False
 
-    def _offer(self, vector: Vector, is_farkas: bool, thin: bool = False) -> bool:
-        """A certificate of the dual is one of the other kind for the user."""
+    def _offer(self, vector: Vector, is_farkas: bool, holds: bool) -> bool:
+        """A certificate of the dual is one of the other kind for the user. One that `holds` on the
+        prepared model can lose digits in postsolve, so it is mended if need be."""
         found = self.evidence
-        return found.offer_farkas(vector, thin) if is_farkas else found.offer_ray(vector)
+        if found.offer_farkas(vector, thin=holds) if is_farkas else found.offer_ray(vector):
+            return True
+        return holds and found.offer_rough(vector, is_farkas)
 
     def solve_exactly(self, problem: Model) -> Assessment | None:
         """The optimum of another model in standard form, to the last digits."""

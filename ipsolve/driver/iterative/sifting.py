@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ipsolve.arrays import Vector
+from ipsolve.check.checker import Assessment
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.iterative.phases import Phases
 from ipsolve.driver.run import Run
@@ -37,6 +39,8 @@ class Sifting:
         self.state: State | None = None
         self.x = working.spread(resting_point(working.model))
         self.y = np.zeros(evidence.model.shape[0])
+        self._incumbent: tuple[np.ndarray, Assessment] | None = None  # with its columns
+        self._bound_duals: Vector | None = None
 
     def settle(self) -> None:
         try:
@@ -45,6 +49,17 @@ class Sifting:
         finally:
             if not self.evidence.optimum:
                 self.evidence.offer_point(self.x, self.y)
+            if not self.evidence.verdict:
+                self._offer_best()
+
+    def _offer_best(self) -> None:
+        if self._incumbent:
+            columns, point = self._incumbent
+            x = self.working.spread(resting_point(self.working.model))
+            x[columns] = point.x
+            self.evidence.offer_feasible(x, point.duals)
+        if self._bound_duals is not None:
+            self.evidence.offer_bound(self.x, self._bound_duals)
 
     def _solve_working_set(self) -> bool:
         """Returns whether the working set changed, so that there is more to do."""
@@ -53,7 +68,7 @@ class Sifting:
         prepared = Preparation(Reduced(model, reduce), options.scale)
         part = Evidence(self.run, model)
         part.take_from_presolve(prepared.reduced)
-        phases = Phases(self.run, part, prepared, options)
+        phases, columns = Phases(self.run, part, prepared, options), self.working.columns
         if newton:
             phases.main.follow(self._rounds(prepared, phases.main.system))
         try:
@@ -62,6 +77,10 @@ class Sifting:
         except Outgrown:
             return True
         finally:
+            if point := part.optimum or part.incumbent:
+                self._incumbent = columns, point
+            if part.bounding:
+                self._bound_duals = part.bounding.duals
             if not newton and part.best:
                 self.x[self.working.columns], self.y = part.best.x, part.best.duals
         return self._widen(part)

@@ -53,7 +53,8 @@ class Trajectory:
         self.unit = prepared.unit if prepared else 1.0
         self.scaled_for_checks = prepared.scaled_for_checks if prepared else None
         self.best: Checkpoint | None = None
-        self.dual_feasible = False
+        self.lowest: Assessment | None = None  # the feasible iterate with the least objective
+        self.highest: Assessment | None = None  # the dual feasible one with the greatest bound
         self._last_seconds = 0.0
         self._passes_work = 3e5 + 10 * model.nonzeros + 60 * sum(model.shape)
         self._records = [math.inf] * 3
@@ -71,6 +72,10 @@ class Trajectory:
             if self.system.seconds > LONG_ITERATION and self.system.entries:
                 self.run.log.remark(self.system.description)
         yield self.iteration_work
+
+    @property
+    def dual_feasible(self) -> bool:
+        return self.highest is not None
 
     @property
     def is_stalling(self) -> bool:
@@ -178,7 +183,13 @@ class Trajectory:
         point, tol = checkpoint.point, self.options.tol
         if self.best is None or checkpoint.error < self.best.error:
             self.best = checkpoint
-        self.dual_feasible |= point.dual_error <= tol
+        lowest, highest = self.lowest, self.highest
+        if point.primal_error <= tol and not (lowest and lowest.objective <= point.objective):
+            self.lowest = point
+        if point.dual_error <= tol and not (
+            highest and highest.dual_objective >= point.dual_objective
+        ):
+            self.highest = point
         absolute = point.absolute
         sizes = absolute.primal, absolute.dual, point.slackness
         matters = point.primal_error > tol, point.dual_error > tol, point.primal_error <= tol

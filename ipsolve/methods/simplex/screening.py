@@ -42,6 +42,7 @@ def screened(whole: Simplex) -> Iterator[Stage]:
         sides = {"row_lower": model.row_lower[rows], "row_upper": model.row_upper[rows]}
         part = Simplex(model._with(A=by_rows[rows].tocsc(), c=whole.cost[:columns], **sides))
         part.start(basic[variables], state.x[variables] if warm else None)
+        state.is_basic[:] = basic  # for a solve that is stopped in this round
         claim = yield from relay(whole, part, part.stages(warm), rows)
         basic[variables], warm = part.state.is_basic, claim.optimal
 
