@@ -27,7 +27,7 @@ def beyond_rounding(
         for count in range(ROUNDS):
             settle(found, model)
             proof = found.slight_farkas if found.verdict is None else found.farkas
-            if proof is None or (proof := play.rounding_in(proof)) is None:
+            if proof is None or not play.explains(proof):
                 break
             first_proof = found.farkas if first_proof is None else first_proof
             given.farkas = None

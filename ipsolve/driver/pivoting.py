@@ -25,6 +25,7 @@ from ipsolve.result import Basis
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
 CACHED = 3e4  # variables: as a model outgrows the cache, each counted unit costs more
 POLISH = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
+POLISH_STEPS = 500  # likewise
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -204,6 +205,8 @@ class Pivoting:
             again = Pivoting(self.run, found, whole).start_at_point(x, whole.sense * y, basic)
             again.try_within(POLISH + self.work if found.basis else self._budget - self.work)
             self.ended = again.ended and found.verdict is not None
+        if found.basis:  # only its last digits are left to gain
+            self._last_step = min(self._last_step, self.simplex.state.steps + POLISH_STEPS)
 
     def _claim_farkas(self, y: Vector) -> None:
         proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))

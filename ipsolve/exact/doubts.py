@@ -100,7 +100,7 @@ def _agree(exact: Exact, other: Exact, tol: float) -> bool:
 
 def _is_rounding(found: Evidence, exact: Exact) -> bool:
     farkas = None if exact.farkas is None else np.array(list(map(float, exact.farkas)))
-    return farkas is not None and Play(found.model, found.tol).rounding_in(farkas) is not None
+    return farkas is not None and Play(found.model, found.tol).explains(farkas)
 
 
 def _overturns(found: Evidence, exact: Exact) -> bool:

@@ -5,13 +5,11 @@ then out of sight, but the limit gives itself away: it is tiny, or it has more d
 types. Such a limit has some *play*, and a conflict within the play of its limits is closed.
 """
 
-from itertools import chain
-
 import numpy as np
+from scipy import sparse
 
-from ipsolve.arrays import Vector
-from ipsolve.check.checker import ACCEPTANCE, leads_to_contradiction
-from ipsolve.check.mending import mended_farkas
+from ipsolve.arrays import Indices, Vector
+from ipsolve.check.checker import ACCEPTANCE
 from ipsolve.lazy import cached_property
 from ipsolve.linalg import _balance
 from ipsolve.model import Model
@@ -23,7 +21,7 @@ TINY = 1e-7  # a smaller limit may be what is left of a zero
 TYPED_DIGITS = 9
 LAST_DIGITS = 1e-12  # of any limit but a whole number: files keep twelve digits
 VISIBLE = 1e-5  # of 1 + a limit's size: a larger conflict is real, whatever caused it
-SOUND = 1e-3  # of the terms beside it: a smaller one may be noise
+SIGNIFICANT = 1e-3  # of a sum: a smaller term may be noise
 CLOSED = 1 + 1e-6  # times a gap, so that rounding does not open it again
 
 
@@ -34,28 +32,20 @@ class Play:
         self.model, self._most = model, min(PLAY, ACCEPTANCE * tol / 2)
         self._rows = model.shape[0]
 
-    def rounding_in(self, farkas: Vector) -> Vector | None:
-        """The proof of infeasibility, or a part of it, if that turns on rounding alone.
-
-        Its margin must be within the play of its limits, and too small to see in the units of any
-        one of them. Rows in which it shows may be there by chance, so the rest is tried alone."""
+    def explains(self, farkas: Vector) -> bool:
+        """Whether this proof of infeasibility turns on rounding alone. Its margin must be within
+        the play of its limits, and no coefficient may magnify it until it shows in another."""
         multipliers, limits = _limits_used(self.model, farkas)
         margin, sizes = multipliers @ limits, np.abs(multipliers)
         if not 0 < margin <= sizes @ (self._most + LAST_DIGITS * np.abs(limits)):
-            return None  # as most are, and no units were needed to tell
-        if not margin <= sizes @ self._of(limits):
-            return None
-        shows = (margin > VISIBLE * sizes * (1 + np.abs(limits))) & (sizes > 0)
-        if (in_rows := shows[: self._rows]).any():
-            rest = np.where(in_rows, 0.0, farkas)
-            for part in chain([rest], mended_farkas(self.model, rest)):
-                if leads_to_contradiction(self.model, part):
-                    return self.rounding_in(part)
-            return None
-        # A column's multiplier is a sum, so a small one may be noise. A bound near 0 adds nothing.
-        is_sound = sizes[self._rows :] >= SOUND * (np.abs(farkas) @ abs(self.model.A))
-        counts = (sizes * np.abs(limits))[self._rows :] >= SOUND * margin
-        return None if (shows[self._rows :] & is_sound & counts).any() else farkas
+            return False  # as most are, and no units were needed to tell
+        if not margin <= (plays := sizes * self._of(limits)).sum():
+            return False
+        shows = margin > VISIBLE * sizes * (1 + np.abs(limits))
+        # A column's bound that is next to 0 adds nothing to the conflict.
+        shows[self._rows :] &= (sizes * np.abs(limits))[self._rows :] >= SIGNIFICANT * margin
+        parts = _parts_of_proof(self.model, sizes)
+        return not np.isin(parts[shows], parts[plays >= SIGNIFICANT * plays.max()]).any()
 
     def uncrossed(self) -> Model:
         """A lower limit that passes its upper by no more than their play meets it, at the one
@@ -149,6 +139,20 @@ def _limits_used(model: Model, farkas: Vector) -> tuple[Vector, Vector]:
     limits = np.where(multipliers > 0, *_limits(model))
     used = np.isfinite(limits) & (multipliers != 0)
     return np.where(used, multipliers, 0.0), np.where(used, limits, 0.0)
+
+
+def _parts_of_proof(model: Model, multipliers: Vector) -> Indices:
+    """A label for each limit. Two have the same if their terms cancel each other in some column,
+    or do so through other limits. An interior method's proof holds further rows at tiny multiples,
+    which this sets apart. The multipliers are given by their sizes."""
+    from scipy.sparse.csgraph import connected_components  # seldom needed
+
+    terms = sparse.vstack([abs(model.A), sparse.eye_array(model.shape[1])]) * multipliers[:, None]
+    terms = sparse.coo_array(terms)
+    large = terms.data > SIGNIFICANT * terms.sum(axis=0)[terms.col]
+    edges = terms.row[large], len(multipliers) + terms.col[large]
+    graph = sparse.coo_array((terms.data[large], edges), shape=(sum(terms.shape),) * 2)
+    return connected_components(graph, directed=False)[1][: len(multipliers)]
 
 
 def _moved(limits: Vector, move: Vector) -> Vector:

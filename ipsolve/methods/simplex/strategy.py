@@ -106,9 +106,9 @@ class Simplex:
             if max(primal, dual) <= 2 * self.tolerance:
                 state.refine()
                 yield Stage("optimal", optimal=True)
-                if self.tolerance <= FINEST_TOLERANCE:
+                if self.tolerance < 2 * FINEST_TOLERANCE:
                     return
-                self.tolerance, refactorize = self.tolerance / 100, True
+                self.tolerance, refactorize = max(self.tolerance / 100, FINEST_TOLERANCE), True
             elif self._suits_primal(primal, dual if warm else lasting):
                 refactorize = yield from self._primal_pivots()
             else:
