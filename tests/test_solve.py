@@ -183,6 +183,17 @@ def test_the_optimal_set_against_each_columns_range_over_it(seed):
     assert found.unique == (high - low < 1e-7).all()
 
 
+@pytest.mark.parametrize("method", ["auto", "combined", "dual-affine"])
+@pytest.mark.parametrize("k", [2, 3, 4, 6])
+def test_nearly_dependent_columns_hide_no_other_optimum(k, method):
+    """Every x = t, y = t − 5 with t from 1,000 to 10,005 is optimal."""
+    eye, turn = np.eye(k), np.roll(np.eye(k), 1, 0)
+    A = np.block([[1e5 * (eye - turn) + 1e-3 * eye, 0 * eye], [eye, -turn]])
+    pairs = [-1, 1], [1, 0], [np.inf, 5], [0, -np.inf], [np.inf, 1e4]
+    c, *limits = (np.repeat(pair, k) for pair in pairs)
+    assert not solve(Model(c, A, *limits), method, optimal_set=True).optimal_set.unique
+
+
 def test_the_optimal_set_is_undecided_where_a_cost_is_as_small_as_the_tolerance():
     model = Model([1, 1 + 1e-8, 2], [[1, 1, 1]], 1)
     found = solve(model, optimal_set=True, presolve=False).optimal_set

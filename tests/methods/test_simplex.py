@@ -13,7 +13,7 @@ from oracle import (
 )
 from scipy import sparse
 
-from ipsolve import InputError, Model, linprog, read, solve
+from ipsolve import InputError, Model, Solver, linprog, read, solve
 from ipsolve.generators.dense import dense_problem
 from ipsolve.methods import METHODS
 from ipsolve.methods.simplex.crossover import INDEPENDENT, SOUND
@@ -210,3 +210,32 @@ def _gives_up_once(from_scratch):
         return stages if len(calls) > 1 else iter(())
 
     return start
+
+
+def test_one_ratio_test_passes_thousands_of_breakpoints():
+    """A knapsack's optimum is the greedy one."""
+    values, weights = np.random.default_rng(0).uniform(0.1, 1, (2, 5000))
+    result = solve(Model(values, [weights], row_upper=500, upper=1, maximize=True), "simplex")
+    order = np.argsort(weights / values)
+    greedy = np.interp(500, np.cumsum(weights[order]), np.cumsum(values[order]))
+    assert (result.objective, result.pivots) == (pytest.approx(greedy), 1)
+
+
+def test_refused_optima_take_the_tolerance_no_further_than_its_finest():
+    simplex = Simplex(dense_problem(5, 10))
+    tolerances = [simplex.tolerance for stage in simplex.from_scratch() if stage.optimal]
+    assert tolerances == pytest.approx([1e-9, 1e-11, 1e-13], abs=0)
+
+
+def test_flux_variability_does_not_pivot_on_noise(public_data):
+    model = read(public_data / "flux/salmonella.mps.bz2")
+    solver = Solver(model)
+    best = solver.solve().objective
+    solver.add_rows(model.c, **{"lower" if model.maximize else "upper": best})
+    solver.set_costs(range(len(model.c)), 0)
+    for column in range(60):
+        for sign in 1, -1:
+            solver.set_costs(column, sign)
+            result = solver.solve()
+            assert result.status == "optimal" and result.pivots < 20_000
+        solver.set_costs(column, 0)

@@ -4,6 +4,7 @@ A longer run:  PYTHONPATH=tests/helpers python tests/methods/test_textbook.py 20
 """
 
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -69,7 +70,9 @@ if __name__ == "__main__":
     for kind in textbook.KINDS:
         randoms = map(np.random.default_rng, range(int(sys.argv[1])))
         models = [kind(random, int(random.integers(60, 1500))) for random in randoms]
-        misses = {name: sum(not agrees(model, name) for model in models) for name in INTERIOR}
-        print(
-            kind.__name__, {name: count for name, count in misses.items() if count} or "all right"
-        )
+        misses = Counter(name for name in INTERIOR for model in models if not agrees(model, name))
+        for model in (model for model in models if optimum(model)[0] == "optimal"):
+            for status, variant in without_optimum(model, np.random.default_rng(0)).items():
+                for name in INTERIOR:
+                    misses[f"{name}, {status}"] += solve(variant, name).status != status
+        print(kind.__name__, dict(+misses) or "all right", flush=True)
