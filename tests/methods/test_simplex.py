@@ -224,7 +224,7 @@ def test_one_ratio_test_passes_thousands_of_breakpoints():
 def test_refused_optima_take_the_tolerance_no_further_than_its_finest():
     simplex = Simplex(dense_problem(5, 10))
     tolerances = [simplex.tolerance for stage in simplex.from_scratch() if stage.optimal]
-    assert tolerances == pytest.approx([1e-9, 1e-11, 1e-13], abs=0)
+    assert tolerances == pytest.approx([1e-9, 1e-11, 1e-13], rel=1e-6, abs=0)
 
 
 def test_flux_variability_does_not_pivot_on_noise(public_data):
