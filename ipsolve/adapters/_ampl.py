@@ -2,19 +2,19 @@
 
 import os
 import re
-import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
 from ipsolve import __version__
 from ipsolve.adapters._common import explain, solve_with, steps_of
-from ipsolve.adapters._options import value_of
+from ipsolve.adapters._options import our_options, value_of
 from ipsolve.errors import InputError
 from ipsolve.formats.nl.reader import Reader
 from ipsolve.formats.nl.solution import CODES, FAILURE, write_solution
 from ipsolve.formats.nl.tokens import Header
-from ipsolve.options import SWITCHES
+from ipsolve.formats.solutions import fractions
+from ipsolve.options import OPTION_NAMES, SWITCHES
 from ipsolve.result import Result, Status
 from ipsolve.switches import as_switch
 
@@ -23,6 +23,9 @@ _RENAMED = {"timelim": "time_limit", "timelimit": "time_limit", "maxiter": "max_
 _RENAMED |= {"iisfind": "iis", "logfile": "log_file"}
 _FLAGS = {*SWITCHES, "vertex", "relax"}  # these need no value
 _NOT_TEXT = {"callback", "weights", "client", "basis"}
+# A quotation mark counts only at the start of a value, and within the value it is doubled.
+_QUOTED = re.compile(r""""(?:[^"]|"")*+"|'(?:[^']|'')*+'""")
+_WORD = re.compile(rf"""(?=\S)(?:([^\s="']++)\s*=\s*)?({_QUOTED.pattern}|\S*)""")
 
 
 def main(arguments: list[str]) -> int:
@@ -33,15 +36,20 @@ def main(arguments: list[str]) -> int:
     if not Path(f"{stub}.nl").exists():
         stub = stub.removesuffix(".nl")
     header, found, content = Header(), None, _content(f"{stub}.nl")
+    objective = None
     try:
         reader = Reader(content, f"{stub}.nl")
         header, options = reader.header, _options(_words(os.environ.get(VARIABLE, "")))
         options |= _options(arguments[1:])
         logs = [sys.stdout] if options.pop("outlev", 0) else []
-        model = reader.model()
+        objective = _objective(options.pop("objno", None), header)
+        idle = _without_effect(options)
+        options.pop("wantsol", None)
+        model = reader.model(objective)
         result = solve_with(model, options, logs, reader.basis(), may_interrupt=False)
         code, message = CODES[result.status], [*_message(result), *model.warnings]
-        found = None if result.objective is None else (model, result)
+        message += [f"the option {name} has no effect" for name in idle]
+        found = model, result
     except InputError as refusal:
         code, message = FAILURE, [str(refusal).replace("pass relax=True", "set relax=1")]
     except MemoryError:
@@ -49,7 +57,8 @@ def main(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         code, message = CODES[Status.INTERRUPTED], ["interrupted"]
     message[0] = f"ipsolve {__version__}: {message[0]}"
-    write_solution(f"{stub}.sol", header, "\n".join(message).split("\n"), code, found)
+    lines = "\n".join(message).split("\n")
+    write_solution(f"{stub}.sol", header, lines, code, found, objective or 0)
     print(*message, sep="\n")  # not every caller shows what is in the file
     return 0
 
@@ -62,28 +71,58 @@ def _content(path: str) -> bytes:
 
 
 def _words(text: str) -> list[str]:
-    try:
-        return shlex.split(re.sub(r"\s*=\s*", "=", text).replace("\\", "\\\\"))
-    except ValueError:
-        raise InputError(f"{VARIABLE} has a quotation mark that is not closed") from None
+    words = []
+    for name, value in _WORD.findall(text):
+        if value.startswith(("'", '"')) and not _QUOTED.fullmatch(value):
+            raise InputError(f"{VARIABLE} has a quotation mark that is not closed")
+        words.append(f"{name}={value}" if name else value)
+    return words
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1].replace(2 * text[0], text[0]) if _QUOTED.fullmatch(text) else text
 
 
 def _options(words: list[str]) -> dict[str, Any]:
     """Each is name=value, or a name and then a value, or a switch alone."""
     options, waiting = {}, words[::-1]
     while waiting:
-        name, equals, text = waiting.pop().partition("=")
+        name, equals, text = _unquoted(waiting.pop()).partition("=")
         name = name.lower().lstrip("-").replace("-", "_")
         name = _RENAMED.get(name, name)
-        if not equals and waiting and (name not in _FLAGS or _is_switch(waiting[-1])):
+        if not equals and waiting and (name not in _FLAGS or _is_switch(_unquoted(waiting[-1]))):
             text = waiting.pop()
+        text = _unquoted(text)
         if not (text or name in _FLAGS):
             raise InputError(f"the option {name!r} has no value")
         if name in _NOT_TEXT:
             raise InputError(f"the option {name!r} can be given only in Python")
         options[name] = text if name == "log_file" else value_of(name, text)
-    options.pop("wantsol", None)
     return options
+
+
+def _objective(objno: Any, header: Header) -> int | None:
+    """The objective's index. `objno` counts from 1, and 0 asks for a feasible point only."""
+    if objno is None:
+        return None
+    if type(objno) is not int or not 0 <= objno <= header.objectives:
+        raise InputError(
+            f"objno must be a whole number from 0 to {header.objectives}, not {objno!r}"
+        )
+    return objno - 1
+
+
+def _without_effect(options: dict[str, Any]) -> list[str]:
+    """Other solvers' options that are accepted, and change nothing here."""
+    given = {name: value for name, value in options.items() if name != "wantsol"}
+    idle = [
+        name
+        for name in given
+        if name not in OPTION_NAMES
+        and our_options(given) == our_options({k: v for k, v in given.items() if k != name})
+    ]
+    # wantsol=1 asks for the .sol file, which is always written. Other values ask for printing.
+    return idle if options.get("wantsol", 1) == 1 else [*idle, "wantsol"]
 
 
 def _is_switch(word: str) -> bool:
@@ -98,4 +137,13 @@ def _message(result: Result) -> list[str]:
     status = result.status.replace("_", " ")
     objective = "" if result.objective is None else f"; objective {result.objective:.15g}"
     work = f"{steps_of(result)} {result.method} iterations"
-    return [status + objective, work, *result.warnings, *explain(result)]
+    lines = [status + objective, work, *result.warnings, *explain(result)]
+    if result.exact:
+        value = result.exact.objective
+        lines.append(
+            "proved exactly" + ("" if value is None else f"; objective {fractions.text(value)}")
+        )
+    if result.optimal_set:
+        verdicts = {True: "is unique", False: "is not unique", None: "may or may not be unique"}
+        lines.append(f"the optimum {verdicts[result.optimal_set.unique]}")
+    return lines

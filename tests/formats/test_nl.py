@@ -9,6 +9,7 @@ from command import ipsolve_fixture  # noqa: F401
 from model_files import NL, assert_same, read_text
 
 from ipsolve import InputError, Model, read
+from ipsolve.formats.nl import definitions, expressions
 
 INF = np.inf
 TEXT, BINARY = (NL / "mix.nl").read_text(), (NL / "mix-binary.nl").read_bytes()
@@ -56,6 +57,73 @@ def test_linear_expressions(expression, row, constant):
 def test_a_defined_variable():
     model = read_text(with_body("o2 n2 v4").replace("C0\n", "V4 1 0\n1 5\nn1\nC0\n"))
     assert (model.A[2, 1], model.row_lower[2]) == (10, -4)
+
+
+def nl_text(columns, defined, rows):
+    """Free columns and rows, and no objective. `defined` and `rows` hold expressions."""
+    header = f"g3 1 1 0\n {columns} {len(rows)} 0\n" + " 0 0 0 0 0\n" * 8
+    segments = [(f"V{columns + k} 0 0", body) for k, body in enumerate(defined)]
+    segments += [(f"C{k}", body) for k, body in enumerate(rows)]
+    bodies = "".join("\n".join([key, *body.split(), ""]) for key, body in segments)
+    return header + bodies + "r\n" + "3\n" * len(rows) + "b\n" + "3\n" * columns
+
+
+def running_sums(count, columns):
+    """Each defined variable adds a column to the one before."""
+    return ["v0", *(f"o0 v{columns + k - 1} v{k % columns}" for k in range(1, count))]
+
+
+def test_random_definitions_agree_with_dense_algebra():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        dense, bodies = list(np.eye(5)), []
+        for k in range(40):  # 25 definitions, and then rows
+            (i, j), share = rng.integers(0, min(5 + k, 30), 2), rng.integers(-2, 3)
+            dense.append(share * dense[i] - dense[j])
+            bodies.append(f"o1 o2 n{share} v{i} v{j}")
+        model = read_text(nl_text(5, bodies[:25], bodies[25:]))
+        assert np.array_equal(model.A.toarray(), dense[30:])
+
+
+N = 2000
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "sums"),
+    [
+        (N, [f"v{2 * N - 1}"], [N]),
+        (N, [f"o54 {N} " + " ".join(f"v{N + k}" for k in range(N))], [N * (N + 1) / 2]),
+        (N, [f"o1 v{N + k} v{N + k - 1}" for k in range(1, N)], [1] * (N - 1)),
+        (9, [f"v{9 + k}" for k in range(N)][::-1], [*range(N, 0, -1)]),
+    ],
+    ids=["the last", "their total", "differences", "few columns"],
+)
+def test_a_chain_of_definitions_takes_linear_work(monkeypatch, columns, rows, sums):
+    monkeypatch.setattr(definitions, "MAX_WORK", 0)  # what is left is in proportion to the file
+    assert read_text(nl_text(columns, running_sums(N, columns), rows)).A.sum(1).tolist() == sums
+
+
+def test_a_deep_sum_of_different_columns():
+    body = "".join(f"o1 v{j} " for j in range(20_000)) + "n0"
+    assert read_text(nl_text(20_000, [], [body])).A.data.tolist() == [1, -1] * 10_000
+
+
+def test_limits_on_nesting_and_expansion(monkeypatch):
+    monkeypatch.setattr(definitions, "MAX_WORK", 0)
+    monkeypatch.setattr(expressions, "MAX_NESTING", 10)
+    with pytest.raises(InputError, match=r":\d+: at row r\d+, the defined variables expand beyond"):
+        read_text(nl_text(N, running_sums(N, N), [f"v{N + k}" for k in range(N)]))
+    with pytest.raises(InputError, match=":22: operators are nested beyond the limit of 10"):
+        read_text(nl_text(1, [], ["o16 " * 11 + "v0"]))
+
+
+def test_definitions_that_overflow_are_refused():
+    with pytest.raises(InputError, match="a coefficient of row r0 is not a finite"):
+        read_text(nl_text(1, [f"o0 v{k} v{k}" for k in range(1100)], ["v1100"]))
+
+
+def test_column_lengths_need_not_be_summed_up():
+    assert_same(read_text(TEXT.replace("k3\n3\n5\n7", "K3\n3\n2\n2")), MIX)
 
 
 @pytest.mark.parametrize("expression", ["o2 v0 v1", "o3 n1 v0", "o5 v0 n2", "o43 v0", "f0"])

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from ipsolve.formats.nl.tokens import Text
 
 PLUS, MINUS, TIMES, OVER, POWER, NEGATIVE, SUM = 0, 1, 2, 3, 5, 16, 54
+MAX_NESTING = 2_000_000
+
+Terms = dict[int, float]  # coefficients by variable
 
 
 class NotLinear(Exception):
@@ -13,16 +16,34 @@ class NotLinear(Exception):
 
 
 class Affine(NamedTuple):
+    """A constant, plus multiples of variables and of other expressions' variable parts.
+
+    An operator refers to its operands and copies none, so that a deep sum takes linear time.
+    """
+
     constant: float
-    terms: dict[int, float]
+    parts: tuple[tuple[float, "Affine | int"], ...] = ()
+
+
+def variable(index: int) -> Affine:
+    return Affine(0.0, ((1.0, index),))
 
 
 def combination(parts: list[tuple[float, Affine]]) -> Affine:
-    terms: dict[int, float] = {}
-    for share, part in parts:
-        for column, value in part.terms.items():
-            terms[column] = terms.get(column, 0.0) + share * value
-    return Affine(sum(share * part.constant for share, part in parts), terms)
+    constant = sum(share * part.constant for share, part in parts)
+    return Affine(constant, tuple((share, part) for share, part in parts if part.parts))
+
+
+def terms_of(whole: Affine) -> Terms:
+    terms: Terms = {}
+    waiting = list(whole.parts[::-1])
+    while waiting:
+        share, part = waiting.pop()
+        if isinstance(part, int):
+            terms[part] = terms.get(part, 0.0) + share
+        else:
+            waiting += [(share * factor, inner) for factor, inner in part.parts[::-1]]
+    return terms
 
 
 def expression(tokens: Text, columns: int, defined: dict[int, Affine]) -> Affine:
@@ -31,6 +52,8 @@ def expression(tokens: Text, columns: int, defined: dict[int, Affine]) -> Affine
     while True:
         if (key := tokens.key()) == "o":
             waiting.append((operator := tokens.integer(), _arity(tokens, operator), []))
+            if len(waiting) > MAX_NESTING:
+                raise tokens.error(f"operators are nested beyond the limit of {MAX_NESTING:,}")
             continue
         value = _leaf(tokens, key, columns, defined)
         while waiting and len(waiting[-1][2]) + 1 == waiting[-1][1]:
@@ -54,12 +77,12 @@ def _arity(tokens: Text, operator: int) -> int:
 
 def _leaf(tokens: Text, key: str, columns: int, defined: dict[int, Affine]) -> Affine:
     if key == "n":
-        return Affine(tokens.real(), {})
+        return Affine(tokens.real())
     if key in ("s", "l"):
-        return Affine(tokens.integer(2 if key == "s" else 4), {})
+        return Affine(tokens.integer(2 if key == "s" else 4))
     if key == "v":
         if 0 <= (index := tokens.integer()) < columns:
-            return Affine(0.0, {index: 1.0})
+            return variable(index)
         if index not in defined:
             raise tokens.error(f"there is no variable {index}")
         return defined[index]
@@ -76,10 +99,10 @@ def _applied(operator: int, operands: list[Affine]) -> Affine:
         return combination([(1.0, operand) for operand in operands])
     if operator in (MINUS, NEGATIVE):
         return combination([(1.0, a), (-1.0, b)][-len(operands) :])
-    if operator == TIMES and not (a.terms and b.terms):
-        return combination([(b.constant, a) if a.terms else (a.constant, b)])
-    if operator == OVER and not b.terms:
+    if operator == TIMES and not (a.parts and b.parts):
+        return combination([(b.constant, a) if a.parts else (a.constant, b)])
+    if operator == OVER and not b.parts:
         return combination([(1 / b.constant if b.constant else math.nan, a)])
-    if operator == POWER and b == (1.0, {}):
+    if operator == POWER and b == Affine(1.0):
         return a
     raise NotLinear

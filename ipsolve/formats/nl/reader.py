@@ -10,7 +10,16 @@ from scipy import sparse
 
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import distinct
-from ipsolve.formats.nl.expressions import Affine, NotLinear, combination, expression
+from ipsolve.formats.nl.definitions import Definitions, TooLarge
+from ipsolve.formats.nl.expressions import (
+    Affine,
+    NotLinear,
+    Terms,
+    combination,
+    expression,
+    terms_of,
+    variable,
+)
 from ipsolve.formats.nl.tokens import opened
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis
@@ -28,39 +37,44 @@ class Reader:
         self._row_names = self._names(".row", header.rows, header.objectives)
         self._column_names = self._names(".col", header.columns)
         # The objectives are further rows, after the others.
-        self._rows, self._columns, self._values = array("q"), array("q"), array("d")
+        self._rows, self._columns, self._values = array("i"), array("i"), array("d")
         self._constants: dict[int, float] = {}
         self._defined: dict[int, Affine] = {}
+        self._definitions = Definitions(header.columns)
+        self._with_definitions: list[tuple[Terms, int, int]] = []  # with its row and its line
         self._limits: dict[str, array] = {}
-        self._listed, self._maximize = {"J": 0, "G": 0}, False
+        self._listed, self._maximized = {"J": 0, "G": 0}, set[int]()
         self._statuses: dict[int, tuple[array, array]] = {}
 
-    def model(self) -> Model:
+    def model(self, objective: int | None = None) -> Model:
+        """`objective` counts from 0, and -1 is none. By default it is the first."""
         tokens, (m, n) = self._tokens, (self.header.rows, self.header.columns)
         while key := tokens.key():
             if key not in _SEGMENTS:
                 raise tokens.error(f"{key!a} starts no segment of an .nl file")
             _SEGMENTS[key](self, key)
         self._require_whole()
+        self._substitute()
 
+        goal = m + (objective or 0) if objective != -1 else -1
         rows, columns, values = map(np.asarray, (self._rows, self._columns, self._values))
-        in_A, in_c = rows < m, rows == m
+        in_A, in_c = rows < m, rows == goal
         A = sparse.csc_array((values[in_A], (rows[in_A], columns[in_A])), shape=(m, n))
         A.eliminate_zeros()
         of_rows, of_columns = (np.reshape(self._limits.get(k, ()), (-1, 2)).T for k in "rb")
-        constants = np.array([self._constants.get(i, 0.0) for i in range(m + 1)])
-        if self.header.objectives > 1:
+        constants = np.array([self._constants.get(i, 0.0) for i in range(m)])
+        if self.header.objectives > 1 and objective is None:
             self._warnings.append(f"{self._file}: only the first of the objectives is used")
         try:
             return Model(
                 np.bincount(columns[in_c], values[in_c], n),
                 A,
-                of_rows[0] - constants[:m],
-                of_rows[1] - constants[:m],
+                of_rows[0] - constants,
+                of_rows[1] - constants,
                 of_columns[0],
                 of_columns[1],
-                self._maximize,
-                constants[m],
+                goal in self._maximized,
+                self._constants.get(goal, 0.0),
                 name=re.sub(r"(?i)\.nl(\.\w+)?$|^<.*", "", Path(self._file).name),
                 row_names=self._row_names and self._row_names[:m],
                 column_names=self._column_names,
@@ -81,13 +95,17 @@ class Reader:
 
     def _body(self, key: str) -> None:
         row = self._row(key)
-        if key == "O" and self._tokens.index(2) and row == self.header.rows:
-            self._maximize = True
+        if key == "O" and self._tokens.index(2):
+            self._maximized.add(row)
         body = self._expression(row)
         self._constants[row] = body.constant
-        self._columns.extend(body.terms)
-        self._values.extend(body.terms.values())
-        self._note_entries(row)
+        terms = terms_of(body)
+        if max(terms, default=-1) >= self.header.columns:
+            self._with_definitions.append((terms, row, self._tokens.line))
+        else:
+            self._columns.extend(terms)
+            self._values.extend(terms.values())
+            self._note_entries(row)
 
     def _linear_part(self, key: str) -> None:
         row, count = self._row(key), self._tokens.index(self.header.columns + 1)
@@ -101,10 +119,26 @@ class Reader:
         tokens.pairs(count, self.header.columns + len(self._defined), columns, values)
         # Rows with expressions come first, so the first is to blame if any is.
         body = self._expression(0 if self.header.nonlinear_rows else self.header.rows)
-        parts = [self._defined.get(j) or Affine(0.0, {j: 1.0}) for j in columns]
-        self._defined[index] = whole = combination([(1.0, body), *zip(values, parts, strict=True)])
-        if max(whole.terms, default=-1) >= self.header.columns:
+        if any(j >= self.header.columns and j not in self._defined for j in columns):
             raise tokens.error("a defined variable is used before its definition")
+        parts = [self._defined.get(j) or variable(j) for j in columns]
+        whole = combination([(1.0, body), *zip(values, parts, strict=True)])
+        self._defined[index] = self._definitions.add(whole)
+
+    @np.errstate(over="ignore", invalid="ignore")  # what is not finite is refused by its row
+    def _substitute(self) -> None:
+        for terms, row, line in sorted(self._with_definitions, key=lambda body: max(body[0])):
+            self._tokens.line = line
+            try:
+                columns, values = self._definitions.substituted(terms)
+            except TooLarge as limit:
+                raise self._tokens.error(
+                    f"at {self._called(row)}, the defined variables expand beyond the limit of "
+                    f"{limit.args[0]:,} terms; make them ordinary variables, each with an equation"
+                ) from None
+            self._columns.frombytes(columns.tobytes())
+            self._values.frombytes(values.tobytes())
+            self._note_entries(row)
 
     def _bounds(self, key: str) -> None:
         tokens = self._tokens
@@ -137,7 +171,7 @@ class Reader:
         tokens = self._tokens
         if key == "F":
             tokens.integer(), tokens.integer(), tokens.integer(), tokens.word()
-        elif key == "k":
+        elif key in "kK":
             for _ in range(tokens.integer()):
                 tokens.record(), tokens.integer()
         else:
@@ -162,9 +196,10 @@ class Reader:
         return found
 
     def _note_entries(self, row: int) -> None:
-        if not all(map(math.isfinite, added := self._values[len(self._rows) :])):
+        added = self._values[len(self._rows) :]
+        if not (math.isfinite(sum(added)) or all(map(math.isfinite, added))):  # the sum is quicker
             raise self._tokens.error(f"a coefficient of {self._called(row)} is not a finite number")
-        self._rows.extend([row] * len(added))
+        self._rows += array("i", [row]) * len(added)
 
     def _called(self, row: int) -> str:
         m, names = self.header.rows, self._row_names or ()
@@ -177,7 +212,10 @@ class Reader:
         for lacks, what in (
             (header.rows and "r" not in self._limits, "the rows' limits"),
             (header.columns and "b" not in self._limits, "the columns' bounds"),
-            (header.objectives and header.rows not in self._constants, "the objective"),
+            (
+                sum(row >= header.rows for row in self._constants) < header.objectives,
+                "an objective",
+            ),
             (self._listed["J"] < header.nonzeros, "some of the coefficients"),
             (self._listed["G"] < header.costs, "some of the costs"),
         ):
@@ -206,7 +244,7 @@ _SEGMENTS = {
         "V": Reader._definition,
         "rb": Reader._bounds,
         "S": Reader._suffix,
-        "xdkF": Reader._unused,
+        "xdkKF": Reader._unused,
         "L": Reader._logical,
     }.items()
     for key in keys

@@ -15,6 +15,7 @@ _ENDS_EARLY = "the file is cut short"
 
 class Header(NamedTuple):
     options: tuple[str, ...] = ()  # the caller's own, which the solution repeats
+    tolerance: str = "0"  # follows them if the second is 3, and is repeated too
     columns: int = 0
     rows: int = 0
     objectives: int = 0
@@ -135,9 +136,13 @@ def opened(data: bytes, file: str) -> tuple[Header, Text]:
     spans = tuple((end - count, end) for end, count in zip(ends, counts, strict=True) if count)
     if any(not 0 <= start < end <= sizes[0] for start, end in spans):
         raise InputError("the header counts more integer columns than there are", file, 7)
-    options, (columns, rows, objectives) = tuple(first[1:].split()[1:]), sizes[:3]
+    if sizes[1] + sizes[2] >= 2**31:
+        raise InputError("the header counts too many rows and objectives", file, 2)
+    opening, *given = first.split()
+    count, (columns, rows, objectives) = int(opening[1:] or 0), sizes[:3]
+    options, tolerance = tuple(given[:count]), given[count] if count < len(given) else "0"
     header = Header(
-        options, columns, rows, objectives, nonlinear[0], spans, nonzeros[0], nonzeros[1]
+        options, tolerance, columns, rows, objectives, nonlinear[0], spans, nonzeros[0], nonzeros[1]
     )
     return header, text if first[0] == "g" else Binary(stream, file, machine[2] == 2)
 
