@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 
 from ipsolve.formats.common._draft import Draft
+from ipsolve.formats.common.dialects import Dialect
 
 SECTIONS: dict[str, int]
 
@@ -8,8 +9,8 @@ class LpScanner(Draft):
     commented_constant: float
     comment_line: int
     duplicate_line: int
-    def __init__(self, file: str) -> None: ...
+    def __init__(self, file: str, dialect: Dialect = ...) -> None: ...
     def scan(self, blocks: Iterable[bytes]) -> None: ...
     integers_line: int
     under_integers: list[int]
-    is_spaced: bool
+    states_zero: bool

@@ -13,8 +13,11 @@ from ipsolve.formats.common._draft cimport (
 
 import re
 
+from ipsolve.formats.common.dialects import Dialect
+
 GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?\d+\.?\d*(e[-+]?\d+)?) \*\\")
 
+include "words.pxi"
 include "tokens.pxi"
 include "headings.pxi"
 
@@ -28,11 +31,17 @@ cdef struct Sum:
     bint has_columns
 
 
+cdef inline void set_bound(Column* column, Kind comparison, double value) noexcept:
+    compare(comparison, value, &column.lower, &column.upper)
+    column.lower_stated |= comparison != LESS
+
+
 @cython.final
 cdef class LpScanner(Headings):
     cdef str heading
     cdef readonly int64_t duplicate_line, integers_line
     cdef readonly list under_integers
+    cdef readonly bint states_zero  # some bound starts with 0 <=
 
     def scan(self, blocks):
         """Read clean text, in blocks of whole lines."""
@@ -55,6 +64,7 @@ cdef class LpScanner(Headings):
             self.warn(self.line, "the file has no End, so part of the model may be missing")
         elif self.token.kind != END:
             self.warn(self.line, "text after End is ignored")
+        self.warn_of_doubts()
         for _ in self.blocks:  # a compressed file's checksum comes last
             pass
 
@@ -185,6 +195,9 @@ cdef class LpScanner(Headings):
         if isinf(body.constant):
             self.fail("a constant among the row's terms is not finite")
         cdef int64_t line = self.line
+        if self.is_spaced and body.has_constant and body.constant:
+            self.warn(line, "a number among the row's terms is read as a constant, "
+                      "though Gurobi takes it for a column's name")
         if has_right:
             side = self.take_number(sign, "a number as the right-hand side")
             compare(comparison, decimal_sum(side, -body.constant), &lower, &upper)
@@ -218,11 +231,13 @@ cdef class LpScanner(Headings):
         if self.token.kind != NAME:
             value = self.take_number(self.take_signs(), "a bound")
             left = self.take_comparison("<=, >= or = (a bound takes no coefficient)")
+            self.states_zero |= left == LESS and value == 0
         cdef Column* column = self.take_column()
         if left != END:
-            compare(mirrored(left), value, &column.lower, &column.upper)
+            set_bound(column, mirrored(left), value)
         if left == END and is_word(self.token.text, b"free"):
-            column.lower, column.upper = -INFINITY, INFINITY
+            set_bound(column, GREATER, -INFINITY)
+            set_bound(column, LESS, INFINITY)
             self.advance()
         elif left == END or is_comparison(self.token.kind):
             if self.token.opens_line and self.token.kind in (NAME, NUMBER, SIGN):
@@ -235,7 +250,7 @@ cdef class LpScanner(Headings):
                 self.line = line
                 self.fail("the bound has no value after its comparison")
             value = self.take_number(self.take_signs(), "a number")
-            compare(right, value, &column.lower, &column.upper)
+            set_bound(column, right, value)
         self.line = column.bound_line = line
         self.check_bounds(column.lower, column.upper)
         self.line = self.token.line
@@ -243,6 +258,9 @@ cdef class LpScanner(Headings):
 
     cdef int take_integer(self) except -1:
         cdef int64_t line = self.line
+        if self.token.in_first_column and self.ahead.opens_line and self.keyword() is not None:
+            self.warn(line, "{} is read as the column of that name, and not as a heading",
+                      quoted(self.token.text))
         cdef Column* column = self.take_column()
         column.integer = True
         if self.heading.startswith("int"):

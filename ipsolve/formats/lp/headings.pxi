@@ -55,6 +55,8 @@ cdef class Headings(Tokens):
         if self.ahead.kind == SIGN and not self.ahead.opens_line:
             return self.at_semi_continuous()
         if self.section in (GENERALS, BINARIES):
+            if self.is_indented and self.token.in_first_column:
+                return True
             return self.column_names.find(self.token.text) < 0
         return self.ahead.opens_line or not (
             self.ahead.kind == COLON or is_word(self.ahead.text, b"free")

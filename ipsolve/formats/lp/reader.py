@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ipsolve.formats.common import stand_ins
+from ipsolve.formats.common.dialects import dialect_of
 from ipsolve.formats.common.draft import Parts
 from ipsolve.formats.common.names import distinct
 from ipsolve.formats.lp._parser import LpScanner
@@ -17,8 +18,8 @@ _LEADING_DASH = re.compile(r"(?<![^\s:<>=])[–—]")  # inside a word, a dash i
 
 def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
     """`blocks` is the whole clean text, and `comments` the part before its first section."""
-    scanner = LpScanner(file)
-    scanner.is_spaced = "LP format - for model browsing" in comments  # Gurobi's heading
+    dialect, _ = dialect_of(comments)
+    scanner = LpScanner(file, dialect)
     scanner.scan(map(_plain_operators, blocks))
     if scanner.comment_line and not scanner.offset:
         scanner.offset = scanner.commented_constant
@@ -29,13 +30,22 @@ def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
     _name_rows(parts, scanner.duplicate_line)
 
     columns = parts.columns
-    binary = columns["binary"]
+    binary, is_bounded = columns["binary"], columns["bound_line"] > 0
+    only_upper = is_bounded & ~columns["lower_stated"] & ~binary
+    if dialect.states_lower:
+        columns["lower"][only_upper] = -np.inf
+    elif not dialect.writer and scanner.states_zero and is_bounded.all():
+        parts.warn_of_columns(
+            only_upper,
+            "{} is given the lower bound 0; the file states that bound for other columns, "
+            "as OR-Tools does, which would mean that this one has none",
+        )
     columns["lower"][binary] = np.maximum(columns["lower"][binary], 0)
     columns["upper"][binary] = np.minimum(columns["upper"][binary], 1)
     unbounded = np.zeros(len(columns), bool)
     unbounded[scanner.under_integers] = True
     parts.warn_of_columns(
-        unbounded & (columns["bound_line"] == 0) & ~binary,
+        unbounded & ~is_bounded & ~binary,
         "{} under Integers has no upper bound here, but CPLEX, Xpress and MOSEK give it [0, 1]",
         scanner.integers_line,
     )

@@ -9,13 +9,7 @@ cdef struct Token:
     double value  # of a number, or ±1 of a sign
     int64_t line
     bint opens_line
-
-cdef enum:
-    MAX_INDEX_BYTES = 255  # how far to look for a closing bracket
-
-cdef char[256] ENDS_NAME = [chr(code) in " \t\n\v\f\\+-*^:<>=" for code in range(int(256))]
-cdef char[256] ENDS_WORD = [chr(code) in " \t\n\v\f\\:<>=" for code in range(int(256))]
-HYPHENATED = re.compile(rb"(?i)semi-continuous|multi-objective")
+    bint in_first_column
 
 
 cdef inline bint is_comparison(Kind kind) noexcept:
@@ -33,37 +27,7 @@ cdef inline void compare(Kind comparison, double value, double* lower, double* u
         upper[0] = value
 
 
-cdef const char* name_end(const char* at) noexcept:
-    """Operators end a name, except in an index such as x[-1] or flow(a-b)."""
-    cdef const char* start = at
-    cdef const char* end = NULL
-    cdef int depth = 0
-    while at - start <= MAX_INDEX_BYTES or end == NULL:
-        if ENDS_NAME[<unsigned char>at[0]]:
-            if end == NULL:
-                end = at
-            if depth <= 0 or at[0] not in b"+-*:" or start[0] == c'(':
-                break
-        elif at[0] in b"([":
-            depth += 1
-        elif at[0] in b")]":
-            depth -= 1
-            if depth == 0:
-                end = NULL
-        at += 1
-    return end
-
-
-cdef bint is_name(Text text) noexcept:
-    """False for what is legal as a name, but is in practice a mistake that would go unseen."""
-    if text.start[0] in b",;]/" or text.start[text.size - 1] == c';':
-        return False
-    if is_word(text, b"nan") or is_word(text, b".") or is_word(text, b"..."):
-        return False
-    return text.start[0] != c'(' or memchr(text.start, c')', text.size) != NULL
-
-
-cdef class Tokens(Draft):
+cdef class Tokens(Words):
     cdef Token token, ahead
     cdef object blocks
     cdef bytes block, previous_block
@@ -73,8 +37,7 @@ cdef class Tokens(Draft):
     cdef unsigned int count
     cdef readonly double commented_constant
     cdef readonly int64_t comment_line
-    cdef public bint is_spaced  # as Gurobi writes: only a space ends a name
-    cdef bint is_glued  # an operator or a coefficient has touched a name
+    cdef const char* line_start
 
     cdef int open(self, blocks) except -1:
         self.blocks = iter(blocks)
@@ -90,8 +53,11 @@ cdef class Tokens(Draft):
         if self.skip_blanks():
             self.ahead.line = self.lines_passed + 1
             self.ahead.text.start = self.at
+            self.ahead.in_first_column = self.at == self.line_start
             self.ahead.kind = self.cut_token()
             self.ahead.text.size = self.at - self.ahead.text.start
+            if self.parted and self.ahead.kind == NAME and self.at > self.parted_end:
+                self.parted.pop(string(self.ahead.text), None)
         else:
             self.ahead.kind, self.ahead.text = END, Text(b"", 0)
         self.ahead.opens_line = self.ahead.line != self.token.line or self.ahead.kind == END
@@ -111,12 +77,12 @@ cdef class Tokens(Draft):
                 if not block.endswith(b"\n"):
                     raise ValueError("a block must end with a line feed")
                 self.block = block
-                self.at = self.block
+                self.at = self.line_start = self.parted_end = self.block
                 self.end = self.at + len(self.block)
             elif is_blank(self.at[0]):
                 self.at += 1
             elif self.at[0] == c'\n':
-                self.at += 1
+                self.at = self.line_start = self.at + 1
                 self.lines_passed += 1
             elif self.at[0] == c'\\':
                 self.skip_comment()
@@ -142,6 +108,10 @@ cdef class Tokens(Draft):
         cdef const char* start = self.at
         cdef char first = start[0], second = start[1]
         cdef Py_ssize_t size
+        cdef const char* colon = self.label_end(start) if self.ahead.line != self.token.line else NULL
+        if colon != NULL and colon > start:  # a row may have any word as its name
+            self.at = colon
+            return NAME
         self.at += 1
         if first == c'-' and second == c'>' or strncmp(start, b"<->", 3) == 0:
             return ARROW
@@ -158,7 +128,7 @@ cdef class Tokens(Draft):
             return COLON if first == c':' else TIMES if first == c'*' else QUADRATIC
         size = scan_number(start, False, &self.ahead.value)
         self.at = start + size if size and start[size] not in b".," else name_end(start)
-        if not ENDS_WORD[<unsigned char>self.at[0]] and self.takes_word(start, size > 0):
+        if not is_space(self.at[0]) and self.takes_word(start, size > 0):
             return NAME
         if self.at == start + size:
             if size > SHORT_NUMBER:
@@ -167,25 +137,31 @@ cdef class Tokens(Draft):
         if is_infinity(Text(start, self.at - start)):
             self.ahead.value = INFINITY
             return NUMBER
-        return NAME if size == 0 and is_name(Text(start, self.at - start)) else STRAY
+        if size == 0 and is_name(Text(start, self.at - start)):
+            return NAME
+        if self.is_spaced and self.is_named:  # such a writer passes any name on
+            self.joined.setdefault(string(Text(start, self.at - start)), self.ahead.line)
+            return NAME
+        return STRAY
 
     cdef bint takes_word(self, const char* start, bint is_number) except -1:
-        """Whether a word that goes on past its first token, such as r-3 or 2nd, is one name. It is
-        before a colon, and in a file that has shown that it parts all its tokens by spaces."""
-        cdef const char* end = self.at
-        while not ENDS_WORD[<unsigned char>end[0]] and end - start <= MAX_INDEX_BYTES:
-            end += 1
-        cdef bint opens_line = self.ahead.line != self.token.line
-        if not (opens_line and end[0] == c':' and (is_blank(end[1]) or end[1] == c'\n')):
-            if is_number and self.token.kind == NUMBER and not (opens_line or self.is_glued):
-                self.is_spaced = True
+        """Take a word that goes on past its first token, if it is one name. It is in a dialect
+        that has such names, and in a file that shows that blanks part all its tokens."""
+        cdef const char* end = NULL
+        if not (self.is_spaced or ENDS_WORD[<unsigned char>self.at[0]]):
+            if is_number and self.token.kind == NUMBER and self.ahead.line == self.token.line:
+                if not self.is_glued:
+                    self.allow("+-*^", True)
+                    self.is_named = False
             self.is_glued = not self.is_spaced
-            if self.is_glued or HYPHENATED.match(start[:end - start]):
-                return False
-            self.warn(self.ahead.line, "{} is read as one name, as Gurobi reads it",
-                      quoted(Text(start, end - start)))
-        self.at = end
-        return True
+        if self.is_spaced if is_number else self.has_operators:
+            end = self.joined_end(Text(start, self.at - start), self.ahead.line)
+        if end != NULL:
+            self.at = end
+        elif self.at[0] == c'-' and not is_number:
+            if start != self.token.text.start + self.token.text.size:
+                self.note_parted(start, self.ahead.line)
+        return end != NULL
 
     cdef bint at_label(self) noexcept:
         return self.ahead.kind == COLON and self.token.kind in (NAME, NUMBER, STRAY)

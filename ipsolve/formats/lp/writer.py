@@ -1,4 +1,4 @@
-"""A model as CPLEX LP, in the subset that HiGHS and GLPK also read."""
+"""A model as CPLEX LP, in the subset that other solvers also read."""
 
 import re
 import unicodedata
@@ -14,10 +14,12 @@ from ipsolve.formats.common.typesetting import Strings, batches, joined, numeral
 from ipsolve.formats.lp._parser import SECTIONS
 from ipsolve.model import Model
 
-_FIRST = "A-Za-z_!\"#$%&?@`'{}|~"
-_LATER = _FIRST + "0-9(),./;"
+# CPLEX refuses / and | anywhere. At the start, Xpress refuses a brace and MOSEK a quotation mark.
+_FIRST = "A-Za-z_!#$%&?@`'~"
+_LATER = _FIRST + '0-9(),.;{}"'
 _NAME = re.compile(f"[{_FIRST}][{_LATER}]{{0,{MAX_WRITTEN - 1}}}(?<!;)")
 _RESERVED = {heading.split()[0] for heading in SECTIONS} | {"free", "inf", "infinity", "nan"}
+_RESERVED |= {"ranges", "ints", "gens", "bins", "s.c.", "s.i.", "p.i."}  # headings to Xpress
 _EXPONENT = re.compile("[eE]([0-9eE]|$)")  # to CPLEX, part of the number before it
 _LINE_WIDTH = 250
 

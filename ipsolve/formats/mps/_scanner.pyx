@@ -83,7 +83,9 @@ cdef class MpsScanner(Records):
                     self.fail(f"unknown section {quoted(words.at[0])}")
             return False
         cdef Section section = SECTIONS[heading]
-        if words.count > 1 and (section == self.section or (indented and self.rows_seen)):
+        # Gurobi opens LAZYCONS again for each level of laziness, with the level after it.
+        cdef bint repeated = section == self.section and section != LAZYCONS
+        if words.count > 1 and (repeated or (indented and self.rows_seen)):
             return False
         if self.ended and section != REFUSED:  # old QP files put their Q after ENDATA
             self.section = ENDATA

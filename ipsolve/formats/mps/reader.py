@@ -1,11 +1,11 @@
 """Read fixed and free MPS, and apply the conventions that need the whole file."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from ipsolve.formats.common import stand_ins
+from ipsolve.formats.common.dialects import dialect_of
 from ipsolve.formats.common.draft import Parts
 from ipsolve.formats.mps._scanner import MpsScanner
 from ipsolve.model import Model
@@ -35,12 +35,11 @@ def read_mps(blocks: Iterable[bytes], comments: str, file: str, format: str) -> 
 
 
 def _heed_comments(scanner: MpsScanner, comments: str) -> None:
-    sense = re.search(r"(?im)^\*SENSE: *Max", comments)
-    if sense and not scanner.sense_stated:
+    dialect, line = dialect_of(comments)
+    if dialect.maximize and not scanner.sense_stated:
         scanner.maximize = True
-        line = comments.count("\n", 0, sense.start()) + 1
         scanner.warn(line, "maximising, as PuLP's *SENSE comment says; other solvers may minimise")
-    if scanner.offset and re.search(r"(?m)^\* Format: +(Free|Fixed) MPS$", comments):
+    if scanner.offset and dialect.constant_negated:
         scanner.warn(
             scanner.constant_line,
             "the objective's constant is minus this value, as in CPLEX and HiGHS; "

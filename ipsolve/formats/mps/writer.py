@@ -15,9 +15,6 @@ from ipsolve.model import Model
 
 _ILLEGAL = re.compile(rf"^[$*]|[\s\0-\x1f\x7f\ud800-\udfff{''.join(LOOK_ALIKES)}]")
 _RESERVED = {"NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", "'MARKER'"}  # by HiGHS
-_MARKERS = strings(
-    ["", *(f"    MARKER    'MARKER'                 '{kind}'\n" for kind in ("INTORG", "INTEND"))]
-)
 
 
 def written_names(model: Model, warnings: list[str]) -> tuple[list[str], list[str]]:
@@ -49,7 +46,7 @@ def mps_text(model: Model, warnings: list[str]) -> Iterator[str]:
     yield "COLUMNS\n"
     integer = np.zeros(len(columns), dtype=bool)
     integer[model.integers] = True
-    yield from _entries(model, rows, columns, integer)
+    yield from _entries(model, rows, columns, integer, unused("MARKER", taken))
     yield "RHS\n"
     yield from _lines(f"    {rhs_set}", rows, rhs != 0, rhs)
     if len(ranges):
@@ -89,7 +86,12 @@ def _sides(lower: Vector, upper: Vector) -> tuple[Strings, Vector, Mask, Strings
     return types, np.where(np.isinf(rhs), 0, rhs), ranged, ranges
 
 
-def _entries(model: Model, rows: Strings, columns: Strings, integer: Mask) -> Iterator[str]:
+def _entries(
+    model: Model, rows: Strings, columns: Strings, integer: Mask, marker: str
+) -> Iterator[str]:
+    """CPLEX refuses a `marker` that is also a column's name."""
+    opening = f"    {marker:8}  'MARKER'                 "
+    lines = strings(["", f"{opening}'INTORG'\n", f"{opening}'INTEND'\n"])
     A = model.A
     counts = np.diff(A.indptr)
     costed = (model.c != 0) | (counts == 0)  # a column exists only through an entry
@@ -102,8 +104,8 @@ def _entries(model: Model, rows: Strings, columns: Strings, integer: Mask) -> It
     markers[np.append(0, np.cumsum(counts))] = np.diff(integer, prepend=0, append=0)
     for batch in batches(len(values)):
         names = columns[column_of[batch]], rows[row_of[batch]]
-        yield joined(_MARKERS[markers[batch]], "    ", *names, numerals(values[batch]), "\n")
-    yield _MARKERS[markers[-1]]
+        yield joined(lines[markers[batch]], "    ", *names, numerals(values[batch]), "\n")
+    yield lines[markers[-1]]
 
 
 def _bounds(
