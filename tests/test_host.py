@@ -77,9 +77,13 @@ def test_a_setting_for_each_thread_reaches_our_own(monkeypatch):
         if len(settings) == 3:
             told.set()
 
-    pool = blas.Pool(lambda: settings.get(threading.get_ident(), 4), resize, per_thread=True)
+    def size():
+        return settings.get(threading.get_ident(), 4)
+
+    pool = blas.Pool(size, resize, own_setting=size)
     monkeypatch.setattr(blas, "pools", lambda: [pool])
     with blas.on_one_thread():
+        assert blas.host_threads() == 4
         team = blas_team(3)
         assert told.wait(20)
         assert list(settings.values()) == [1] * team.size

@@ -9,25 +9,33 @@ that set a limit undo it, and solves on several threads end in any order.
 
 import ctypes
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from itertools import product
-from threading import RLock
+from threading import RLock, local
 from typing import Any, NamedTuple
 
 from ipsolve.linalg.machine import MIB, address_space_left, require_bytes
 
 # OpenBLAS maps a buffer for each thread that calls it, and tries for ever if there is no room.
 BUFFER, LIBRARY = 33 * MIB, 64 * MIB
+# Other wheels bring a BLAS of their own, which we never call.
+ANOTHER_PACKAGE = re.compile(r"(site|dist)-packages[/\\](?!numpy|scipy)")
 
 
 class Pool(NamedTuple):
     """The threads of one library."""
 
-    size: Callable[[], int]
+    size: Callable[[], int]  # 0 if it says nothing of the host's wishes
     resize: Any  # a C function of the new size
-    per_thread: bool  # else one setting serves the whole process
+    own_setting: Callable[[], int] | None = None  # the calling thread's, as `resize` takes it
+
+    @property
+    def per_thread(self) -> bool:
+        """If not, one setting serves the whole process."""
+        return self.own_setting is not None
 
 
 @cache
@@ -37,24 +45,35 @@ def pools() -> list[Pool]:
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return list(map(_pool, ThreadpoolController().select(user_api="blas").lib_controllers))
+    return [
+        _pool(library)
+        for library in ThreadpoolController().select(user_api="blas").lib_controllers
+        if getattr(library, "threading_layer", "") not in ("disabled", "sequential")
+        and not ANOTHER_PACKAGE.search(library.filepath)
+    ]
 
 
 def _pool(library: Any) -> Pool:
-    kind, openmp = library.internal_api, getattr(library, "threading_layer", "") == "openmp"
-    names, size = [], library.get_num_threads
+    kind, functions, size = library.internal_api, library.dynlib, library.get_num_threads
     if kind == "mkl":
-        names = ["MKL_Set_Num_Threads_Local"]
-    elif kind == "openblas" and openmp and hasattr(library.dynlib, "omp_get_max_threads"):
-        names, size = ["omp_set_num_threads"], library.dynlib.omp_get_max_threads
-    per_thread = bool(names)
+        resize = functions.MKL_Set_Num_Threads_Local
+        return Pool(size, resize, partial(_mkl_setting, resize))
+    if kind == "blis":  # it starts on one thread, unasked
+        return Pool(lambda: size() if size() > 1 else 0, library.set_num_threads)
     if kind == "openblas":
-        affixes = product(("", "scipy_"), ("", "64_", "_64"))
-        names += [f"{before}openblas_set_num_threads{after}" for before, after in affixes]
-    for name in names:
-        if hasattr(library.dynlib, name):
-            return Pool(size, getattr(library.dynlib, name), per_thread)
-    return Pool(size, library.set_num_threads, False)
+        if library.threading_layer == "openmp" and hasattr(functions, "omp_get_max_threads"):
+            size = functions.omp_get_max_threads
+            return Pool(size, functions.omp_set_num_threads, size)
+        for before, after in product(("", "scipy_"), ("", "64_", "_64")):
+            if resize := getattr(functions, f"{before}openblas_set_num_threads{after}", None):
+                return Pool(size, resize)
+    return Pool(size, library.set_num_threads)
+
+
+def _mkl_setting(resize: Callable[[int], int]) -> int:
+    """Only MKL's setter tells it. It is 0 while the thread follows the process's count."""
+    resize(setting := resize(0))
+    return setting
 
 
 def thread_setters() -> list[int]:
@@ -70,25 +89,45 @@ def require_room(threads: int, more: int = 0) -> None:
 
 def host_threads() -> int:
     """What the host allows BLAS, whatever solves are under way; 0 if that is unknown."""
+    if _thread.allowed is not None:
+        return _thread.allowed
     found = pools()
     with _guests.lock:
-        sizes = [_guests.sizes.get(k) or pool.size() or 0 for k, pool in enumerate(found)]
-    return min(sizes, default=0)
+        sizes = [_guests.sizes.get(k) or pool.size() for k, pool in enumerate(found)]
+    return min(filter(None, sizes), default=0)
 
 
 @contextmanager
 def on_one_thread() -> Iterator[None]:
-    own = [(pool, pool.size()) for pool in pools() if pool.per_thread]
-    guest = object()
+    own = [(pool, pool.own_setting()) for pool in pools() if pool.own_setting]
+    guest, outer = object(), _thread.allowed
     try:
+        _thread.allowed = host_threads()
         _guests.enter(guest)
         for pool, _ in own:
             pool.resize(1)
         yield
     finally:
-        for pool, size in own:
-            pool.resize(size)
+        for pool, setting in own:
+            pool.resize(setting)
         _guests.leave(guest)
+        _thread.allowed = outer
+
+
+def with_our_limits(job: Callable[[], None]) -> Callable[[], None]:
+    """Wraps the job of a new thread, which inherits neither our limit nor the host's."""
+    allowed = _thread.allowed
+
+    def limited() -> None:
+        _thread.allowed = allowed
+        with on_one_thread():
+            job()
+
+    return job if allowed is None else limited
+
+
+class _Thread(local):
+    allowed: int | None = None  # the host's count, while our own limit hides it
 
 
 class _Guests:
@@ -112,7 +151,7 @@ class _Guests:
             self._present.discard(guest)
             while self.sizes and not self._present:
                 k, size = self.sizes.popitem()
-                if pools()[k].size() == 1:  # else the host has changed it since
+                if pools()[k].size() <= 1:  # else the host has changed it since
                     pools()[k].resize(size)
 
     def after_fork(self) -> None:
@@ -121,7 +160,7 @@ class _Guests:
         self.leave(None)
 
 
-_guests = _Guests()
+_thread, _guests = _Thread(), _Guests()
 if hasattr(os, "register_at_fork"):
     # OpenBLAS stops its threads for a fork, and a resize starts them: the two must not meet.
     os.register_at_fork(

@@ -120,11 +120,16 @@ def _cpu_quota(root: Path) -> int | None:
 
 
 def _group_memory(root: Path) -> Iterator[int]:
-    """Each limit, less what its group holds and could not give back."""
+    """Each limit, less what its group holds and could not give back: its processes' own
+    memory, and shared memory, which includes the files in a tmpfs."""
     for group in _groups(root, "memory"):
-        for file, label in ("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss"):
+        for file, *labels in (
+            ("memory.max", "anon", "shmem"),
+            ("memory.limit_in_bytes", "total_rss", "total_shmem"),
+        ):
             with suppress(OSError, ValueError):
                 left = int((group / file).read_text())
-                with suppress(OSError, IndexError):
-                    left -= _entry(group / "memory.stat", label)
+                for label in labels:
+                    with suppress(OSError, IndexError):
+                        left -= _entry(group / "memory.stat", label)
                 yield left

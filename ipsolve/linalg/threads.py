@@ -4,6 +4,7 @@ import os
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Lock, Thread, local
 from typing import Any, TypeVar
 
@@ -65,7 +66,7 @@ def together(
     others = []
     try:
         for k in range(1, len(jobs)):
-            thread = Thread(target=run, args=[k], name="ipsolve")
+            thread = Thread(target=blas.with_our_limits(partial(run, k)), name="ipsolve")
             try:
                 thread.start()
                 others.append(thread)

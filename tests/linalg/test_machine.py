@@ -61,6 +61,16 @@ def test_the_quota_of_our_group_or_one_above_it(tmp_path, files, cores):
         IN_A_JOB | {f"{JOB}/memory.max": "900", f"{JOB}/memory.stat": "file 500\nanon 200\n"},
         IN_A_JOB | {f"{JOB}/memory.max": "max", f"{JOB}/step_0/memory.max": "700"},
         IN_A_UNIT | {f"{OLD_MEMORY}/memory.limit_in_bytes": "700"},
+        IN_A_JOB
+        | {
+            f"{JOB}/memory.max": "1000",
+            f"{JOB}/memory.stat": "anon 100\nfile 800\nshmem_thp 50\nshmem 200\n",
+        },
+        IN_A_UNIT
+        | {
+            f"{OLD_MEMORY}/memory.limit_in_bytes": "1000",
+            f"{OLD_MEMORY}/memory.stat": "rss 1\nshmem 2\ntotal_rss 100\ntotal_shmem 200\n",
+        },
     ],
 )
 def test_the_memory_left_to_our_group(tmp_path, monkeypatch, files):
