@@ -1,7 +1,9 @@
 """A model that is changed and solved again and again."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,15 +30,20 @@ class Solver:
     Rows and columns are given by index or by name. A change that is refused changes nothing.
     """
 
+    _new_anchor = 0.0  # of a column that is added
+
     def __init__(self, model: Model, **options: Any) -> None:
-        self._options = chosen = checked(options_from(**options), require_model("Solver", model))
+        chosen = checked(options_from(**options), require_model("Solver", model))
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None
-        self._weights = options.get("repair_weights")
+        self._weights = _by_line(options.get("repair_weights"), model)
+        if isinstance(anchor := options.get("anchor"), Real):
+            self._new_anchor = float(anchor)
+        self._options = replace(chosen, start=copy(chosen.start), anchor=copy(chosen.anchor))
         self._pivots = chosen.may_start_from_a_basis
         if self._pivots:
-            self._options = replace(chosen, vertex=True, basis=None)
+            self._options = replace(self._options, vertex=True, basis=None)
 
     @property
     def model(self) -> Model:
@@ -49,7 +56,7 @@ class Solver:
 
     def solve(self) -> Result:
         options = replace(self._options, basis=self._basis) if self._basis else self._options
-        if self._weights is not None:  # rows and columns may have come and gone
+        if self._weights is not None:
             options = replace(options, repair_weights=checked_weights(self._weights, self._model))
         with guest_of_blas(self._model, options):
             run = Run(options)
@@ -89,63 +96,89 @@ class Solver:
             raise InputError(f"A has {rows.shape[1]} columns, and the model {model.shape[1]}")
         count = rows.shape[0]
         low, high = _bounds(lower, upper, count)
-        self._model = model._with(
+        longer = model._with(
             A=as_matrix(sparse.vstack([model.A, rows], format="csc")),
             row_lower=np.append(model.row_lower, low),
             row_upper=np.append(model.row_upper, high),
             row_names=_extended(model.row_names, count, "r"),
         )
+        self._reshape(longer)
         self._note_rounding(A=A, lower=lower, upper=upper)
-        if basis := self._basis:
-            self._basis = Basis(
-                basis.columns, np.append(basis.rows, np.full(count, BASIC, np.int8))
-            )
 
     def add_columns(
         self, c: ArrayLike, A: Any, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf
     ) -> None:
         """`A` has a row for each of the model's. A vector is one column."""
-        self._check_no_point()
         model = self._model
         columns = as_matrix(A if sparse.issparse(A) or np.ndim(A) != 1 else np.reshape(A, (-1, 1)))
         if columns.shape[0] != model.shape[0]:
             raise InputError(f"A has {columns.shape[0]} rows, and the model {model.shape[0]}")
         count = columns.shape[1]
         low, high = _bounds(lower, upper, count)
-        self._model = model._with(
+        wider = model._with(
             c=np.append(model.c, as_costs("c", c, count)),
             A=as_matrix(sparse.hstack([model.A, columns], format="csc")),
             lower=np.append(model.lower, low),
             upper=np.append(model.upper, high),
             column_names=_extended(model.column_names, count, "x"),
         )
+        self._reshape(wider)
         self._note_rounding(c=c, A=A, lower=lower, upper=upper)
-        if basis := self._basis:
-            codes = np.append(basis.columns, np.full(count, AT_LOWER, np.int8))
-            self._basis = Basis(codes, basis.rows)
 
     def drop_rows(self, rows: Places) -> None:
         model = self._model
         left = np.delete(np.arange(model.shape[0]), _places("rows", rows, model.row_names))
-        self._model = model._part(left, np.arange(model.shape[1]))
-        if basis := self._basis:
-            self._basis = Basis(basis.columns, basis.rows[left])
+        self._reshape(model._part(left, np.arange(model.shape[1])), rows=left)
 
     def drop_columns(self, columns: Places) -> None:
-        self._check_no_point()
         model = self._model
         left = np.delete(np.arange(model.shape[1]), _places("columns", columns, model.column_names))
-        self._model = model._part(np.arange(model.shape[0]), left)
+        self._reshape(model._part(np.arange(model.shape[0]), left), columns=left)
+
+    def _reshape(self, model: Model, rows: Places = ..., columns: Places = ...) -> None:
+        """Take a model that begins with these of our rows and columns, by default all of them.
+        Whatever is held by position follows them here."""
+        (m, n), options, old = model.shape, self._options, self._model
+        if weights := _by_line(self._weights, old):
+            self._weights = _follow(weights[0], rows, m, 1), _follow(weights[1], columns, n, 1)
         if basis := self._basis:
-            self._basis = Basis(basis.columns[left], basis.rows)
+            self._basis = Basis(
+                _follow(basis.columns, columns, n, AT_LOWER), _follow(basis.rows, rows, m, BASIC)
+            )
+        self._options = replace(
+            options,
+            start=_follow(options.start, columns, n, np.nan),  # NaN leaves it to the method
+            anchor=_follow(options.anchor, columns, n, self._new_anchor),
+        )
+        # The file's exact ranges go by name, and a new row may take the name of one that has gone.
+        ranges = old._source.ranges
+        if ranges and rows is not ...:
+            ranges = {name: ranges[name] for name in model.row_names if name in ranges}
+        self._model = model._with(_source=old._source._replace(ranges=ranges))
 
     def _note_rounding(self, **given: Any) -> None:
         if rounded := about_rounding(**given):
             self._model = self._model._with(_rounded=rounded)
 
-    def _check_no_point(self) -> None:
-        if self._options.start is not None or self._options.anchor is not None:
-            raise InputError("the columns cannot change under a start or an anchor")
+
+def _by_line(weights: Any, model: Model) -> tuple[Any, ...] | None:
+    """The rows' repair weights, and the columns'. One number stays so, to hold for new ones too."""
+    if weights is None:
+        return None
+    rows, columns = np.split(checked_weights(weights, model).copy(), [model.shape[0]])
+    given = weights if isinstance(weights, tuple) and len(weights) == 2 else (weights, weights)
+    return tuple(
+        part if isinstance(part, Real) else array
+        for part, array in zip(given, (rows, columns), strict=True)
+    )
+
+
+def _follow(values: Any, left: Places, size: int, new: float) -> Any:
+    """The entries that are left, and then `new` up to this size."""
+    if not isinstance(values, np.ndarray):
+        return values
+    values = values[left]
+    return np.append(values, np.full(size - len(values), new, values.dtype))
 
 
 def _places(label: str, given: Places, names: Sequence[str]) -> np.ndarray:

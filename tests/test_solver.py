@@ -1,8 +1,10 @@
 """`Solver`: every answer after a change must equal a fresh solve's."""
 
 import copy
+import io
 import pickle
 import runpy
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -136,3 +138,69 @@ def test_names_in_any_collection():
     assert solver.solve().objective == 4
     with pytest.raises(InputError, match="no column named"):
         solver.set_costs(pandas.Index(["desk", None]), 1)
+
+
+def shortage():
+    names = {"row_names": ["cut", "supply", "demand"], "column_names": ["idle", "a", "b"]}
+    A = [[0, 1, 0], [0, 1, 1], [0, 1, 1]]
+    return Model([1, 1, 1], A, [0, -INF, 10], [5, 8, INF], **names)
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        [1, INF, 5],
+        [1, INF, 5, 1, 1, 1],
+        ([1, INF, 5], [1, 1, 1]),
+        ([1, INF, 5], 1),
+        {"cut": 1, "idle": 1, "supply": INF, "demand": 5},
+    ],
+)
+def test_repair_weights_stay_with_their_rows(weights):
+    solver = Solver(shortage(), repair=True, repair_weights=weights)
+    for edit in (
+        lambda: solver.drop_rows("cut"),
+        lambda: solver.add_rows([0, 0, 1], 0, 9),
+        lambda: solver.drop_columns("idle"),
+        lambda: solver.add_columns([1], [0, 0, 1]),
+    ):
+        edit()
+        repair = solver.solve().repair
+        assert [(move.name, move.after) for move in repair.moves] == [("demand", 8)]
+        assert repair.total == pytest.approx(5 * 2 / 10)
+
+
+def test_one_weight_holds_for_new_lines_and_a_name_is_not_inherited():
+    solver = Solver(Model([1], [[1]], 10, upper=0), repair=True, repair_weights=(99, INF))
+    solver.add_columns([1], [1], upper=8)
+    assert solver.solve().repair.total == pytest.approx(99 * 2 / 10)
+    solver = Solver(Model([1], [[1]], 10, upper=8), repair=True, repair_weights={"r0": INF})
+    solver.drop_rows("r0")
+    solver.add_rows([1], 10)
+    assert [move.name for move in solver.solve().repair.moves] == ["r0"]
+
+
+def test_an_anchor_stays_with_its_columns():
+    anchor = np.array([9.0, 1, 2])
+    solver = Solver(Model([0, 0, 0], [[1, 1, 1]], 6, 6), anchor=anchor)
+    anchor[:] = 0
+    solver.drop_columns(0)
+    solver.add_columns([0], [1])
+    assert solver.solve().x == pytest.approx([2, 3, 1], abs=1e-6)  # each is 1 from its anchor
+
+
+def test_a_start_stays_with_its_columns():
+    model = Model([1, 2, 3], [[1, 1, 1]], 6, 6)
+    solver = Solver(model, method="combined", start=[1, 2, 3], max_iterations=0)
+    solver.drop_columns(0)
+    solver.add_columns([1], [1])
+    fresh = solve(solver.model, "combined", start=[2, 3, np.nan], max_iterations=0)
+    assert solver.solve().x.tolist() == fresh.x.tolist()
+
+
+def test_a_files_exact_range_stays_with_its_row():
+    text = """NAME\nROWS\n N cost\n G spare\n G band\nCOLUMNS\n x cost -1 spare 1\n x band 1
+RHS\n rhs band 0.1\nRANGES\n range band 0.2\nENDATA\n"""
+    solver = Solver(read(io.StringIO(text), format="mps"), exact=True)
+    solver.drop_rows("spare")
+    assert solver.solve().exact.objective == Fraction(-3, 10)
