@@ -1,15 +1,17 @@
 """What every adapter needs on its way to `solve`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 from scipy import sparse
 
-from ipsolve.adapters._options import our_options
-from ipsolve.adapters._owners import owned, weights_for
+from ipsolve.adapters._options import our_options, shows_log, tolerance_of, without_effect
+from ipsolve.adapters._owners import as_written, owned, weights_for
 from ipsolve.arrays import Vector
 from ipsolve.check.checker import assess
 from ipsolve.errors import InputError
@@ -43,10 +45,15 @@ def solve_with(
     last: Basis | None = None,
     wants_basis: bool = False,
     may_interrupt: bool = True,
+    idle: Collection[str] = (),
 ) -> Result:
     """`solve`, with the further option `relax`, without which integer columns are refused.
-    As far as the options allow, it starts from the `last` basis, and ends on one if wanted."""
-    keywords = our_options(options)
+    As far as the options allow, it starts from the `last` basis, and ends on one if wanted.
+    The tool's `idle` options are accepted, with a warning that they have no effect."""
+    keywords = our_options({name: options[name] for name in options if name not in idle})
+    ignored = without_effect(options, idle)
+    if shows_log(options) and sys.stdout not in logs:
+        logs = [*logs, sys.stdout]
     if not as_switch("relax", keywords.pop("relax", False)) and len(model.integers):
         raise InputError(
             f"ipsolve solves linear programs, and this model has {len(model.integers)} integer "
@@ -57,6 +64,8 @@ def solve_with(
         keywords["repair_weights"] = weights_for(model, chosen.repair_weights)
     if chosen.may_start_from_a_basis and not chosen.counts_iterations:
         keywords = {"basis": last, "vertex": wants_basis or None} | keywords
+    elif wants_basis:
+        ignored.append("the warm start")
     with ExitStack() as files:
         if path:
             with write_errors(path):
@@ -64,8 +73,11 @@ def solve_with(
         if logs:
             keywords["callback"] = log = _Log(logs, keywords.get("callback"))
         result = owned(model, solve(model, **keywords))
+        if ignored:
+            warning = f"without effect in ipsolve: {', '.join(ignored)}"
+            result = replace(result, warnings=(*result.warnings, warning))
         if logs:
-            log.write("\n".join([describe(result), *explain(result)]))
+            log.write("\n".join([describe(result), *explain(result, model)]))
     if result.status == "interrupted" and may_interrupt:
         raise KeyboardInterrupt  # or a caller's loop over many models could not be stopped
     return result
@@ -97,27 +109,30 @@ def has_solution(model: Model, result: Result, options: Mapping[str, Any]) -> bo
         return False
     if result.status == "optimal":
         return True
-    return assess(model, result.x, result.duals).is_feasible(
-        our_options(options).get("tol", Options.tol)
-    )
+    tol = float(options["tol"]) if "tol" in options else tolerance_of(options)
+    return assess(model, result.x, result.duals).is_feasible(tol)
 
 
 def describe(result: Result) -> str:
     return "; ".join([result.status.replace("_", " "), *result.notes, *result.warnings])
 
 
-def explain(result: Result) -> list[str]:
-    """The conflict and the repair, if there are any, a limit to a line."""
+def explain(result: Result, solved: Model | None = None) -> list[str]:
+    """The conflict and the repair, if there are any, a limit to a line. The model that was
+    `solved` may know how the user wrote its limits."""
     lines = []
-    if result.iis:
-        model = result.iis.model
-        for kind, names, lower, upper in (
+    if iis := result.iis:
+        model = iis.model
+        for part, names, lower, upper in (
             ("row", model.row_names, model.row_lower, model.row_upper),
             ("column", model.column_names, model.lower, model.upper),
         ):
             for sign, limits in (">=", lower), ("<=", upper):
-                places = np.flatnonzero(np.isfinite(limits)).tolist()
-                lines += [f"in conflict: {kind} {names[k]} {sign} {limits[k]:.10g}" for k in places]
+                for k in np.flatnonzero(np.isfinite(limits)).tolist():
+                    kind, constant = as_written(solved, part, iis.rows[k] if part == "row" else k)
+                    lines.append(
+                        f"in conflict: {kind} {names[k]} {sign} {limits[k] + constant:.10g}"
+                    )
     for move in result.repair.moves if result.repair else ():
         lines.append(
             f"to repair: {move.kind} {move.name} from {move.before:.10g} to {move.after:.10g}"

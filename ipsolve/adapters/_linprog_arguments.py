@@ -103,7 +103,7 @@ def _is_allowed(name: str, value: Any) -> bool:
     if name == "presolve" and not isinstance(value, str):
         return value in (False, True)
     try:
-        options_from(**{name: value})
+        options_from(**{"repair": name == "repair_weights", name: value})
     except InputError:
         return False
     return True

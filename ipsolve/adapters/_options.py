@@ -1,7 +1,7 @@
 """Options as the tools' users write them: in text, and under HiGHS's names."""
 
 from ast import literal_eval
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ipsolve.errors import InputError
@@ -20,11 +20,12 @@ TOLERANCES = (
     "dual_feasibility_tolerance",
     "ipm_optimality_tolerance",
 )
-_TRANSLATED = *_RENAMED, *TOLERANCES, "solver", "run_crossover"
+_SHOWING = "output_flag", "log_to_console"
+_TRANSLATED = *_RENAMED, *TOLERANCES, *_SHOWING, "solver", "run_crossover"
 _NUMBERS = "tol", "max_iterations", "time_limit", "threads"
 # How their names begin: about HiGHS's own log, algorithms and branching.
 _WITHOUT_EFFECT = (
-    *("output_flag", "log_to_console", "log_dev_level", "parallel", "random_seed"),
+    *("log_dev_level", "parallel", "random_seed"),
     *("mip_", "simplex_", "hipo_", "pdlp_", "user_", "small_matrix_value", "large_matrix_value"),
 )
 
@@ -52,6 +53,22 @@ def our_options(given: Mapping[str, Any]) -> dict[str, Any]:
     if options.get("threads") == 0:
         del options["threads"]
     return options
+
+
+def shows_log(given: Mapping[str, Any]) -> bool:
+    """As in HiGHS, either of its two switches can turn the log off."""
+    switches = [as_switch(name, given[name]) for name in _SHOWING if given.get(name) is not None]
+    return bool(switches) and all(switches)
+
+
+def without_effect(given: Mapping[str, Any], idle: Collection[str]) -> list[str]:
+    """The options that ask for something and change nothing: HiGHS's, and a tool's `idle` ones."""
+    asked = (name for name, value in given.items() if value is not None and value is not False)
+    return [
+        name
+        for name in asked
+        if name in idle or (name not in _TRANSLATED and name.startswith(_WITHOUT_EFFECT))
+    ]
 
 
 def tolerance_of(given: Mapping[str, Any]) -> float:

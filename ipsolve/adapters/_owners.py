@@ -1,11 +1,12 @@
 """The user's own constraints and variables, behind a model's rows and columns."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result
@@ -19,7 +20,8 @@ class Owners(Sequence[str]):
     under, the narrowest first. An owner of None marks a line that the tool has made up.
     """
 
-    bounds: Sequence[int] = ()  # rows by which the tool passes a variable's bound
+    bounds: Collection[int] = ()  # rows by which the tool passes a variable's bound
+    constants: Vector | None = None  # that were moved from each row's body to its limits
 
     def __init__(
         self,
@@ -82,21 +84,34 @@ def owned(model: Model, result: Result) -> Result:
         return result
     rows, columns = lines
     if iis := result.iis:
-        is_bound = np.isin(iis.rows, rows.bounds)
+        is_bound = np.isin(iis.rows, [*rows.bounds])
         constraints = rows.of(iis.rows[~is_bound])
         variables = columns.of(iis.columns) + rows.of(iis.rows[is_bound])
         found = OwnedSet(**vars(iis), constraints=constraints, variables=variables)
         result = replace(result, iis=found)
     if repair := result.repair:
         names = {"row": rows[:], "column": columns[:]}
-        owners = {
-            kind: dict(zip(names[kind], part.owners, strict=True))
-            for kind, part in zip(names, lines, strict=True)
-        }
-        moves = (OwnedMove(**vars(m), owner=_plain(owners[m.kind][m.name])) for m in repair.moves)
+        places = {kind: {name: k for k, name in enumerate(names[kind])} for kind in names}
+
+        def restated(move: Move) -> OwnedMove:
+            k = places[move.kind][move.name]
+            owner = _plain((rows if move.kind == "row" else columns).owners[k])
+            kind, constant = as_written(model, move.kind, k)
+            limits = move.before + constant, move.after + constant
+            return OwnedMove(kind, move.name, move.side, *limits, move.share, owner)
+
+        moves = map(restated, repair.moves)
         mended = repair.model._with(row_names=names["row"], column_names=names["column"])
         result = replace(result, repair=replace(repair, model=mended, moves=tuple(moves)))
     return result
+
+
+def as_written(model: Model | None, kind: str, index: int) -> tuple[str, float]:
+    """Whether the user sees this line as a row or a column, and what to add to its limits."""
+    if not (kind == "row" and model and isinstance(rows := model.row_names, Owners)):
+        return kind, 0.0
+    constant = 0.0 if rows.constants is None else float(rows.constants[index])
+    return "column" if index in rows.bounds else "row", constant
 
 
 class LastBasis:

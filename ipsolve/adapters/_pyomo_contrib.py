@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from io import StringIO
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common import solution_loader
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import (
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
     NoSolutionError,
 )
+from pyomo.core.staleflag import StaleFlagManager
 
 from ipsolve.adapters._common import has_solution, solve_with
 from ipsolve.adapters._pyomo_program import VERSION, Program
@@ -29,6 +31,11 @@ _CONDITIONS = {
     Status.TIME_LIMIT: "maxTimeLimit",
     Status.STALLED: "minStepLength",
 }
+_WITHOUT_EFFECT = "working_dir", "symbolic_solver_labels", "timer"
+_IS_OLDER = not hasattr(solution_loader, "SolutionLoader")  # before Pyomo 6.10.1
+_TheirLoader: Any = getattr(
+    solution_loader, "SolutionLoaderBase" if _IS_OLDER else "SolutionLoader"
+)
 
 
 @SolverFactory.register("ipsolve", "ipsolve_v2", "The ipsolve linear-programming solver")
@@ -45,8 +52,11 @@ class Ipsolve(SolverBase):
         started, config = datetime.now(UTC), self.config(value=keywords, preserve_implicit=True)
         settings = {"threads": config.threads or None, "time_limit": config.time_limit}
         settings |= config.solver_options.value()
-        program, results = Program(model), Results()
-        result = solve_with(program.model, settings, config.tee)
+        settings |= {name: config[name] for name in _WITHOUT_EFFECT}
+        program, results, log = Program(model), Results(), StringIO()
+        StaleFlagManager.mark_all_as_stale()
+        result = solve_with(program.model, settings, [*config.tee, log], idle=_WITHOUT_EFFECT)
+        results.solver_log = log.getvalue()
         optimal = result.status == Status.OPTIMAL
         found = has_solution(program.model, result, settings)
         results.solver_name, results.solver_version = self.name, VERSION
@@ -65,11 +75,12 @@ class Ipsolve(SolverBase):
         if config.load_solutions:
             if not found:
                 raise NoFeasibleSolutionError
-            results.solution_loader.load_solution()
+            loader = results.solution_loader
+            loader.load_vars() if _IS_OLDER else loader.load_solution()
         return results
 
 
-class _Loader(SolutionLoader):
+class _Loader(_TheirLoader):
     def __init__(self, model: Any, program: Program, result: Result | None) -> None:
         self._pyomo_model, self._program, self._result = model, program, result
 
@@ -78,6 +89,8 @@ class _Loader(SolutionLoader):
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
         return _chosen(self._program.variables, self._found().x, vars_to_load)
+
+    get_primals = get_vars  # its name before Pyomo 6.10.1
 
     def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
         return _chosen(self._program.variables, self._found().reduced_costs, vars_to_load)

@@ -1,5 +1,6 @@
 """From a Pyomo block to a `Model`."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.sos import ISOS
@@ -15,8 +17,9 @@ from pyomo.repn import generate_standard_repn
 from ipsolve import __version__
 from ipsolve.adapters._common import bounds_of, matrix_of
 from ipsolve.adapters._owners import Owners
+from ipsolve.arrays import Vector
 from ipsolve.errors import InputError
-from ipsolve.model import Model
+from ipsolve.model import INFINITE_BOUND, Model
 
 VERSION = tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
@@ -33,26 +36,70 @@ class Program:
         goals = [_linear(objective, objective.expr) for objective in self.objectives]
         rows = [_linear(constraint, constraint.body) for constraint in self.constraints]
         self.variables = [*{id(v): v for form in goals + rows for v in form.linear_vars}.values()]
+        integers = [j for j, v in enumerate(self.variables) if not v.is_continuous()]
+        cancelled = self._cancelled(block)
+        bounds = [v.bounds for v in self.variables] + [_at_rest(v) for v in cancelled]
+        self.variables += cancelled
 
         def matrix(forms: list[Any]) -> Any:
             terms = (zip(form.linear_vars, form.linear_coefs, strict=True) for form in forms)
             return matrix_of(terms, self.variables)
 
         constants = np.array([row.constant for row in rows], dtype=float)
+        lower, upper = _limits(self.constraints, constants)
+        row_names = _owners(self.constraints)
+        row_names.constants = constants
         self.model = Model(
             matrix(goals).sum(axis=0),
             matrix(rows),
-            bounds_of((constraint.lb for constraint in self.constraints), -np.inf) - constants,
-            bounds_of((constraint.ub for constraint in self.constraints), np.inf) - constants,
-            bounds_of((variable.lb for variable in self.variables), -np.inf),
-            bounds_of((variable.ub for variable in self.variables), np.inf),
+            lower,
+            upper,
+            bounds_of((low for low, _ in bounds), -np.inf),
+            bounds_of((high for _, high in bounds), np.inf),
             maximize=any(objective.sense == pyo.maximize for objective in self.objectives),
             offset=sum(goal.constant for goal in goals),
             name=block.name or "",
-            row_names=_owners(self.constraints),
+            row_names=row_names,
             column_names=_owners(self.variables),
-            integers=[j for j, v in enumerate(self.variables) if not v.is_continuous()],
+            integers=integers,
         )
+
+    def _cancelled(self, block: Any) -> list[Any]:
+        """The variables whose every coefficient is zero. A linear form leaves them out, but an
+        expression that holds one has no value until it has."""
+        known = set(map(id, self.variables))
+        is_whole = (block.parent if isinstance(block, IBlock) else block.parent_block()) is None
+        declared = block.component_data_objects(pyo.Var)
+        if is_whole and all(v.fixed or id(v) in known for v in declared):
+            return []  # which spares a second walk through every expression
+        expressions = [it.expr for it in self.objectives] + [it.body for it in self.constraints]
+        found = (v for it in expressions for v in identify_variables(it, include_fixed=False))
+        return [*{id(v): v for v in found if id(v) not in known}.values()]
+
+
+def _at_rest(variable: Any) -> tuple[float | None, float | None]:
+    """Bounds for a variable that counts nowhere. An integer one is fixed, and needs no relaxing."""
+    low, high = variable.bounds
+    if variable.is_continuous():
+        return low, high
+    low, high = (
+        -math.inf if low is None else math.ceil(low),
+        math.inf if high is None else math.floor(high),
+    )
+    return max(low, min(high, 0)), min(high, max(low, 0))
+
+
+def _limits(constraints: list[Any], constants: Vector) -> tuple[Vector, Vector]:
+    """Of the rows' linear parts. An infinite constant takes a limit away, or cannot meet it."""
+    lower = bounds_of((constraint.lb for constraint in constraints), -np.inf)
+    upper = bounds_of((constraint.ub for constraint in constraints), np.inf)
+    for limits in lower, upper:
+        np.subtract(limits, constants, out=limits, where=np.isfinite(limits))
+    for i in np.flatnonzero(~((lower < INFINITE_BOUND) & (upper > -INFINITE_BOUND))):
+        raise InputError(
+            f"{constraints[i].name} has an infinite or undefined limit, which no value can meet"
+        )
+    return lower, upper
 
 
 def _active(block: Any, kind: type) -> list[Any]:
@@ -92,4 +139,6 @@ def _linear(component: Any, expression: Any) -> Any:
     form = generate_standard_repn(expression, quadratic=False)
     if not form.is_linear():
         raise InputError(f"{component.name} is not linear")
+    if not all(map(math.isfinite, form.linear_coefs)):
+        raise InputError(f"{component.name} has a coefficient that is not a finite number")
     return form

@@ -8,7 +8,7 @@ import sys
 from bisect import bisect_left
 from enum import Enum
 from functools import wraps
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,12 +25,26 @@ from ipsolve.switches import as_switch
 
 with needs_extra("linopy"):
     import linopy
-    from linopy import constants
+    from linopy import constants, scaling
 
 __all__ = ["solve"]
 
 _CONDITIONS = {Status.FEASIBLE: "suboptimal", Status.STALLED: "imprecise"}  # the rest are alike
-
+# Options whose values or answers are in the user's units, which linopy's `scaling` would change.
+_IN_OWN_UNITS = {"iis", "repair", "ranging", "exact", "least_norm", "anchor", "start"}
+# Arguments of `Model.solve` about files and features that this solver does not have.
+_WITHOUT_EFFECT = (
+    "io_api",
+    "explicit_coordinate_names",
+    "set_names",
+    "problem_fn",
+    "solution_fn",
+    "keep_files",
+    "env",
+    "slice_size",
+    "progress",
+    "reformulate_sos",
+)
 
 _TheirModel: Any = linopy.Model
 _TheirSolver: Any = linopy.solvers.Solver
@@ -50,8 +64,17 @@ class _Solver(_TheirSolver):
         return True
 
 
+class _Scaling(NamedTuple):
+    """What linopy has multiplied the user's rows, variables and objective by."""
+
+    rows: Any = 1.0
+    columns: Any = 1.0
+    objective: float = 1.0
+
+
 def solve(model: Any, *, verbose: bool = False, **options: Any) -> tuple[str, str]:
     """Takes the keywords of `ipsolve.solve`, and `relax`. Returns linopy's status and condition."""
+    model.constraints.sanitize_infinities()
     return _solve(model, options, as_switch("verbose", verbose))
 
 
@@ -59,12 +82,13 @@ def _solve(
     model: Any, options: dict[str, Any], verbose: bool, start: Any = None, end: Any = None
 ) -> tuple[str, str]:
     """`start` and `end` are basis files."""
-    matrices, program = _program(model)
+    matrices, program, undone = _program(model, unscaled=bool(_IN_OWN_UNITS & options.keys()))
     if end is not None:
         check_writable(end)
         options = {"vertex": True} | options
     last = None if start is None else read_basis(str(start), program)[0]
-    result = solve_with(program, options, [sys.stdout] if verbose else [], last)
+    logs = [sys.stdout] if verbose else []
+    result = solve_with(program, options, logs, last, start is not None, idle=_WITHOUT_EFFECT)
     if end is not None and result.basis:
         write_basis(str(end), program, result.basis)
     status = constants.Status.from_termination_condition(
@@ -73,9 +97,10 @@ def _solve(
     solution = constants.Solution()
     if has_solution(program, result, options):
         assert result.objective is not None
-        x = _by_label(result.x, matrices.vlabels, model.variables)
-        duals = _by_label(result.duals, matrices.clabels, model.constraints)
-        solution = constants.Solution(x, duals, result.objective)
+        rows, columns, objective = undone  # linopy expects the answer to its scaled model
+        x = _by_label(result.x * columns, matrices.vlabels, model.variables)
+        duals = _by_label(result.duals * objective / rows, matrices.clabels, model.constraints)
+        solution = constants.Solution(x, duals, result.objective * objective)
     else:  # linopy would call a limit "ok", whatever the point
         status.status = constants.SolverStatus.warning
     model.reset_solution()
@@ -84,28 +109,44 @@ def _solve(
     return model.assign_result(constants.Result(status, solution, result, "ipsolve"))
 
 
-def _program(model: Any) -> tuple[Any, Model]:
+def _program(model: Any, unscaled: bool) -> tuple[Any, Model, _Scaling]:
+    """linopy's matrices, our model, and the scaling that was undone between the two."""
     if model.is_quadratic or len(model.variables.sos) or len(model.semi_continuous):
         raise InputError(
             "ipsolve solves linear programs: nothing quadratic, SOS or semi-continuous"
         )
     if any(getattr(rows, "is_indicator", False) for _, rows in model.constraints.items()):
         raise InputError("ipsolve solves linear programs, and this model has indicator constraints")
-    model.constraints.sanitize_infinities()
     matrices = model.matrices
     A = sparse.csr_array((0, len(matrices.c))) if matrices.A is None else matrices.A
-    return matrices, Model(
-        matrices.c,
+    c, b, lower, upper, undone = matrices.c, matrices.b, matrices.lb, matrices.ub, _Scaling()
+    if unscaled:
+        rows = scaling.constraint_scaling_lookup(model)[matrices.clabels]
+        columns = scaling.variable_scaling_lookup(model)[matrices.vlabels]
+        undone, A = _Scaling(rows, columns, model.objective.scaling), A.tocoo(copy=True)
+        A.data = _divided(A.data, rows[A.row] / columns[A.col])
+        c, b = _divided(c, undone.objective / columns), _divided(b, rows)
+        lower, upper = _divided(lower, columns), _divided(upper, columns)
+    program = Model(
+        c,
         A,
-        np.where(matrices.sense == "<", -np.inf, matrices.b),
-        np.where(matrices.sense == ">", np.inf, matrices.b),
-        matrices.lb,
-        matrices.ub,
+        np.where(matrices.sense == "<", -np.inf, b),
+        np.where(matrices.sense == ">", np.inf, b),
+        lower,
+        upper,
         model.objective.sense == "max",
         row_names=_owners("c", matrices.clabels, model.constraints),
         column_names=_owners("x", matrices.vlabels, model.variables),
         integers=np.flatnonzero(matrices.vtypes != "C"),
     )
+    return matrices, program, undone
+
+
+def _divided(values: Vector, factors: Vector) -> Vector:
+    """Rounded to 15 digits, since scaling there and back can spoil the last one of the user's."""
+    values, scaled = values.copy(), factors != 1
+    values[scaled] = [float(f"{it:.15g}") for it in (values[scaled] / factors[scaled]).tolist()]
+    return values
 
 
 def _owners(prefix: str, labels: np.ndarray, groups: Any) -> Owners:
@@ -135,11 +176,15 @@ def _solve_by_name(model: Any, *arguments: Any, **keywords: Any) -> Any:
         return _their_solve(model, *arguments, **keywords)
     if given.get("sanitize_zeros", True):
         model.constraints.sanitize_zeros()
+    if given.get("sanitize_infinities", True):
+        model.constraints.sanitize_infinities()
+    options = {name: given[name] for name in _WITHOUT_EFFECT if name in given}
     if given.get("keep_files") and given.get("problem_fn"):
         model.to_file(given["problem_fn"])
-    options = {"log_file": given.get("log_fn"), **given.get("solver_options", {})}
-    asked = [as_switch(name, options.pop(name, False)) for name in ("verbose", "log_to_console")]
-    return _solve(model, options, any(asked), given.get("warmstart_fn"), given.get("basis_fn"))
+        del options["keep_files"], options["problem_fn"]
+    options |= {"log_file": given.get("log_fn"), **given.get("solver_options", {})}
+    verbose = as_switch("verbose", options.pop("verbose", False))
+    return _solve(model, options, verbose, given.get("warmstart_fn"), given.get("basis_fn"))
 
 
 @wraps(_their_conflict)
@@ -148,7 +193,7 @@ def _conflict(model: Any) -> Any:
         return _their_conflict(model)
     iis = getattr(model.solver_model, "iis", None)
     if not iis and model.termination_condition == "infeasible":
-        iis = solve_with(_program(model)[1], {"iis": True, "relax": True}).iis
+        iis = solve_with(_program(model, unscaled=True)[1], {"iis": True, "relax": True}).iis
     return sorted(iis.constraints) if iis else []
 
 

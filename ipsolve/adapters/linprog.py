@@ -19,6 +19,7 @@ from ipsolve.result import BASIC, Iteration, Result, Status
 _record: Callable[..., Any] = OptimizeResult  # its type stubs take no arguments
 
 _NOT_A_VERTEX = {"anchor", "least_norm", "feasible_only", "optimal_set", "client"}
+_QUESTIONS = "iis", "repair", "ranging", "exact", "optimal_set"  # answered under the same names
 _CODES = {
     Status.OPTIMAL: 0,
     Status.FEASIBLE: 0,
@@ -86,8 +87,9 @@ def linprog(
         keywords["callback"] = lambda iteration: callback(_progress(iteration, tol))
     logs = [sys.stdout] if options and options.get("disp") and "disp" not in ignored else []
     result = solve_with(model, {"method": method, "relax": relax, **keywords}, logs)
+    answers = {name: getattr(result, name) for name in _QUESTIONS if keywords.get(name)}
     return _record(
-        _point(model, result, inequalities=len(b_ub)),
+        _point(model, result, inequalities=len(b_ub)) | answers,
         fun=result.objective,
         status=_CODES[result.status],
         success=_CODES[result.status] == 0,

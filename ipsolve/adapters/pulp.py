@@ -66,11 +66,7 @@ class IPSOLVE(pulp.LpSolver):
         columns = [variable.name for variable in variables]
         given = {"relax": not as_switch("mip", self.mip), "time_limit": self.timeLimit}
         given |= _parsed(self.options) | self.optionsDict | keywords
-        settings = {
-            name: value
-            for name, value in given.items()
-            if value is not None and name not in _WITHOUT_EFFECT
-        }
+        settings = {name: value for name, value in given.items() if value is not None}
         model = _model(lp, variables, constraints)
         model.row_names = Owners(constraints, rows.__getitem__)
         model.column_names = Owners(variables, columns.__getitem__)
@@ -81,7 +77,9 @@ class IPSOLVE(pulp.LpSolver):
         last = vars(lp).setdefault("_ipsolve_basis", LastBasis())
         is_warm = as_switch("warmStart", settings.pop("warmStart", False))
         basis = last.recall(rows, columns) if is_warm else None
-        lp.solverModel = result = solve_with(model, settings, logs, basis, is_warm)
+        lp.solverModel = result = solve_with(
+            model, settings, logs, basis, is_warm, idle=_WITHOUT_EFFECT
+        )
         last.keep(result, rows, columns)
         _store(result, variables, constraints)
         feasible = has_solution(model, result, settings)

@@ -20,6 +20,7 @@ with needs_extra("pyomo"):
     from pyomo.common.collections import Bunch
     from pyomo.core.base.PyomoModel import ModelSolutions
     from pyomo.core.kernel.block import IBlock
+    from pyomo.core.staleflag import StaleFlagManager
     from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults
 
     from ipsolve.adapters._pyomo_program import VERSION, Program
@@ -84,16 +85,17 @@ class IPSOLVE(OptSolver):
         names = "tee", "warmstart", "raise_exception_on_nonoptimal_result"
         shows, is_warm, insists = (as_switch(name, given.pop(name, False)) for name in names)
         given.setdefault("log_file", given.pop("logfile", None))
-        settings = {name: given[name] for name in given if name not in _WITHOUT_EFFECT}
 
         program = Program(model)
         lines = [*map(id, program.constraints)], [*map(id, program.variables)]
         basis = self._last.recall(*lines) if is_warm else None
-        result = solve_with(program.model, settings, [sys.stdout] * shows, basis, is_warm)
+        logs = [sys.stdout] if shows else []
+        StaleFlagManager.mark_all_as_stale()
+        result = solve_with(program.model, given, logs, basis, is_warm, idle=_WITHOUT_EFFECT)
         self._last.keep(result, *lines)
         if insists and result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError
-        results = _summary(program.model, result, has_solution(program.model, result, settings))
+        results = _summary(program.model, result, has_solution(program.model, result, given))
         if result.objective is not None:
             _attach(results, model, *_solution(program, result, symbolic_solver_labels), loads)
         return results

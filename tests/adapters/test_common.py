@@ -61,3 +61,11 @@ def test_a_stall_in_cvxpy(stalling):
 
     with pytest.raises(cp.SolverError, match="failed"):
         cp.Problem(cp.Minimize(cp.Variable(nonneg=True))).solve(solver=IPSOLVE())
+
+
+def test_pulps_options_without_effect_are_named(capsys):
+    pulp = pytest.importorskip("pulp")
+    from ipsolve.adapters.pulp import IPSOLVE
+
+    pulp.LpProblem().solve(IPSOLVE(gapRel=0.1, keepFiles=False))
+    assert "without effect in ipsolve: gapRel\n" in capsys.readouterr().out

@@ -55,10 +55,11 @@ def test_infeasible_and_unbounded(sense, sign):
         assert (problem.solve(solver=IPSOLVE()), problem.status) == (-sign * np.inf, cp.UNBOUNDED)
 
 
-def test_the_duals_of_an_infeasible_model_prove_it():
+@pytest.mark.parametrize("iis", [False, True])
+def test_the_duals_of_an_infeasible_model_prove_it(iis):
     x = cp.Variable(2)
     floor, cap = x >= 1, cp.sum(x) <= 1
-    cp.Problem(cp.Minimize(0), [floor, cap]).solve(solver=IPSOLVE())
+    cp.Problem(cp.Minimize(0), [floor, cap]).solve(solver=IPSOLVE(iis=iis))
     if cap.dual_value is None and tuple(map(int, cp.__version__.split(".")[:2])) < (1, 9):
         pytest.skip("this CVXPY drops certificates")
     assert cap.dual_value > 0
@@ -144,3 +145,63 @@ def test_a_second_solve_starts_from_the_last_basis():
     assert problem.solver_stats.num_iters == 0
     problem.solve(solver=solver, warm_start=False)
     assert problem.solver_stats.num_iters > 0
+
+
+@pytest.mark.parametrize(
+    ("write", "side", "before", "after"),
+    [
+        (lambda x: x >= 5, "lower", 5, 3),
+        (lambda x: x <= -5, "upper", -5, 1),
+        (lambda x: -2 * x <= -10, "upper", -10, -6),
+        (lambda x: 2 * x + 1 >= 11, "lower", 11, 7),
+        (lambda x: x + 1 == 6, "both", 6, 4),
+        (lambda x: cp.Parameter(value=5) == x, "both", 5, 3),
+        (lambda x: cp.Parameter(value=5) <= x, "lower", 5, 3),
+        (lambda x: cp.minimum(x, 9) >= 5, "lower", 5, 3),
+        (lambda x: cp.NonNeg(x - 5), "lower", 0, -2),
+        (lambda x: x + 5 <= 2 * x, "upper", 0, 2),
+        (lambda x: x * np.ones((2, 2)) >= np.array([[0, 5], [1, 2]]), "lower", 5, 3),
+    ],
+)
+def test_a_repair_moves_the_limit_that_was_written(write, side, before, after, capsys):
+    x = cp.Variable(bounds=[1, 3], name="x")
+    problem = cp.Problem(cp.Maximize(2 * x + 1), [rule := write(x)])
+    problem.solve(solver=IPSOLVE(iis=True, repair=True, repair_weights={x: np.inf}), verbose=True)
+    repair = problem.solver_stats.extra_stats.repair
+    (move,) = repair.moves
+    assert (move.owner is rule, move.kind, move.side) == (True, "row", side)
+    assert (move.before, move.after) == approx((before, after))
+    assert repair.result.objective == approx(3 if before == -5 else 7)
+    log, sign = capsys.readouterr().out, "<=" if side == "upper" else ">="
+    assert f"in conflict: row {move.name} {sign} {before}\n" in log
+    assert "in conflict: column x >= 1\n" in log or "in conflict: column x <= 3\n" in log
+
+
+def test_a_repair_moves_the_bound_of_the_right_namesake():
+    x, y = (cp.Variable(bounds=[low, 10], name="x") for low in (0, 5))
+    problem = cp.Problem(cp.Minimize(x), [cap := y <= 3])
+    problem.solve(solver=IPSOLVE(), repair=True, repair_weights={cap: np.inf})
+    (move,) = problem.solver_stats.extra_stats.repair.moves
+    assert (move.owner is y, move.kind, move.side) == (True, "column", "lower")
+    assert (move.before, move.after) == approx((5, 3))
+
+
+@pytest.mark.parametrize("sense", SENSES)
+def test_asking_why_changes_no_answer(sense):
+    plain, asked, solver = random_problem(0, sense), random_problem(0, sense), IPSOLVE()
+    plain.solve(solver=IPSOLVE())
+    for iis in True, False, True:  # each from the basis of the last
+        asked.solve(solver=solver, iis=iis)
+        assert answer(asked) == approx(answer(plain), abs=1e-7)
+
+
+def test_a_conflict_is_of_the_problem_that_was_compiled():
+    x, solver = cp.Variable(), IPSOLVE(iis=True)
+    problem, other = (cp.Problem(cp.Minimize(0), [x >= 1, x <= top]) for top in (7, 0))
+    data = other.get_problem_data(solver)[0]
+    problem.get_problem_data(solver)
+    iis = solver.solve_via_data(data, False, False, {}).iis
+    assert ([row.id for row in iis.constraints], iis.variables) == (
+        [row.id for row in other.constraints],
+        [],
+    )

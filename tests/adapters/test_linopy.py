@@ -87,3 +87,41 @@ def test_conflicts_are_of_our_solve_and_in_linopys_labels(options):
     solve(model, repair=True, repair_weights={"contract": np.inf})
     assert [move.owner for move in model.solver_model.repair.moves] == [cap.labels.item()]
     assert pickle.loads(pickle.dumps(model.solver_model)).repair.total == approx(0.5)
+
+
+def scaled(need, freeze=False):
+    model = linopy.Model()
+    coal = model.add_variables(0, 3, name="coal", scaling=0.7)
+    wind = model.add_variables(0, 1, name="wind", scaling=1e4)
+    model.add_constraints(coal + wind >= need, name="demand", scaling=1e-3, freeze=freeze)
+    model.add_objective(30 * coal + wind, scaling=0.01)
+    return model
+
+
+@pytest.mark.parametrize("freeze", [False, True])
+@pytest.mark.parametrize(
+    ("cheap", "move"), [("demand", (9, 4)), ("coal", (3, 8)), ("wind", (1, 6))]
+)
+def test_conflicts_and_repairs_are_in_the_users_units(cheap, move, freeze):
+    model = scaled(9, freeze)
+    solve(model, iis=True, repair=True, repair_weights={cheap: 1e-3})
+    iis, repair = model.solver_model.iis.model, model.solver_model.repair
+    assert (iis.A.toarray().tolist(), *iis.row_lower, *iis.upper) == ([[1, 1]], 9, 3, 1)
+    assert [(it.before, it.after) for it in repair.moves] == [approx(move)]
+    assert repair.result.objective == approx(repair.result.x @ [30, 1])
+
+
+@pytest.mark.parametrize("options", [{}, {"iis": True}, {"ranging": True}, {"exact": True}])
+def test_scaling_changes_no_answer(options):
+    solve(model := scaled(2.5), **options)
+    values = model.objective.value, *(model.solution[name] for name in ("coal", "wind"))
+    assert [*map(float, values), float(model.dual["demand"])] == approx([46, 1.5, 1, 30])
+    if "exact" in options:
+        assert model.solver_model.exact.objective == 46
+
+
+def test_arguments_without_effect_are_named(capsys):
+    (model := plan()).solve("ipsolve", io_api="lp", random_seed=0, log_to_console=True)
+    warning = "without effect in ipsolve: io_api, random_seed"
+    assert model.solver_model.warnings == (warning,)
+    assert warning in capsys.readouterr().out

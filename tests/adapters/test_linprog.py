@@ -212,3 +212,12 @@ def test_an_infinite_right_side_that_cannot_be_met(rows):
 def test_disp_shows_the_log(capsys):
     linprog([-1], [[1]], [2], options={"disp": True})
     assert "optimal" in capsys.readouterr().out
+
+
+def test_a_question_in_the_options_is_answered():
+    options = {"iis": True, "repair": True, "repair_weights": [1, np.inf]}
+    result = linprog([1], [[1], [-1]], [3, -5], options=options)
+    assert result.iis.rows.tolist() == [0, 1]
+    assert [(move.before, move.after) for move in result.repair.moves] == [(3, 5)]
+    assert linprog([1], [[-1]], [-5], options={"exact": True}).exact.objective == 5
+    assert "ranging" not in result

@@ -189,7 +189,9 @@ def test_the_newer_interface():
     model, solver = workshop(), SolverFactory("ipsolve")
     results = solver.solve(model, tee=True, solver_options={"method": "combined"})
     assert (results.incumbent_objective, model.x[0].value) == pytest.approx((12, 4))
-    assert model.dual[model.hours] == pytest.approx(3)
+    assert results.solution_loader.get_duals()[model.hours] == pytest.approx(3)
+    if hasattr(results.solution_loader, "load_import_suffixes"):  # from Pyomo 6.10.1
+        assert model.dual[model.hours] == pytest.approx(3)
     assert results.solution_loader.get_reduced_costs([model.x[1]])[model.x[1]] == pytest.approx(-1)
     model.x[0].setlb(5)
     with pytest.raises(NoOptimalSolutionError):
@@ -265,3 +267,64 @@ def test_a_kernel_block(loads):
     block.pick = kernel.sos1(list(block.x))
     with pytest.raises(InputError, match="pick is not linear"):
         IPSOLVE().solve(block)
+
+
+def test_an_infinite_parameter_takes_a_limit_away_or_is_refused_by_name():
+    model = workshop()
+    model.spare = pyo.Param(initialize=np.inf, mutable=True)
+    model.under = pyo.Constraint(expr=model.x[0] <= model.x[1] + model.spare)
+    model.over = pyo.Constraint(expr=model.x[1] + model.spare >= 1)
+    assert (ending(model), model.profit()) == ("optimal", approx(12))
+    spare, x = model.spare, model.x[0]
+    for rule in x + spare <= 1, x + spare == 1, x + spare - spare >= 0, spare * x <= 1:
+        model.culprit = pyo.Constraint(expr=rule)
+        with pytest.raises(InputError, match="culprit has"):
+            ending(model)
+        model.del_component("culprit")
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_a_variable_with_only_zero_coefficients_gets_a_value(domain):
+    model = workshop()
+    model.price = pyo.Param(initialize=0, mutable=True)
+    model.idle = pyo.Var(range(4), domain=domain, bounds=(1.5, 3))
+    model.profit.expr += model.price * model.idle[0]
+    model.row = pyo.Constraint(expr=model.price * model.idle[1] + model.x[0] <= 9)
+    model.even = pyo.Constraint(expr=model.idle[2] + model.x[0] <= 9 + model.idle[2])
+    assert (ending(model), model.profit()) == ("optimal", approx(12))
+    assert all(1.5 <= model.idle[k].value <= 3 and model.idle[k].value in domain for k in range(3))
+    assert model.idle[3].value is None
+
+
+def test_a_repair_moves_the_limit_that_was_written():
+    model = workshop()
+    model.x[1].fix(1)
+    model.hours.set_value(model.x[0] + model.x[1] + 5 <= 4)
+    weights = {"x": np.inf}
+    (move,) = IPSOLVE().solve(model, repair=True, repair_weights=weights).ipsolve.repair.moves
+    assert (move.side, move.before, move.after) == ("upper", 4, approx(6))
+
+
+def test_a_solve_makes_old_values_stale_and_the_newer_interface_keeps_its_log():
+    model = workshop()
+    ending(model)
+    assert not model.x[0].stale
+    ending(model, load_solutions=False)
+    assert model.x[0].stale
+    pytest.importorskip("ipsolve.adapters._pyomo_contrib", exc_type=ImportError)
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    for loads in True, False:
+        results = SolverFactory("ipsolve").solve(model, load_solutions=loads, working_dir=".")
+        assert model.x[0].stale != loads
+        assert "optimal" in results.solver_log and "ipsolve: working_dir" in results.solver_log
+
+
+def test_options_without_effect_are_named():
+    def warnings(**keywords):
+        return IPSOLVE().solve(workshop(), **keywords).ipsolve.warnings
+
+    assert warnings(keepfiles=False, options={"simplex_iteration_limit": 999}) == ()
+    assert warnings(
+        keepfiles=True, options={"mip_rel_gap": 0}, warmstart=True, method="combined"
+    ) == ("without effect in ipsolve: mip_rel_gap, keepfiles, the warm start",)
