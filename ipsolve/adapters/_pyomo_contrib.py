@@ -11,8 +11,10 @@ from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import (
+    NoDualsError,
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
+    NoReducedCostsError,
     NoSolutionError,
 )
 from pyomo.core.staleflag import StaleFlagManager
@@ -41,6 +43,8 @@ _TheirLoader: Any = getattr(
 @SolverFactory.register("ipsolve", "ipsolve_v2", "The ipsolve linear-programming solver")
 class Ipsolve(SolverBase):
     """`solver_options` takes the keywords of `ipsolve.solve`, and `relax`."""
+
+    CONFIG = SolverBase.CONFIG()  # a copy, so that changing our defaults changes no other solver's
 
     def available(self) -> Any:
         return Availability.FullLicense
@@ -88,19 +92,21 @@ class _Loader(_TheirLoader):
         return int(self._result is not None)
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
-        return _chosen(self._program.variables, self._found().x, vars_to_load)
+        return _chosen(self._program.variables, self._found(NoSolutionError).x, vars_to_load)
 
     get_primals = get_vars  # its name before Pyomo 6.10.1
 
     def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
-        return _chosen(self._program.variables, self._found().reduced_costs, vars_to_load)
+        costs = self._found(NoReducedCostsError).reduced_costs
+        return _chosen(self._program.variables, costs, vars_to_load)
 
     def get_duals(self, cons_to_load: Any = None) -> Any:
-        return dict(_chosen(self._program.constraints, self._found().duals, cons_to_load).items())
+        duals = self._found(NoDualsError).duals
+        return dict(_chosen(self._program.constraints, duals, cons_to_load).items())
 
-    def _found(self) -> Result:
+    def _found(self, error: type[Exception]) -> Result:
         if self._result is None:
-            raise NoSolutionError
+            raise error
         return self._result
 
 

@@ -87,6 +87,9 @@ def linprog(
         keywords["callback"] = lambda iteration: callback(_progress(iteration, tol))
     logs = [sys.stdout] if options and options.get("disp") and "disp" not in ignored else []
     result = solve_with(model, {"method": method, "relax": relax, **keywords}, logs)
+    # After presolve's proof a method only looks for a ray, which is no part of SciPy's answer.
+    by_presolve = any(note.startswith("presolve found the proof") for note in result.notes)
+    iterations, pivots = (0, 0) if by_presolve else (result.iterations, result.pivots)
     answers = {name: getattr(result, name) for name in _QUESTIONS if keywords.get(name)}
     return _record(
         _point(model, result, inequalities=len(b_ub)) | answers,
@@ -94,8 +97,8 @@ def linprog(
         status=_CODES[result.status],
         success=_CODES[result.status] == 0,
         message=describe(result) + (f"; ignored: {', '.join(ignored)}" if ignored else ""),
-        nit=result.iterations or result.pivots,
-        crossover_nit=result.pivots if result.iterations and result.method != SIMPLEX else 0,
+        nit=iterations or pivots,
+        crossover_nit=pivots if iterations and result.method != SIMPLEX else 0,
     )
 
 

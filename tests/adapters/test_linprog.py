@@ -221,3 +221,12 @@ def test_a_question_in_the_options_is_answered():
     assert [(move.before, move.after) for move in result.repair.moves] == [(3, 5)]
     assert linprog([1], [[-1]], [-5], options={"exact": True}).exact.objective == 5
     assert "ranging" not in result
+
+
+@pytest.mark.parametrize("method", ["auto", "primal-dual"])
+def test_a_proof_by_presolve_takes_no_iteration(method):
+    problem = {"c": [1, 1, 2], "A_eq": [[1, 0, 0], [1, 0, 0], [1, 1, 1]], "b_eq": [1, 2, 4]}
+    ours, theirs = linprog(**problem, method=method), optimize.linprog(**problem)
+    assert (
+        (ours.status, ours.nit, ours.crossover_nit) == (theirs.status, theirs.nit, 0) == (2, 0, 0)
+    )

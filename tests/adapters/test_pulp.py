@@ -150,7 +150,7 @@ def test_by_name_with_the_keywords_of_any_solver(tmp_path, capsys):
 
 def test_conflicts_and_repairs_have_pulps_names():
     problem = pulp.LpProblem("p")
-    x, y = (problem.add_variable(name, 0, 10) for name in "xy")
+    x, y = (variable(problem, name, 0, 10) for name in "xy")
     problem += x + y
     problem += x <= 1, "cap"
     problem += y >= 1
@@ -166,7 +166,7 @@ def test_conflicts_and_repairs_have_pulps_names():
 
 def test_a_warm_start_survives_a_new_row():
     problem, random = pulp.LpProblem("p", pulp.LpMaximize), np.random.default_rng(0)
-    x = [problem.add_variable(f"x{j}", 0) for j in range(20)]
+    x = [variable(problem, f"x{j}", 0) for j in range(20)]
     problem += pulp.lpSum(x)
     for row in random.uniform(0.1, 1, (20, 20)).tolist():
         problem += pulp.lpDot(row, x) <= 1

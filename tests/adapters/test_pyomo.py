@@ -184,7 +184,7 @@ def test_what_scripts_expect_of_any_solver(capsys):
 def test_the_newer_interface():
     pytest.importorskip("ipsolve.adapters._pyomo_contrib", exc_type=ImportError)
     from pyomo.contrib.solver.common.factory import SolverFactory
-    from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+    from pyomo.contrib.solver.common.util import NoDualsError, NoOptimalSolutionError
 
     model, solver = workshop(), SolverFactory("ipsolve")
     results = solver.solve(model, tee=True, solver_options={"method": "combined"})
@@ -197,7 +197,10 @@ def test_the_newer_interface():
     with pytest.raises(NoOptimalSolutionError):
         solver.solve(model)
     quietly = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
-    assert solver.solve(model, **quietly).termination_condition.name == "provenInfeasible"
+    results = solver.solve(model, **quietly)
+    assert results.termination_condition.name == "provenInfeasible"
+    with pytest.raises(NoDualsError):
+        results.solution_loader.get_duals()
 
 
 def packing():
@@ -219,6 +222,8 @@ def packing():
     ],
 )
 def test_calls_for_highs_survive_a_change_of_name(keywords):
+    if "highs" not in pyo.SolverFactory:
+        pytest.skip("this Pyomo has no solver of that name")
     ours, theirs = packing(), packing()
     pyo.SolverFactory("highs").solve(theirs, **keywords)
     results = pyo.SolverFactory("ipsolve").solve(ours, **keywords)
