@@ -72,7 +72,8 @@ def in_users_terms(model: Model, compiled: Any, problem: Any) -> tuple[Model, Ve
 def _sign_and_limits(constraint: Any) -> tuple[int, Vector | None]:
     """CVXPY keeps `x >= 5` as `5 <= x`, so we take a constant side for the limit, and turn the row
     if that is on the left. With no such side, the left less the right has the limit zero."""
-    sign, limit = -1 if isinstance(constraint, constraints.NonNeg) else 1, 0.0
+    sign = -1 if isinstance(constraint, constraints.NonNeg) else 1
+    limit: Any = 0.0
     if len(constraint.args) == 2:
         left, right = constraint.args
         if right.is_constant():

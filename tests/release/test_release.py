@@ -4,6 +4,7 @@ import csv
 import json
 import pickle
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -76,22 +77,79 @@ def test_the_first_releases_rougher_certificates_hold(status, suffix):
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "sol", "bas"])
-def test_stored_bases_start_with_no_pivot(ipsolve, suffix):
-    model, stored = STORED / "workshop-v1.mps", STORED / f"vertex-b85efd7.{suffix}"
+@pytest.mark.parametrize("release", ["b85efd7", "c343e96"])
+def test_stored_bases_start_with_no_pivot(ipsolve, release, suffix):
+    model, stored = STORED / "workshop-v1.mps", STORED / f"vertex-{release}.{suffix}"
     report = ipsolve(model, "--basis", stored, "--json").json
     assert (report["objective"], report["pivots"], report["warnings"]) == (28, 0, [])
     if suffix != "bas":
         assert verify(read(model), stored).notes == ["the point is a vertex, and the basis holds"]
 
 
-def test_stored_fractions_conflicts_and_repairs_open():
-    optimum = verify(read(STORED / "workshop-v1.mps"), STORED / "vertex-b85efd7.json", exact=True)
+@pytest.mark.parametrize("release", ["b85efd7", "c343e96"])
+def test_stored_fractions_conflicts_and_repairs_open(release):
+    optimum = verify(
+        read(STORED / "workshop-v1.mps"), STORED / f"vertex-{release}.json", exact=True
+    )
     assert (optimum.status, optimum.objective) == ("optimal", 28)
     for exact in False, True:
         proof = verify(
-            read(STORED / "infeasible.lp"), STORED / "conflict-b85efd7.json", exact=exact
+            read(STORED / "infeasible.lp"), STORED / f"conflict-{release}.json", exact=exact
         )
         assert proof.status == "infeasible"
+
+
+def test_a_pickled_repair_loads():
     model, result = pickle.loads((STORED / "solved-b85efd7.pickle").read_bytes())
     assert solve(model, exact=True).status == result.status == "infeasible"
     assert solve(result.repair.model).objective == result.repair.result.objective
+
+
+@pytest.mark.parametrize("suffix", ["csv", "txt"])
+def test_stored_repair_weights_are_read(ipsolve, suffix):
+    weights = "--repair-weights", STORED / f"weights-c343e96.{suffix}"
+    repair = ipsolve(STORED / "infeasible.lp", "--repair", *weights, "--json").json["repair"]
+    assert [(move["name"], move["after"]) for move in repair["moves"]] == [("least", 2)]
+    assert repair["total"] == pytest.approx(2 * 3 / 5)
+
+
+def test_a_stored_binary_model_opens():
+    assert solve(read(STORED / "workshop-c343e96.ipb")).objective == 28
+
+
+def test_ampl_gets_what_it_got(ipsolve):
+    """The message may change, and more suffixes may come."""
+
+    def parts(path):
+        return set(path.read_text().partition("\nOptions\n")[2].split("suffix "))
+
+    shutil.copy(HERE.parent / "models" / "nl" / "mix.nl", ".")
+    assert ipsolve("mix", "-AMPL").code == 0
+    assert parts(STORED / "mix-c343e96.sol") <= parts(Path("mix.sol"))
+
+
+@pytest.fixture
+def pickled():
+    return pickle.loads((STORED / "solved-c343e96.pickle").read_bytes())
+
+
+def test_pickled_options_and_results_load(pickled):
+    result = solve(pickled["model"], **asdict(pickled["options"]))
+    assert result.objective == pickled["result"].exact.objective == 28
+    assert result.ranging.cost_upper.tolist() == pickled["result"].ranging.cost_upper.tolist()
+    for name in "conflict", "owned":
+        repair = pickled[name].repair
+        assert solve(pickled[name].iis.model).status == "infeasible"
+        assert solve(repair.model).objective == repair.result.objective
+    assert (pickled["owned"].iis.constraints, repair.moves[0].owner) == ([0], 0)
+    assert all(repr(pickled[name]) for name in pickled)
+
+
+def test_pickled_solvers_go_on(pickled):
+    result = pickled["solver"].solve()
+    assert (result.objective, result.pivots) == (28, 0)
+    pickled["anchored"].add_columns([0], [0, 0])
+    assert pickled["anchored"].solve().x == pytest.approx([*result.x, 0], abs=1e-6)
+    for solver in pickled["weighted"]:
+        solver.add_rows([1, 0], upper=9)
+        assert solver.solve().repair.total == pytest.approx(2 * 3 / 5)
