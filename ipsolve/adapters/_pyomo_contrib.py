@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from io import StringIO
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common import solution_loader
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import (
+    NoDualsError,
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
+    NoReducedCostsError,
     NoSolutionError,
 )
+from pyomo.core.staleflag import StaleFlagManager
 
 from ipsolve.adapters._common import has_solution, solve_with
 from ipsolve.adapters._pyomo_program import VERSION, Program
@@ -29,11 +33,18 @@ _CONDITIONS = {
     Status.TIME_LIMIT: "maxTimeLimit",
     Status.STALLED: "minStepLength",
 }
+_WITHOUT_EFFECT = "working_dir", "symbolic_solver_labels", "timer"
+_IS_OLDER = not hasattr(solution_loader, "SolutionLoader")  # before Pyomo 6.10.1
+_TheirLoader: Any = getattr(
+    solution_loader, "SolutionLoaderBase" if _IS_OLDER else "SolutionLoader"
+)
 
 
 @SolverFactory.register("ipsolve", "ipsolve_v2", "The ipsolve linear-programming solver")
 class Ipsolve(SolverBase):
     """`solver_options` takes the keywords of `ipsolve.solve`, and `relax`."""
+
+    CONFIG = SolverBase.CONFIG()  # a copy, so that changing our defaults changes no other solver's
 
     def available(self) -> Any:
         return Availability.FullLicense
@@ -45,8 +56,11 @@ class Ipsolve(SolverBase):
         started, config = datetime.now(UTC), self.config(value=keywords, preserve_implicit=True)
         settings = {"threads": config.threads or None, "time_limit": config.time_limit}
         settings |= config.solver_options.value()
-        program, results = Program(model), Results()
-        result = solve_with(program.model, settings, config.tee)
+        settings |= {name: config[name] for name in _WITHOUT_EFFECT}
+        program, results, log = Program(model), Results(), StringIO()
+        StaleFlagManager.mark_all_as_stale()
+        result = solve_with(program.model, settings, [*config.tee, log], idle=_WITHOUT_EFFECT)
+        results.solver_log = log.getvalue()
         optimal = result.status == Status.OPTIMAL
         found = has_solution(program.model, result, settings)
         results.solver_name, results.solver_version = self.name, VERSION
@@ -65,11 +79,12 @@ class Ipsolve(SolverBase):
         if config.load_solutions:
             if not found:
                 raise NoFeasibleSolutionError
-            results.solution_loader.load_solution()
+            loader = results.solution_loader
+            loader.load_vars() if _IS_OLDER else loader.load_solution()
         return results
 
 
-class _Loader(SolutionLoader):
+class _Loader(_TheirLoader):
     def __init__(self, model: Any, program: Program, result: Result | None) -> None:
         self._pyomo_model, self._program, self._result = model, program, result
 
@@ -77,17 +92,21 @@ class _Loader(SolutionLoader):
         return int(self._result is not None)
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
-        return _chosen(self._program.variables, self._found().x, vars_to_load)
+        return _chosen(self._program.variables, self._found(NoSolutionError).x, vars_to_load)
+
+    get_primals = get_vars  # its name before Pyomo 6.10.1
 
     def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
-        return _chosen(self._program.variables, self._found().reduced_costs, vars_to_load)
+        costs = self._found(NoReducedCostsError).reduced_costs
+        return _chosen(self._program.variables, costs, vars_to_load)
 
     def get_duals(self, cons_to_load: Any = None) -> Any:
-        return dict(_chosen(self._program.constraints, self._found().duals, cons_to_load).items())
+        duals = self._found(NoDualsError).duals
+        return dict(_chosen(self._program.constraints, duals, cons_to_load).items())
 
-    def _found(self) -> Result:
+    def _found(self, error: type[Exception]) -> Result:
         if self._result is None:
-            raise NoSolutionError
+            raise error
         return self._result
 
 
