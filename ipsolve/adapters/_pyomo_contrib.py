@@ -71,7 +71,7 @@ class Ipsolve(SolverBase):
         results.solution_loader = _Loader(model, program, result if found else None)
         if found and program.objectives:
             results.incumbent_objective = result.objective
-            results.objective_bound = result.objective if optimal else None
+            results.objective_bound = result.objective if optimal else result.bound
         results.timing_info.start_timestamp = started
         results.timing_info.wall_time = (datetime.now(UTC) - started).total_seconds()
         if config.raise_exception_on_nonoptimal_result and not optimal:

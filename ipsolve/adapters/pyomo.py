@@ -155,4 +155,6 @@ def _summary(model: Model, result: Result, feasible: bool) -> SolverResults:
         problem.lower_bound = problem.upper_bound = result.objective
     elif feasible:
         setattr(problem, "lower_bound" if model.maximize else "upper_bound", result.objective)
+    if result.status != Status.OPTIMAL and result.bound is not None:
+        setattr(problem, "upper_bound" if model.maximize else "lower_bound", result.bound)
     return results

@@ -77,7 +77,8 @@ class Play:
     def within_reach(self, model: Model) -> Model:
         """Closes at once every conflict between one row and its columns' bounds."""
         A, (low_play, high_play) = model.A, map(self._of, _limits(self.model))
-        rises, falls, m = A.maximum(0), (-A).maximum(0), self._rows
+        # Before SciPy 1.16 `maximum` shares its indices, which `eliminate_zeros` would spoil.
+        rises, falls, m = A.copy().maximum(0), (-A).maximum(0), self._rows
         rises.eliminate_zeros()
         falls.eliminate_zeros()
         least = rises @ model.lower - falls @ model.upper

@@ -16,7 +16,7 @@ from ipsolve.linalg.updated import UpdatedSystem
 
 
 def matrix(m, n, density, seed):
-    A = sparse.random_array((m, n), density=density, rng=np.random.default_rng(seed))
+    A = sparse.random_array((m, n), density=density, random_state=np.random.default_rng(seed))
     return Model(0, sparse.hstack([A, sparse.eye_array(m)])).A
 
 
