@@ -18,10 +18,11 @@ from scipy import sparse
 from scipy.linalg.blas import dgemm
 from threadpoolctl import threadpool_limits
 
-from ipsolve.linalg import blas
-from ipsolve.linalg.choice import at_once, cheapest_elimination
+from ipsolve.linalg.kkt.sparse import sparse_system
+from ipsolve.linalg.kkt.system import System
 from ipsolve.linalg.ldl.symbolic import Graph
-from ipsolve.linalg.sparse import SparseSystem
+from ipsolve.linalg.ordering.search import Search
+from ipsolve.runtime import blas
 
 THREADS, ORDER, PEER_LIMIT = 2, 3000, 30
 
@@ -79,11 +80,10 @@ def cholmod(graph: Graph) -> tuple[float, float]:
     return float(heights @ heights), seconds
 
 
-def factor_seconds(system: SparseSystem, columns: int, single: bool) -> float:
+def factor_seconds(system: System, columns: int, single: bool) -> float:
     """Of the kernel alone."""
-    system.is_single = single
     with blas.on_one_thread():
-        return best_of_two(lambda: system._factor(np.ones(columns), 1.0, 0))
+        return best_of_two(lambda: system._backends[0].factor(np.ones(columns), 1.0, single))
 
 
 def main() -> None:
@@ -93,13 +93,13 @@ def main() -> None:
     print(" CHOLMOD's flops, 10⁹ | CHOLMOD, s |\n|---|" + "--:|" * 7)
     for name, model in chosen_models(__doc__):
         A = prepared(model).model.A
-        plan = at_once(cheapest_elimination(A, by_rows := A.tocsr()))
-        system = SparseSystem(A, by_rows, plan, THREADS)
+        list((search := Search(A)).steps())
+        system = sparse_system(A, search.by_rows, symbolic := search.best, THREADS)
         double, single = (factor_seconds(system, A.shape[1], single) for single in (False, True))
-        share = plan.flops / double / dgemm_rate()
-        flops, seconds = fresh(cholmod, plan.graph, limit=PEER_LIMIT) or (math.nan, math.nan)
+        share = symbolic.flops / double / dgemm_rate()
+        flops, seconds = fresh(cholmod, symbolic.graph, limit=PEER_LIMIT) or (math.nan, math.nan)
         print(
-            f"| {name} | {plan.entries / 1e6:.1f} | {plan.flops / 1e9:.1f} | {double:.3f} "
+            f"| {name} | {symbolic.entries / 1e6:.1f} | {symbolic.flops / 1e9:.1f} | {double:.3f} "
             f"| {share:.2f} | {single:.3f} | {flops / 1e9:.1f} | {seconds:.3f} |",
             flush=True,
         )

@@ -16,7 +16,7 @@ from pathlib import Path
 from harness import fresh, model_name, new_highs, peak_memory
 
 from ipsolve import read, solve
-from ipsolve.linalg import blas
+from ipsolve.runtime import blas
 
 RUNS, THREADS, LIMIT = 21, 2, 60
 

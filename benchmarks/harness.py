@@ -14,7 +14,8 @@ import numpy as np
 from ipsolve import Model, read
 from ipsolve.options import Options
 from ipsolve.prepare import dual
-from ipsolve.prepare.preparation import Preparation, Reductions
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.reduced import reduce
 
 HIGHS_SOLVERS = ("simplex", "ipx", "hipo")
 MODEL_FILE = re.compile(r"\.(mps|lp|ipb)(\.(bz2|gz|xz))?$")
@@ -125,8 +126,8 @@ def chosen_models(usage: str | None) -> Iterator[tuple[str, Model]]:
 
 def prepared(model: Model) -> Preparation:
     """As an interior method gets it, but not folded."""
-    reduced = Reductions(model, Options(fold=False), lambda: None).smallest
-    dualise = dual.is_tall(reduced.model) and dual.has_fewer_free_columns(reduced.model)
+    reduced = reduce(model, Options(fold=False), lambda: None)
+    dualise = dual.is_tall(reduced.model) and dual.dual_has_fewer_free_columns(reduced.model)
     return Preparation(reduced, True, dualise)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve import Model, read
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.prepare.preparation import Preparation, Reduced
 
 TIMES, RUNS = 10, 3

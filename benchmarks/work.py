@@ -15,12 +15,12 @@ from harness import model_files
 
 from ipsolve import Model, read
 from ipsolve.driver.evidence import Evidence
+from ipsolve.driver.interior.tasks import InteriorTask
 from ipsolve.driver.run import Run
-from ipsolve.linalg import blas
+from ipsolve.driver.simplex import SimplexTask
 from ipsolve.options import Options
-from ipsolve.prepare.preparation import Reductions
-from ipsolve.strategy.contenders.interior import Interior
-from ipsolve.strategy.contenders.simplex import Simplex
+from ipsolve.prepare.reduced import reduce
+from ipsolve.runtime import blas
 
 MOST_SECONDS, LEAST_SECONDS = 1.0, 0.02  # of each kind, on each model
 
@@ -28,24 +28,23 @@ MOST_SECONDS, LEAST_SECONDS = 1.0, 0.02  # of each kind, on each model
 def rates(model: Model) -> dict[str, float]:
     """Nanoseconds for a unit of work."""
     options = Options(method="primal-dual", threads=1)
-    models, spent = Reductions(model, options, lambda: None), defaultdict(lambda: np.zeros(2))
-    _ = models.smallest, models.unfolded
-    for kind in Interior, Simplex:
+    reduced, spent = reduce(model, options, lambda: None), defaultdict(lambda: np.zeros(2))
+    for kind in InteriorTask, SimplexTask:
         run = Run(options)
-        one = kind(run, Evidence(run, model), models, options)
-        while not one.ended:
+        task = kind(run, Evidence(run, model), reduced, options)
+        while not task.ended:
             name = (
                 "pivots"
-                if kind is Simplex
+                if kind is SimplexTask
                 else "iterations"
                 if run.limits.factorizations
                 else "analysis"
             )
             if name != "analysis" and spent[name][0] > MOST_SECONDS:
                 break
-            work, began = one.work, time.perf_counter()
-            one.advance(3e7 if kind is Simplex else one.work + one.step - one.allowance)
-            spent[name] += time.perf_counter() - began, one.work - work
+            work, began = task.work, time.perf_counter()
+            task.advance(3e7 if kind is SimplexTask else task.work + task.step - task.allowance)
+            spent[name] += time.perf_counter() - began, task.work - work
     return {name: 1e9 * s / work for name, (s, work) in spent.items() if s > LEAST_SECONDS and work}
 
 

@@ -18,7 +18,7 @@ def damped_weights(point):
 
 def beta_by_phase(point, parts, t):
     """No search: centre hard while entering, and a little after that."""
-    return 1.0 if point.entering else 0.1
+    return 1.0 if parts.entering else 0.1
 
 
 for name, rules in {

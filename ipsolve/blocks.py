@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
+from ipsolve.base.lazy import cached_property
 from ipsolve.errors import InputError
-from ipsolve.lazy import cached_property
 from ipsolve.model import MAX_INDEX, Model
 
 T = TypeVar("T")

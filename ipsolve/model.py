@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector, clipped, is_plain, largest
-from ipsolve.digits import about_rounding
+from ipsolve.base.arrays import Indices, Vector, clipped, is_plain, largest, size_range
+from ipsolve.base.digits import about_rounding
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
-from ipsolve.switches import as_switch
 
 INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
 MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
+BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 _BLANK = vars(sparse.csc_array((0, 0)))
 
 
@@ -120,6 +121,11 @@ def require_model(function: str, model: object) -> Model:
 def sense_of(model: Model) -> float:
     """The factor that turns the model's objective, and its multipliers, into a minimisation's."""
     return -1.0 if model.maximize else 1.0
+
+
+def largest_bound(model: Model) -> float:
+    """Among the finite bounds of its rows and columns."""
+    return max(size_range(getattr(model, bounds))[1] for bounds in BOUNDS)
 
 
 def by_columns(values: Vector, rows: Indices, start: Indices, height: int) -> sparse.csc_array:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
-from ipsolve.switches import as_switch
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ipsolve.arrays import Vector
+    from ipsolve.base.arrays import Vector
     from ipsolve.result import Basis, Iteration
 
 
@@ -111,6 +111,11 @@ class Options:
         needs_interior = self.vertex is False or self.optimal_set or self.feasible_only
         projects = self.anchor is not None or self.least_norm or self.client is not None
         return self.method in ("auto", "simplex") and not (needs_interior or projects)
+
+    @property
+    def is_literal(self) -> bool:
+        """Whether the data is meant to the last bit, so that nothing is taken for rounding."""
+        return self.as_published or self.exact
 
     @property
     def may_dualise(self) -> bool:

@@ -1,34 +1,43 @@
-"""solve(): fold → presolve → standard form → scale → method → undo → check."""
+"""One solve, from top to bottom:
 
+relax → fold → presolve → method → postsolve → check → crossover → further questions → result
+
+Each point and certificate that a method finds is postsolved and offered to an `Evidence`, which
+keeps what the checker accepts. The status comes from there and from nowhere else.
+"""
+
+import math
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
-from ipsolve.advice import crossed_bounds, warnings_about
 from ipsolve.analysis.iis import narrowing
+from ipsolve.analysis.nearest import project
+from ipsolve.analysis.optimal_set import describe
 from ipsolve.analysis.ranging import ranging
 from ipsolve.analysis.repair import repair
-from ipsolve.blocks import BlockModel
-from ipsolve.check.residue import without_residue
-from ipsolve.driver.closing import beyond_rounding
+from ipsolve.auto.concurrent import ConcurrentSolve
+from ipsolve.auto.plan import Attempt, attempts, crossover_budget, expects_blas
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.limits import LimitReached
+from ipsolve.driver.interior.tasks import InteriorTask
 from ipsolve.driver.outcome import result_of
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
-from ipsolve.driver.surrogates import through_surrogates
-from ipsolve.driver.threaded import ThreadedBlocks
+from ipsolve.driver.sifting import Sifting, working_set
+from ipsolve.driver.simplex import SimplexTask
+from ipsolve.driver.task import Task
 from ipsolve.exact.doubts import resolve_doubt
-from ipsolve.linalg import blas
-from ipsolve.methods.newton.screening import WorkingSet
+from ipsolve.methods import SIMPLEX
+from ipsolve.methods.newton.working_set import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
-from ipsolve.prepare.preparation import Reduced
-from ipsolve.prepare.rounding import Play
+from ipsolve.prepare.reduced import Reduced, reduce
+from ipsolve.relax import large_values, rounding
+from ipsolve.relax.advice import crossed_bounds, warnings_about
 from ipsolve.result import Result, Status
-from ipsolve.strategy.attempt import make
-from ipsolve.strategy.plan import attempts, expects_blas
+from ipsolve.runtime import blas
+from ipsolve.runtime.limits import LimitReached
 from ipsolve.validation import checked
 
 
@@ -39,103 +48,123 @@ def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.
     """
     options = checked(options_from(method=method, **keywords), model)
-    with guest_of_blas(model, options):  # before the clock starts
+    with blas_limit(model, options):  # loading BLAS is not on the solve's clock
         return answer(Run(options), model)
 
 
-def guest_of_blas(model: Model, options: Options) -> AbstractContextManager[None]:
+def blas_limit(model: Model, options: Options) -> AbstractContextManager[None]:
     return blas.on_one_thread() if expects_blas(model, options) else nullcontext()
 
 
 def answer(run: Run, model: Model) -> Result:
-    found, ending = Evidence(run, model), Status.STALLED
-    asked: dict[str, Any] = {}  # the answers to further questions, as fields of the result
+    original, ending = Evidence(run, model), Status.STALLED
     with np.errstate(all="ignore"):
         try:
-            _settle(run, found)
-            _ask(run, found, asked)
+            _find_verdict(run, original)
+            _answer_questions(run, original)
         except LimitReached as limit:
             ending = limit.status
         except KeyboardInterrupt:
             ending = Status.INTERRUPTED
-        return result_of(run, found, ending, asked)
+        return result_of(run, original, ending)
 
 
-def _settle(run: Run, given: Evidence) -> None:
-    model, options = given.model, run.options
-    is_literal = options.as_published or options.exact or isinstance(model, BlockModel)
-    cleaned = model if is_literal else without_residue(model)
-    run.log.warnings += warnings_about(model, cleaned)
-    uncrossed = model
-    if crossed_bounds(model) and not is_literal:
-        uncrossed = Play(model, options.tol).uncrossed()
+def _find_verdict(run: Run, original: Evidence) -> None:
+    """As a rule each loop runs once, on the original model. `relax/` says when it does not."""
+    evidence = original
+    try:
+        for perturbed in rounding.relaxations(run, original):
+            if crossing := crossed_bounds(perturbed.model):
+                _prove_by_crossing(run, perturbed, crossing)
+                continue
+            for evidence in large_values.relaxations(run, perturbed):
+                columns = None  # a second attempt at sifting keeps those that the first found
+                for attempt in attempts(evidence.model, run.options):
+                    columns = (columns or working_set(run, evidence)) if attempt.sifts else None
+                    try:
+                        _attempt(run, evidence, attempt, columns)
+                    except LimitReached as limit:
+                        if attempt.last or limit.by_user:
+                            raise
+                    if evidence.verdict:
+                        break
+            evidence = perturbed
+            if run.options.wants_vertex and perturbed.optimum and not perturbed.basis:
+                # The optimum came from sifting, or from a relaxation with other vertices.
+                whole, point = Reduced(perturbed.model), perturbed.optimum
+                crossover = Pivoting(run, perturbed, whole)
+                crossover.start_at_point(point.x, whole.sense * point.duals).advance()
+    except BaseException:
+        evidence.pass_to_ancestors()
+        raise
 
-    def settle(found: Evidence, closed: Model) -> None:
-        _settle_as_it_is(run, found, cleaned if closed is model else without_residue(closed))
 
-    if crossing := crossed_bounds(uncrossed):
-        _prove_by_crossing(run, given, crossing)
-    elif is_literal:
-        settle(given, model)
+def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet | None) -> None:
+    options = attempt.options
+    run.answers.clear()
+    run.hand_over(options.method, attempt.note, attempt.budget)
+    if columns:
+        Sifting(run, evidence, options, columns).solve()
     else:
-        beyond_rounding(run, given, uncrossed, settle)
+        reduced = reduce(evidence.model, options, run.limits.check_clock)
+        task: Task | None
+        if attempt.entries:
+            task = ConcurrentSolve(run, evidence, reduced, options, attempt.entries).winner()
+        elif options.method == SIMPLEX:
+            task = SimplexTask(run, evidence, reduced, options)
+            task.advance(math.inf)
+        else:
+            task = InteriorTask(run, evidence, reduced, options)
+            with blas.on_one_thread():
+                task.advance(math.inf)
+        if task and evidence.optimum and not evidence.basis:
+            _finish(run, evidence, task)
+    if evidence.optimum and options.anchor is not None:
+        project(run, evidence, np.asarray(options.anchor), columns)
 
 
-def _settle_as_it_is(run: Run, found: Evidence, cleaned: Model) -> None:
-    model = found.model
-    through_surrogates(run, found, cleaned, _decide)
-    if run.options.wants_vertex and found.optimum and not found.basis:
-        # The optimum came from screening, or from a surrogate with other vertices.
-        whole, point = Reduced(model), found.optimum
-        Pivoting(run, found, whole).start_at_point(point.x, whole.sense * point.duals).advance()
+def _finish(run: Run, evidence: Evidence, task: Task) -> None:
+    """From an optimum that is no vertex: by crossover if that is asked for or cheap, and else by
+    the method's own last improvement."""
+    if run.options.optimal_set and isinstance(task, InteriorTask):
+        _improve(evidence, task)
+        run.answers["optimal_set"] = describe(task.phases)
+    unfolded = task.reduced.unfolded
+    if budget := crossover_budget(run.options, unfolded.model, task.work):
+        point = task.reduced.unfold(*task.optimum())
+        Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
+    if not evidence.basis and not run.options.optimal_set:
+        _improve(evidence, task)
 
 
-def _ask(run: Run, found: Evidence, asked: dict[str, Any]) -> None:
-    options = run.options
-    if options.exact:
-        from ipsolve.exact.answers import make_exact  # ordinary solves never load it
-
-        asked["exact"] = make_exact(run, found)
-    else:
-        asked["exact"] = resolve_doubt(run, found)
-    if options.ranging and found.optimum and found.basis:
-        asked["ranging"] = ranging(run, found.optimum, found.basis)
-    if options.iis and found.farkas is not None:
-        feasibility = run.aside(Options(tol=options.tol, feasible_only=True))
-        for smaller in narrowing(feasibility, found.model, found.farkas):
-            asked["iis"] = smaller
-    if options.repair and found.farkas is not None:
-        asked["repair"] = repair(run, found.model, answer)
+def _improve(evidence: Evidence, task: Task) -> None:
+    with blas.on_one_thread():
+        task.improve()
+    if optimum := task.evidence.optimum:  # a concurrent task has evidence of its own
+        evidence.offer_optimum(optimum)
 
 
-def _decide(run: Run, found: Evidence) -> None:
-    working = None  # a fallback keeps the columns found so far
-    for attempt in attempts(found.model, run.options):
-        if attempt.by_blocks:
-            working = working or _working_set(run, found)
-        try:
-            make(attempt, run, found, working if attempt.by_blocks else None)
-        except LimitReached as limit:
-            if attempt.last or limit.by_user:
-                raise
-        if found.verdict:
-            return
-
-
-def _prove_by_crossing(run: Run, found: Evidence, crossing: str) -> None:
-    first = next(attempts(found.model, run.options))
+def _prove_by_crossing(run: Run, evidence: Evidence, crossing: str) -> None:
+    first = next(attempts(evidence.model, run.options))
     run.hand_over(first.options.method, first.note)
-    found.farkas = np.zeros(found.model.shape[0])  # no row is needed for this proof
-    run.log.warnings.append(crossing)
+    evidence.offer_farkas(np.zeros(evidence.model.shape[0]))  # this proof needs no row
+    run.log.warn(*warnings_about(evidence.model), crossing)
     run.log.note("the crossed bounds alone prove infeasibility")
 
 
-def _working_set(run: Run, found: Evidence) -> WorkingSet:
-    if run.options.client is None:
-        found.blocks = ThreadedBlocks(found.model, run.threads)
-    else:
-        from ipsolve.distributed.blocks import ClusterBlocks  # Dask is an extra
+def _answer_questions(run: Run, evidence: Evidence) -> None:
+    options, answers = run.options, run.answers
+    if options.exact:
+        from ipsolve.exact.answers import make_exact  # ordinary solves never load it
 
-        found.blocks = cluster = ClusterBlocks(found.model, run.options.client, run.pause)
-        cluster.connect()
-    return WorkingSet(found.model, found.blocks)
+        make_exact(run, evidence)
+    else:
+        resolve_doubt(run, evidence)
+    if options.ranging and evidence.optimum and evidence.basis:
+        answers["ranging"] = ranging(run, evidence.optimum, evidence.basis)
+    if options.iis and evidence.farkas is not None:
+        feasibility = run.aside(Options(tol=options.tol, feasible_only=True))
+        for smaller in narrowing(feasibility, evidence.model, evidence.farkas):
+            answers["iis"] = smaller
+    if options.repair and evidence.farkas is not None:
+        answers["repair"] = repair(run, evidence.model, answer)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ipsolve.arrays import Codes, Mask, Vector
+from ipsolve.base.arrays import Codes, Mask, Vector
 from ipsolve.model import Model
 
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ipsolve.arrays import Vector
-from ipsolve.digits import about_rounding
+from ipsolve.base.arrays import Vector
+from ipsolve.base.digits import about_rounding
 from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
 from ipsolve.options import options_from
-from ipsolve.pipeline import answer, guest_of_blas
+from ipsolve.pipeline import answer, blas_limit
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
 from ipsolve.validation import checked, checked_weights
 
@@ -58,14 +58,14 @@ class Solver:
         options = replace(self._options, basis=self._basis) if self._basis else self._options
         if self._weights is not None:
             options = replace(options, repair_weights=checked_weights(self._weights, self._model))
-        with guest_of_blas(self._model, options):
+        with blas_limit(self._model, options):
             run = Run(options)
-            run.kept, self._kept = self._kept, None
+            run.warm_simplex, self._kept = self._kept, None
             result = answer(run, self._model)
         if self._pivots and result.basis:
             self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
         if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
-            self._kept = run.kept
+            self._kept = run.warm_simplex
         return result
 
     def set_costs(self, columns: Places, values: ArrayLike) -> None:

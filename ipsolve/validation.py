@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.methods import METHODS
 from ipsolve.model import Model, as_vector, require_model

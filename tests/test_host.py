@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipsolve import read, solve
 from ipsolve.generators.dense import dense_problem
-from ipsolve.linalg import blas
-from ipsolve.linalg.threads import blas_team
+from ipsolve.runtime import blas
+from ipsolve.runtime.threads import thread_pool
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -84,9 +84,9 @@ def test_a_setting_for_each_thread_reaches_our_own(monkeypatch):
     monkeypatch.setattr(blas, "pools", lambda: [pool])
     with blas.on_one_thread():
         assert blas.host_threads() == 4
-        team = blas_team(3)
+        ours = thread_pool(3)
         assert told.wait(20)
-        assert list(settings.values()) == [1] * team.size
+        assert list(settings.values()) == [1] * ours.size
     assert pool.size() == 4
 
 

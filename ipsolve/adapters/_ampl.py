@@ -9,6 +9,7 @@ from typing import Any
 from ipsolve import __version__
 from ipsolve.adapters._common import explain, solve_with, steps_of
 from ipsolve.adapters._options import our_options, value_of
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.formats.nl.reader import Reader
 from ipsolve.formats.nl.solution import CODES, FAILURE, write_solution
@@ -16,7 +17,6 @@ from ipsolve.formats.nl.tokens import Header
 from ipsolve.formats.solutions import fractions
 from ipsolve.options import OPTION_NAMES, SWITCHES
 from ipsolve.result import Result, Status
-from ipsolve.switches import as_switch
 
 VARIABLE = "ipsolve_options"
 _RENAMED = {"timelim": "time_limit", "timelimit": "time_limit", "maxiter": "max_iterations"}

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from ipsolve.adapters._options import our_options, shows_log, tolerance_of, without_effect
 from ipsolve.adapters._owners import as_written, owned, weights_for
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
+from ipsolve.base.switches import as_switch
 from ipsolve.check.checker import assess
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import write_errors
@@ -20,7 +21,6 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.pipeline import solve
 from ipsolve.result import Basis, Iteration, Result
-from ipsolve.switches import as_switch
 
 Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
 LINES_SHOWN = 50

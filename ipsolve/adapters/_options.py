@@ -4,9 +4,9 @@ from ast import literal_eval
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.options import OPTION_NAMES, Options
-from ipsolve.switches import as_switch
 
 _RENAMED = {
     "solve_relaxation": "relax",

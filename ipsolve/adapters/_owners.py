@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result

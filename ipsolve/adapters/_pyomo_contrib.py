@@ -20,8 +20,8 @@ from pyomo.contrib.solver.common.util import (
 from pyomo.core.staleflag import StaleFlagManager
 
 from ipsolve.adapters._common import has_solution, solve_with
-from ipsolve.adapters._pyomo_program import VERSION, Program
-from ipsolve.arrays import Vector
+from ipsolve.adapters._translate.pyomo import VERSION, Program
+from ipsolve.base.arrays import Vector
 from ipsolve.result import Result, Status
 
 _CONDITIONS = {

@@ -8,10 +8,10 @@ import numpy as np
 
 from ipsolve.adapters._common import needs_extra, solve_with, steps_of
 from ipsolve.adapters._owners import LastBasis
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
+from ipsolve.base.switches import as_switch
 from ipsolve.model import Model, sense_of
 from ipsolve.result import Result, Status
-from ipsolve.switches import as_switch
 
 with needs_extra("cvxpy"):
     from cvxpy import settings
@@ -19,7 +19,7 @@ with needs_extra("cvxpy"):
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-    from ipsolve.adapters._cvxpy_terms import in_users_terms, problem_in_hand
+    from ipsolve.adapters._translate.cvxpy import in_users_terms, problem_in_hand
 
 __all__ = ["IPSOLVE"]
 

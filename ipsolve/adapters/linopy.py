@@ -15,13 +15,13 @@ from scipy import sparse
 
 from ipsolve.adapters._common import has_solution, needs_extra, solve_with
 from ipsolve.adapters._owners import Owners
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.basis import read_basis, write_basis
 from ipsolve.formats.streams.atomic import check_writable
 from ipsolve.model import Model
 from ipsolve.result import Status
-from ipsolve.switches import as_switch
 
 with needs_extra("linopy"):
     import linopy

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from ipsolve.adapters import _linprog_arguments as arguments
 from ipsolve.adapters._common import describe, solve_with
+from ipsolve.adapters._translate import linprog as arguments
 from ipsolve.methods import METHODS, SIMPLEX
 from ipsolve.model import INFINITE_BOUND, Model
 from ipsolve.options import Options

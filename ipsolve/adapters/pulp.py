@@ -10,11 +10,11 @@ import numpy as np
 from ipsolve.adapters._common import bounds_of, has_solution, matrix_of, needs_extra, solve_with
 from ipsolve.adapters._options import value_of
 from ipsolve.adapters._owners import LastBasis, Owners
+from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.options import OPTION_NAMES
 from ipsolve.result import Result, Status
-from ipsolve.switches import as_switch
 
 with needs_extra("pulp"):
     import pulp

@@ -11,9 +11,9 @@ from ipsolve.adapters._common import (
     steps_of,
 )
 from ipsolve.adapters._owners import LastBasis
+from ipsolve.base.switches import as_switch
 from ipsolve.model import Model
 from ipsolve.result import Result, Status
-from ipsolve.switches import as_switch
 
 with needs_extra("pyomo"):
     import pyomo.environ as pyo
@@ -23,7 +23,7 @@ with needs_extra("pyomo"):
     from pyomo.core.staleflag import StaleFlagManager
     from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults
 
-    from ipsolve.adapters._pyomo_program import VERSION, Program
+    from ipsolve.adapters._translate.pyomo import VERSION, Program
 
 try:
     from ipsolve.adapters._pyomo_contrib import NoOptimalSolutionError

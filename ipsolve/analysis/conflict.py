@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.blocks import joined, sources_of
 from ipsolve.check.culprits import Entry, all_bounds, heaviest, limit_entry
 from ipsolve.model import Model

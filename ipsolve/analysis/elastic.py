@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.check.culprits import all_bounds
 from ipsolve.model import Model, as_matrix
 from ipsolve.result import BASIC, Basis, Result

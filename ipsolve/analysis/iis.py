@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.base.arrays import Vector, largest
 from ipsolve.check.basis import scaled_rank
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
+from ipsolve.driver.task import offer_presolve_findings
 from ipsolve.model import Model
-from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import InfeasibleSet
 
@@ -116,12 +117,12 @@ def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]
         for member in doubtful:
             if not smaller and (label := limits.label(*member)) not in tried:
                 tried.add(label)
-                found = _solve(run, limits.without(*member))
-                if found.feasible:
+                evidence = _solve(run, limits.without(*member))
+                if evidence.feasible:
                     needed.add(label)
-                elif found.farkas is not None:
-                    fewer = Limits(found.model, limits.rows, limits.columns, limits.y)
-                    smaller = fewer.used_by(found.farkas)
+                elif evidence.farkas is not None:
+                    fewer = Limits(evidence.model, limits.rows, limits.columns, limits.y)
+                    smaller = fewer.used_by(evidence.farkas)
         if not smaller:
             yield limits.report(all(limits.label(*member) in needed for member in doubtful))
             return
@@ -136,16 +137,18 @@ def _smaller(limits: Limits, farkas: Vector | None, than: Limits) -> Limits | No
 def _another_proof(run: Run, model: Model, presolves: bool) -> Vector | None:
     """One that ignores the costs can be far narrower. Presolve finds local conflicts, but its
     substitutions can widen others, so neither way is always the better."""
-    found = Evidence(run, model._with(c=np.zeros(model.shape[1])))
-    reduced = Reduced(found.model, presolves, pause=run.limits.check_clock)
-    found.take_from_presolve(reduced)
-    if found.farkas is None:
-        Pivoting(run, found, reduced).start().try_within(PROOF_WORK)
-    return found.farkas
+    evidence = Evidence(run, model._with(c=np.zeros(model.shape[1])))
+    reduced = Reduced(evidence.model)
+    if presolves:
+        reduced = reduced.presolved(False, run.limits.check_clock)
+        offer_presolve_findings(run, evidence, reduced)
+    if evidence.farkas is None:
+        Pivoting(run, evidence, reduced).start().try_within(PROOF_WORK)
+    return evidence.farkas
 
 
 def _solve(run: Run, model: Model) -> Evidence:
     """From the last basis and factor, for as long as the matrix stays the same."""
-    found = Evidence(run, model)
-    Pivoting(run, found, Reduced(model), keep=True).start().advance()
-    return found
+    evidence = Evidence(run, model)
+    Pivoting(run, evidence, Reduced(model), stays_warm=True).start().advance()
+    return evidence

@@ -9,20 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, largest, tidy
+from ipsolve.base.arrays import Mask, Vector, largest, tidy
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.iterative.finish import SHARP
 from ipsolve.driver.run import Run
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.kkt.choice import system_for
+from ipsolve.methods import NEWTON
 from ipsolve.methods.newton.nearest import nearest
-from ipsolve.methods.newton.screening import WorkingSet
+from ipsolve.methods.newton.working_set import WorkingSet
 from ipsolve.model import Model, sense_of
-from ipsolve.prepare.preparation import Preparation, Reduced
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.reduced import Reduced
 from ipsolve.result import Projection, Residuals
+from ipsolve.runtime import blas
+from ipsolve.tolerances import ROUNDING, TIE, TIE_PRECISION
 
-TIE = 1e-10  # a scaled reduced cost below this is zero
-EXACT = 1e-14  # an error that further rounds cannot lower
 PATIENCE = 12  # rounds in which the error does not halve, nor the multipliers double
 
 
@@ -35,27 +36,29 @@ class Proof(NamedTuple):
     error: float
 
 
-def project(run: Run, found: Evidence, anchor: Vector, working: WorkingSet | None) -> None:
+@blas.on_one_thread()
+def project(run: Run, evidence: Evidence, anchor: Vector, working: WorkingSet | None) -> None:
     """Replace the optimum by the certified projection, or withdraw it."""
-    optimum = found.optimum
+    optimum = evidence.optimum
     assert optimum
-    found.unprojected, found.optimum = optimum, None
+    evidence.withdraw()
+    run.hand_over(NEWTON, None if run.log.method == NEWTON else f"{NEWTON} went on to the anchor")
     if working:
         working.add_ties(optimum.duals)
-    model, columns = (working.model, working.columns) if working else (found.model, slice(None))
+    model, columns = (working.model, working.columns) if working else (evidence.model, slice(None))
 
     face = optimal_face(model, optimum.x[columns], optimum.duals)
     proof = _nearest_point(run, face, anchor[columns], optimum)
     x = tidy(proof.x, largest(anchor[columns]))
-    point = found.offer_point(working.spread(x) if working else x, optimum.duals)
-    if proof.error <= run.options.tol and found.is_optimal(point):
+    point = evidence.offer_point(working.spread(x) if working else x, optimum.duals)
+    if proof.error <= run.options.tol and evidence.offer_optimum(point):
         threshold = None
         if _has_full_rank_inside(model, proof.x, run.threads):
-            held = found.model.lower < found.model.upper
+            held = evidence.model.lower < evidence.model.upper
             held[columns] &= face.lower == face.upper
-            threshold = _beta_threshold(found, point, proof.multipliers, anchor, held)
-        found.projection = Projection(float(np.linalg.norm(point.x - anchor)), True, threshold)
-        found.optimum = point
+            threshold = _beta_threshold(evidence, point, proof.multipliers, anchor, held)
+        distance = float(np.linalg.norm(point.x - anchor))
+        run.answers["projection"] = Projection(distance, True, threshold)
 
 
 def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
@@ -89,7 +92,8 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
         proof = _judge(face, scaled, anchor, iterate.x, iterate.y)
         run.limits.iterations += 1
         run.limits.factorizations += 1
-        run.log.line(iterate, optimum.objective, optimum.dual_objective, proof.residuals)
+        figures = optimum.objective, optimum.dual_objective, proof.residuals
+        run.log.line(*figures, **iterate.for_the_log())
         if not iterate.provisional:
             if best is None or proof.error < best.error:
                 idle = 0 if best is None or proof.error < best.error / 2 else idle
@@ -98,7 +102,7 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
             if best.error > run.options.tol and largest(iterate.y) > 2 * reach:
                 idle, reach = 0, largest(iterate.y)
             idle += 1
-            if best.error <= EXACT or idle > (2 if best.error < SHARP else PATIENCE):
+            if best.error <= ROUNDING or idle > (2 if best.error < TIE_PRECISION else PATIENCE):
                 return best
         run.limits.check()
     raise AssertionError("the rounds never end")
@@ -116,9 +120,9 @@ def _judge(face: Model, scaled: Preparation, anchor: Vector, x: Vector, q: Vecto
         row_lower=face.row_lower / length,
         row_upper=face.row_upper / length,
     )
-    found = assess(problem, x / length, q / length)
+    point = assess(problem, x / length, q / length)
     violation = assess(scaled.model, scaled.enter(x), np.zeros(len(q))).primal_error
-    return Proof(x, q, found.residuals, max(found.error, violation))
+    return Proof(x, q, point.residuals, max(point.error, violation))
 
 
 def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
@@ -127,19 +131,19 @@ def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
     rows = model.shape[0]
     if (model.row_lower != model.row_upper).any() or np.count_nonzero(inside) < rows:
         return False
-    system = system_for(model.A, threads, updated=True)
+    system = system_for(model.A, threads, updates=True)
     system.factor(inside.astype(float))
     probe = np.random.default_rng(0).uniform(1, 2, rows)
     return largest(probe - model.A @ system.solve(None, probe, accuracy=1e-9)[0]) <= 1e-6
 
 
 def _beta_threshold(
-    found: Evidence, point: Assessment, q: Vector, anchor: Vector, held: Mask
+    evidence: Evidence, point: Assessment, q: Vector, anchor: Vector, held: Mask
 ) -> float | None:
     """Formula (18), over the columns that their reduced cost holds on a bound."""
-    full = found.model
+    full = evidence.model
     z = sense_of(full) * point.reduced_costs
-    pull = full.c - assess(full, point.x, q, found.blocks).reduced_costs  # Aᵀq
+    pull = full.c - assess(full, point.x, q, evidence.blocks).reduced_costs  # Aᵀq
     if not held.any():
         return None  # any β will do
     return float(np.max((anchor + pull - point.x)[held] / z[held]))

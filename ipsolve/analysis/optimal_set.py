@@ -5,57 +5,58 @@ strictly inside its bounds in one optimum is plainly not. At an interior method'
 every column is one or the other; the rest are pushed, to see whether they can move.
 """
 
-from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, largest
+from ipsolve.base.arrays import Mask, Vector, largest
 from ipsolve.check.checker import Assessment, assess
-from ipsolve.driver.iterative.finish import ROUNDING
-from ipsolve.driver.iterative.phases import Phases
-from ipsolve.linalg.choice import system_for
-from ipsolve.linalg.system import System
+from ipsolve.driver.interior.phases import Phases
+from ipsolve.driver.interior.trajectory import Trajectory
+from ipsolve.linalg.kkt.choice import system_for
+from ipsolve.linalg.kkt.system import System
 from ipsolve.model import Model
-from ipsolve.prepare.preparation import Preparation, Reduced
+from ipsolve.prepare.preparation import Preparation
+from ipsolve.prepare.reduced import Reduced
 from ipsolve.result import OptimalSet, Sides
+from ipsolve.runtime import blas
+from ipsolve.runtime.limits import LimitReached
+from ipsolve.tolerances import ROUNDING, TIE, TIE_PRECISION
 
-# On a scaled model, a gap or reduced cost is surely zero below NOISE and surely not above SIGNAL.
-NOISE, SIGNAL = 1e-10, 1e-7
-DOMINANCE = 1e4  # by which a reduced cost must outweigh the gap
+SIGNAL = 1e-7  # a scaled slack or reduced cost above this is surely not zero
+DOMINANCE = 1e4  # by which a reduced cost must outweigh the slack
 MAX_PUSHES = 5
 AT_LOWER, AT_UPPER, INSIDE, UNDECIDED = range(4)
 
-Solver = Callable[[Model], Assessment | None]
 
-
+@blas.on_one_thread()
 def describe(phases: Phases) -> OptimalSet:
-    """From a solve whose prepared model's optima map one to one on the given model's."""
-    given, prepared, optimum = phases.evidence.model, phases.prepared, phases.answer
-    system, solver = phases.main.system, phases.solve_exactly
-    assert optimum
-    model, point = prepared.model, optimum
+    """From a solve whose prepared model's optima map one to one on the original model's."""
+    original, prepared, system = phases.evidence.model, phases.prepared, phases.main.system
+    assert phases.termination.optimum
+    model, point = prepared.model, phases.termination.optimum.prepared
     if scaling := prepared.scaled_for_checks:  # the thresholds mean nothing in the user's units
         model, point = scaling.model, assess(scaling.model, *scaling.enter(point.x, point.duals))
         system = system_for(model.A)
     point = _with_refined_duals(model, system, point)
-    x, classes = _push(model, point, _classify(model, point), solver)
+    x, classes = _push(model, point, _classify(model, point), phases.main)
     settled = not (classes == UNDECIDED).any()
     unique = _is_rigid(model, system, classes == INSIDE)
     if unique and not settled:
         unique = _is_rigid(model, system, classes >= INSIDE) or None
 
-    # Undoing presolve keeps x in the relative interior, but does not keep the duals there.
-    plain = Preparation(Reduced(given))
+    # Postsolve keeps x in the relative interior, but does not keep the duals there.
+    plain = Preparation(Reduced(original))
     model, form = plain.model, plain.standard
     x, y = scaling.point(x, point.duals) if scaling else (x, point.duals)
     x, y = prepared.point(x, y)
     x = plain.enter(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
     if settled:
-        classes[(classes == UNDECIDED) & (x - model.lower < NOISE)] = AT_LOWER
-        classes[(classes == UNDECIDED) & (model.upper - x < NOISE)] = AT_UPPER
+        classes[(classes == UNDECIDED) & (x - model.lower < TIE)] = AT_LOWER
+        classes[(classes == UNDECIDED) & (model.upper - x < TIE)] = AT_UPPER
 
-    rows, columns = (np.full(size, AT_LOWER) for size in given.shape)
+    rows, columns = (np.full(size, AT_LOWER) for size in original.shape)
     columns[form.columns], slacks = np.split(classes, [len(form.columns)])
     # A row rises as its slack falls.
     rows[form.slack_rows] = np.array([AT_UPPER, AT_LOWER, INSIDE, UNDECIDED])[slacks]
@@ -78,7 +79,7 @@ def _with_refined_duals(model: Model, system: System, point: Assessment) -> Asse
 def _classify(model: Model, point: Assessment) -> np.ndarray:
     z, below, above = point.reduced_costs, point.x - model.lower, model.upper - point.x
     signal = max(np.sqrt(point.error), SIGNAL)
-    tie = NOISE * (1 + np.abs(point.duals) @ abs(model.A))
+    tie = TIE * (1 + np.abs(point.duals) @ abs(model.A))
     return np.select(
         [
             z > np.maximum(np.maximum(signal, tie), DOMINANCE * below),
@@ -91,7 +92,7 @@ def _classify(model: Model, point: Assessment) -> np.ndarray:
 
 
 def _push(
-    model: Model, optimum: Assessment, classes: np.ndarray, solver: Solver
+    model: Model, optimum: Assessment, classes: np.ndarray, main: Trajectory
 ) -> tuple[Vector, np.ndarray]:
     """Maximise the undecided columns' distance from their bounds, over the optimal face."""
     x = np.where(optimum.x - model.lower < ROUNDING, model.lower, optimum.x)
@@ -99,7 +100,7 @@ def _push(
         np.where(model.upper - x < ROUNDING, model.upper, x),
         np.flatnonzero(classes >= INSIDE),
     )
-    if largest(optimum.reduced_costs[movable]) > NOISE:
+    if largest(optimum.reduced_costs[movable]) > TIE:
         return x, classes  # a move might cost something, so the face itself is in doubt
     A, lower, upper = model.A[:, movable], model.lower[movable], model.upper[movable]
     b, low = A @ x[movable], x[movable] - lower <= upper - x[movable]
@@ -114,14 +115,27 @@ def _push(
             row_upper=b,
             offset=0.0,
         )
-        if not pushed.any() or (answer := solver(problem)) is None:
+        if not pushed.any() or (answer := _precise_optimum(main, problem)) is None:
             break
         distance = np.where(low, answer.x - lower, upper - answer.x)[pushed]
-        if largest(distance) < NOISE:
+        if largest(distance) < TIE:
             classes[movable[pushed]] = np.where(low[pushed], AT_LOWER, AT_UPPER)
-        classes[movable[pushed][distance > np.sqrt(NOISE)]] = INSIDE
+        classes[movable[pushed][distance > np.sqrt(TIE)]] = INSIDE
         x[movable] = (x[movable] + answer.x) / 2
     return x, classes
+
+
+def _precise_optimum(main: Trajectory, problem: Model) -> Assessment | None:
+    trajectory = main.auxiliary(problem, "optimal set")
+    with suppress(LimitReached):
+        for _ in trajectory.start():
+            pass
+        for checked in trajectory.iterates(main.method.patience):
+            if checked.error <= max(main.options.tol, main.method.project_from):
+                error, point = trajectory.projected(checked)
+                if error <= TIE_PRECISION:
+                    return point
+    return None
 
 
 def _is_rigid(model: Model, system: System, movable: Mask) -> bool | None:

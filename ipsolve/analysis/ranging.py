@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ipsolve.arrays import tidy
+from ipsolve.analysis._ranging import cost_room, value_room
+from ipsolve.base.arrays import tidy
 from ipsolve.check.checker import Assessment
 from ipsolve.driver.run import Run
-from ipsolve.methods.simplex._ranging import cost_room, value_room
 from ipsolve.methods.simplex.strategy import Simplex
-from ipsolve.prepare.preparation import Reduced
-from ipsolve.prepare.remote import LARGE, NONE, without_idle_limits
+from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
+from ipsolve.relax.cutoffs import without_inactive_bounds
 from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Ranging
+from ipsolve.tolerances import LARGE, NO_BOUND
 
 AT_A_TIME = 200  # variables, between looks at the clock
 
@@ -19,7 +20,8 @@ def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     model, (m, n) = optimum.model, optimum.model.shape
     # A remote limit must not set the scale, in which real distances would be lost as rounding.
     near, meant = (
-        without_idle_limits(model, optimum.x, optimum.activities, least) for least in (LARGE, NONE)
+        without_inactive_bounds(model, optimum.x, optimum.activities, least)
+        for least in (LARGE, NO_BOUND)
     )
     plain, scaling = Reduced(meant), Scaling(Reduced(near).model)
     scaling.take(plain.model)
@@ -31,7 +33,7 @@ def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     room = np.empty((n + m, 2))  # how far each cost, and then each row's logical, can fall and rise
     for measure, first, last in (cost_room, 0, n), (value_room, n, n + m):
         for begin in range(first, last, AT_A_TIME):
-            run.pause("ranging")
+            run.check_interrupt("ranging")
             measure(simplex.state, begin, min(begin + AT_A_TIME, last), room)
 
     fall, rise = (room[:n] * (scaling.unit / scaling.column)[:, None]).T[:: int(plain.sense)]

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ipsolve.analysis.elastic import Elastic, size_of
-from ipsolve.arrays import Vector, largest, size_range, tidy
+from ipsolve.base.arrays import Vector, largest, size_range, tidy
 from ipsolve.check.culprits import all_bounds
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.outcome import result_of
 from ipsolve.driver.run import Run
 from ipsolve.methods import SIMPLEX
 from ipsolve.model import Model, sense_of
 from ipsolve.options import Options
-from ipsolve.prepare.remote import nearest_horizon
+from ipsolve.relax.cutoffs import first_cutoffs
 from ipsolve.result import Move, Repair, Result, Status
+from ipsolve.runtime.limits import LimitReached
 
 Answer = Callable[[Run, Model], Result]
 
@@ -29,9 +29,9 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
     weights = run.options.repair_weights
     weights = np.ones(sum(model.shape)) if weights is None else weights
     # Passing a remote limit costs next to nothing, so it stays out unless the point runs into it.
-    horizon = nearest_horizon(model, costs=False)
+    cutoffs = first_cutoffs(model, of_costs=False)
     while True:
-        elastic = Elastic(near := horizon.surrogate(), _relative(weights))
+        elastic = Elastic(near := cutoffs.relaxed(), _relative(weights))
         if (least := _solved(run, elastic.model, answer)).status is not Status.OPTIMAL:
             is_barred = least.status is Status.INFEASIBLE and np.isinf(weights).any()
             cause = "the protected limits are in conflict" if is_barred else "the pivots stalled"
@@ -41,7 +41,7 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
         aside = np.not_equal(all_bounds(near), all_bounds(model))
         if not (aside & np.not_equal(all_bounds(passed), all_bounds(model))).any():
             break
-        horizon = horizon.past_next_limits()
+        cutoffs = cutoffs.past_next_bounds()
     mended, moves, total = _moved_to(model, elastic.point(least), weights)
 
     # The repaired model has no interior, and a feasible start spares the search for its one face.
@@ -74,11 +74,11 @@ def _priced(
         if (best := _solved(run, costs, answer)).status is not Status.OPTIMAL:
             continue
         mended, moves, total = _moved_to(model, x := elastic.point(best), weights)
-        found = Evidence(run, mended)
-        point = found.offer_point(x.astype(float), sense * best.duals)
-        if found.is_optimal(point) and total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]:
-            found.optimum = point
-            return Repair(mended, total, result_of(run, found, Status.STALLED, {}), moves)
+        evidence = Evidence(run, mended)
+        is_least = total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]
+        point = evidence.offer_point(x.astype(float), sense * best.duals)
+        if is_least and evidence.offer_optimum(point):
+            return Repair(mended, total, result_of(run, evidence, Status.STALLED), moves)
     return None
 
 

@@ -1,9 +1,9 @@
 from typing import Any
 
-from ipsolve.arrays import Codes, Indices, Vector
-from ipsolve.linalg._team import Team
+from ipsolve.base.arrays import Codes, Indices, Vector
+from ipsolve.runtime._pool import ThreadPool
 
-ALONE: Team
+ALONE: ThreadPool
 
 def merged(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]: ...
 def add_terms(
@@ -23,7 +23,7 @@ def sum_rows(
     upper: Vector,
     x: Vector,
     row_sums: Vector,
-    team: Team,
+    pool: ThreadPool,
 ) -> None: ...
 def columns(
     start: Indices,
@@ -36,10 +36,10 @@ def columns(
     x: Vector,
     y: Vector,
     reduced: Vector,
-    team: Team = ...,
+    pool: ThreadPool = ...,
 ) -> tuple[float, ...]: ...
 def rows(
-    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool, team: Team = ...
+    row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool, pool: ThreadPool = ...
 ) -> tuple[float, ...]: ...
 def exact_product(
     start: Indices, rows: Indices, values: Vector, x: Vector, row_sums: Vector

@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, fabs, fma
 
 import numpy as np
 
-from ipsolve.linalg._team cimport CHUNK, Task, Team, chunks
+from ipsolve.runtime._pool cimport CHUNK, Task, ThreadPool, chunks
 
-ALONE = Team(1)
+ALONE = ThreadPool(1)
 cdef int ROWS_AT_A_TIME = 1024
 cdef double ROUNDING = 1e-14  # the part of a sum's terms that rounding can explain
 # Noise times a bound like 1e15 would swamp the gap. So a negligible reduced cost that meets a
@@ -22,7 +22,7 @@ cdef enum:
 cdef struct Sums:
     double violation, violation_share, primal_doubt
     double wrong_sign, wrong_sign_share, largest_wrong_sign, dual_doubt, dual_rounding
-    double violation_squares, wrong_sign_squares, objective, support, support_terms, slackness
+    double violation_squares, wrong_sign_squares, objective, support, support_terms, complementarity
 
 
 cdef struct RowSum:
@@ -52,20 +52,20 @@ cdef inline void judge_multiplier(Sums* sums, double multiplier, double terms, d
     if fabs(side) < INFINITY:
         sums.support += multiplier * side
         sums.support_terms += terms * fabs(side)
-        sums.slackness += fabs(multiplier * (value - side))
+        sums.complementarity += fabs(multiplier * (value - side))
     else:
         sums.wrong_sign = max(sums.wrong_sign, (error - ROUNDING * terms) / unit)
         sums.wrong_sign_share = max(sums.wrong_sign_share, error / terms)
         sums.largest_wrong_sign = max(sums.largest_wrong_sign, error)
         sums.wrong_sign_squares += error * error
-        sums.slackness += fabs(multiplier * value)
+        sums.complementarity += fabs(multiplier * value)
 
 
 cdef tuple fields(Sums* s):
     return (s.violation, s.violation_share, s.primal_doubt,
             s.wrong_sign, s.wrong_sign_share, s.largest_wrong_sign, s.dual_doubt, s.dual_rounding,
             s.violation_squares, s.wrong_sign_squares, s.objective, s.support, s.support_terms,
-            s.slackness)
+            s.complementarity)
 
 
 def merged(tuple a, tuple b):
@@ -89,13 +89,13 @@ cdef struct Job:  # a pass over the lines of a matrix, in chunks
     int size
 
 
-cdef tuple tallied(Team team, Task task, Job job):
+cdef tuple tallied(ThreadPool pool, Task task, Job job):
     """The chunks' tallies are merged in order, so the threads change no sum."""
     cdef double[:, ::1] tallies = np.empty((chunks(job.size), sizeof(Sums) // sizeof(double)))
     cdef int chunk
     job.tallies = <Sums*>&tallies[0, 0]
     with nogil:
-        team.run(task, &job, tallies.shape[0])
+        pool.run(task, &job, tallies.shape[0])
     total = fields(job.tallies)
     for chunk in range(1, tallies.shape[0]):
         total = merged(total, fields(job.tallies + chunk))
@@ -124,13 +124,13 @@ def add_terms(const int[::1] start, const int[::1] rows, const double[::1] value
 
 def sum_rows(const int[::1] start, const int[::1] columns, const double[::1] values,
              const double[::1] lower, const double[::1] upper, const double[::1] x,
-             double[:, ::1] row_sums, Team team):
+             double[:, ::1] row_sums, ThreadPool pool):
     """Set the same sums from the matrix by rows, which threads can share."""
     cdef Job job
     job.start, job.index, job.values, job.size = &start[0], &columns[0], &values[0], row_sums.shape[0]
     job.lower, job.upper, job.x, job.row_sums = &lower[0], &upper[0], &x[0], <RowSum*>&row_sums[0, 0]
     with nogil:
-        team.run(sum_chunk, &job, job.size // ROWS_AT_A_TIME + 1)
+        pool.run(sum_chunk, &job, job.size // ROWS_AT_A_TIME + 1)
 
 
 cdef void sum_chunk(void* given, int chunk, int thread) noexcept nogil:
@@ -147,9 +147,9 @@ cdef void sum_chunk(void* given, int chunk, int thread) noexcept nogil:
 
 def columns(const int[::1] start, const int[::1] rows, const double[::1] values,
             const double[::1] c, double sense, const double[::1] lower, const double[::1] upper,
-            const double[::1] x, const double[::1] y, double[::1] reduced, Team team=ALONE):
+            const double[::1] x, const double[::1] y, double[::1] reduced, ThreadPool pool=ALONE):
     """Set `reduced` to sense·c − Aᵀy, and tally the columns."""
-    return tallied(team, columns_chunk, Job(
+    return tallied(pool, columns_chunk, Job(
         &start[0], &rows[0], &values[0], &c[0], &lower[0], &upper[0], &x[0], &y[0], &reduced[0],
         NULL, NULL, sense, 0, c.shape[0]))
 
@@ -185,11 +185,11 @@ cdef void columns_chunk(void* given, int chunk, int thread) noexcept nogil:
 
 
 def rows(const double[:, ::1] row_sums, const double[::1] lower, const double[::1] upper,
-         const double[::1] y, bint exact, Team team=ALONE):
+         const double[::1] y, bint exact, ThreadPool pool=ALONE):
     cdef Job job
     job.row_sums, job.lower, job.upper, job.y = <RowSum*>&row_sums[0, 0], &lower[0], &upper[0], &y[0]
     job.blur, job.size = 0 if exact else 8 * DBL_EPSILON, y.shape[0]
-    return tallied(team, rows_chunk, job)
+    return tallied(pool, rows_chunk, job)
 
 
 cdef void rows_chunk(void* given, int chunk, int thread) noexcept nogil:

@@ -3,15 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Mask, Vector, clipped
+from ipsolve.base.arrays import Mask, Vector, clipped
 from ipsolve.check import _sweep
-from ipsolve.check.checker import ACCEPTANCE, Assessment, assess, with_allowed_signs
-from ipsolve.linalg import _balance
+from ipsolve.check.checker import Assessment, assess, with_allowed_signs
+from ipsolve.linalg import _equilibration
 from ipsolve.linalg.lu._markowitz import rank
 from ipsolve.model import Model, sense_of
 from ipsolve.result import BASIC, Basis
-
-SINGULAR = 1e-11  # a smaller pivot of the balanced matrix may be nothing but rounding
+from ipsolve.tolerances import ACCEPTANCE, SINGULAR
 
 
 def vertex_at(model: Model, x: Vector, y: Vector, basic: Mask) -> tuple[Assessment, Basis]:
@@ -55,6 +54,6 @@ def basis_fault(point: Assessment, basis: Basis, tol: float) -> str | None:
 def scaled_rank(A: sparse.csc_array, rows: Mask, columns: Mask) -> int:
     """Of a part of A, whatever its units."""
     height = int(np.count_nonzero(rows))
-    part = _balance.submatrix(A.indptr, A.indices, A.data, rows, columns)
-    scaled = _balance.scaled(*part, *_balance.balance(*part, height, 2))
+    part = _equilibration.submatrix(A.indptr, A.indices, A.data, rows, columns)
+    scaled = _equilibration.scaled(*part, *_equilibration.balance(*part, height, 2))
     return rank(*part[:2], scaled, height, SINGULAR)

@@ -5,21 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest, size_range
+from ipsolve.base.arrays import Vector, largest, size_range
+from ipsolve.base.lazy import cached_property
 from ipsolve.blocks import Blocks
-from ipsolve.check.residue import without_residue
+from ipsolve.check.drop_tolerance import without_tiny_values
 from ipsolve.check.sweep import ACTIVITY, ALONE, Sharing, Tally, sweep
 from ipsolve.check.witness import exact_violation
-from ipsolve.lazy import cached_property
 from ipsolve.model import Model, sense_of
 from ipsolve.result import Residuals
-
-ACCEPTANCE = 100  # an answer is accepted at this multiple of the tolerance
-HARMLESS = 1e-6  # so much may rest on rounding, however fine the tolerance
-DATA_ERROR = 1e-9  # a certificate should survive a change of the data by this share,
-DEFECT = 1e-12  # and must be exact for data changed by at most this
-SMALLEST_MARGIN = 1e-10  # of a certificate whose largest entry is 1
-ROUNDING = 1e-14
+from ipsolve.tolerances import (
+    ACCEPTANCE,
+    BOUND_ERROR,
+    DATA_ERROR,
+    DEFECT,
+    HARMLESS,
+    ROUNDING,
+    SMALLEST_MARGIN,
+)
 
 
 @dataclass
@@ -43,8 +45,8 @@ class Assessment:
         return self.row_sums[:, ACTIVITY].copy()
 
     @property
-    def slackness(self) -> float:
-        return self.tally.slackness
+    def complementarity(self) -> float:
+        return self.tally.complementarity
 
     @property
     def residuals(self) -> Residuals:
@@ -58,8 +60,14 @@ class Assessment:
 
     @property
     def error(self) -> float:
-        gap = max(self.slackness, abs(self.objective - self.dual_objective))
+        gap = max(self.complementarity, abs(self.objective - self.dual_objective))
         return max(self.primal_error, self.dual_error, gap / (1 + abs(self.objective)))
+
+    @property
+    def excess(self) -> float:
+        """Its primal residual, over the most that would still pass for rounding if a user fixed
+        columns at this point and solved again."""
+        return self.absolute.primal / max(BOUND_ERROR, ROUNDING * largest(self.x))
 
     def is_feasible(self, tol: float) -> bool:
         limit = ACCEPTANCE * tol
@@ -106,7 +114,7 @@ def assess(
         tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
     objective = tally.objective + model.offset
     # A NaN slips through every maximum, but not through these sums.
-    sums_of_all = objective + tally.support + tally.slackness + tally.wrong_sign_squares
+    sums_of_all = objective + tally.support + tally.complementarity + tally.wrong_sign_squares
     broken = 0.0 if math.isfinite(sums_of_all) else math.inf
     return Assessment(
         model,
@@ -129,14 +137,16 @@ def proves_infeasible(
     """A feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns': their sum is ≤ 0.
 
     Big-M rows leave a margin that is `thin` beside their terms. Such a proof must hold to the last
-    digits, and ask more than 1e-6 of one of its rows.
+    digits, and ask more than 1e-6 of one of its rows. Crossed bounds need no row at all.
     """
+    if not farkas.any():
+        return bool((model.lower > model.upper).any() or (model.row_lower > model.row_upper).any())
     origin = np.zeros(len(model.c))
     tally = sweep(model, blocks, origin, farkas, 0.0)[2]
     margin, defect = tally.support, tally.wrong_sign_share
     if not (margin > 0 and tally.largest_wrong_sign <= ACCEPTANCE * tol * margin):
         return False
-    if defect > DEFECT and (cleaned := without_residue(model)) is not model:
+    if defect > DEFECT and (cleaned := without_tiny_values(model)) is not model:
         return proves_infeasible(cleaned, farkas, tol, thin=thin)
     if margin > DATA_ERROR * tally.support_terms + SMALLEST_MARGIN * largest(farkas):
         return defect <= DEFECT
@@ -159,7 +169,7 @@ def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | Non
         and math.sqrt(tally.violation_squares) <= ACCEPTANCE * tol * gain
     ):
         return False
-    if tally.violation_share > DEFECT and (cleaned := without_residue(model)) is not model:
+    if tally.violation_share > DEFECT and (cleaned := without_tiny_values(model)) is not model:
         return is_improving_ray(cleaned, ray, tol)
     return tally.violation_share <= DEFECT
 

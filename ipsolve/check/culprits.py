@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import Model
 
 SHOWN = 10

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import INFINITE_BOUND, Model
 
 

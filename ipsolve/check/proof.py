@@ -1,5 +1,7 @@
 """Check an exact answer, with no tolerance and no arithmetic but Python's own."""
 
+import math
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -23,6 +25,12 @@ def _over(fractions: Any) -> Over:
     if hasattr(fractions, "numerators"):
         return Over(fractions.numerators, fractions.denominator)
     return Over(*over_one_denominator(fractions))
+
+
+def nearest_double(value: Fraction) -> float:
+    if abs(value) <= sys.float_info.max:
+        return float(value)
+    return math.inf if value > 0 else -math.inf
 
 
 class _Limits(NamedTuple):

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.blocks import Block, Blocks, whole
 from ipsolve.check import _sweep
-from ipsolve.linalg._team import Team
 from ipsolve.model import Model
+from ipsolve.runtime._pool import ThreadPool
 
 ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel
 Fields = tuple[float, ...]  # of a `Tally`
@@ -38,7 +38,7 @@ class Tally(NamedTuple):
     objective: float
     support: float
     support_terms: float
-    slackness: float  # the gap with no cancellation between its terms
+    complementarity: float  # the gap with no cancellation between its terms
 
 
 class Swept(NamedTuple):
@@ -56,7 +56,7 @@ class Swept(NamedTuple):
 class Sharing(NamedTuple):
     """Threads for a sweep, and the model's matrix by rows, if that is at hand."""
 
-    team: Team = _sweep.ALONE
+    pool: ThreadPool = _sweep.ALONE
     by_rows: sparse.csr_array | None = None
 
 
@@ -79,19 +79,19 @@ def sweep(
     if (len(y), len(x)) != model.shape:
         raise ValueError(f"a point of shape {len(y), len(x)} on a model of shape {model.shape}")
 
-    team, by_rows = sharing
+    pool, by_rows = sharing
     if blocks:
         nonzero = np.flatnonzero(x != 0)
         swept = blocks.fold(_sweep_block, Swept.merged, nonzero, x[nonzero], y, sense, ray)
         sums, reduced, of_columns = swept.row_sums, np.concatenate(swept.reduced_costs), swept.tally
     else:
-        reduced, of_columns = _columns(block := whole(model), x, y, sense, ray, team)
+        reduced, of_columns = _columns(block := whole(model), x, y, sense, ray, pool)
         if by_rows is None:
             sums = _row_sums(block, x, len(y), ray)
         else:
             sums, bounds = np.empty((len(y), 4)), _bounds(model.lower, model.upper, ray)
-            _sweep.sum_rows(by_rows.indptr, by_rows.indices, by_rows.data, *bounds, x, sums, team)
-    of_rows = _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False, team)
+            _sweep.sum_rows(by_rows.indptr, by_rows.indices, by_rows.data, *bounds, x, sums, pool)
+    of_rows = _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False, pool)
     return sums, reduced, Tally._make(_sweep.merged(of_columns, of_rows))
 
 
@@ -112,11 +112,11 @@ def _row_sums(block: Block, x: Vector, rows: int, ray: bool) -> Vector:
 
 
 def _columns(
-    block: Block, x: Vector, y: Vector, sense: float, ray: bool, team: Team = ALONE.team
+    block: Block, x: Vector, y: Vector, sense: float, ray: bool, pool: ThreadPool = ALONE.pool
 ) -> tuple[Vector, Fields]:
     _, start, rows, values, c, lower, upper = block
     reduced, bounds = np.empty(len(x)), _bounds(lower, upper, ray)
-    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced, team)
+    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced, pool)
 
 
 def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
+from ipsolve.base.switches import as_switch
 from ipsolve.check import checker, culprits
 from ipsolve.check.basis import basis_fault
 from ipsolve.check.decimals import Decimals, about_lost_digits
-from ipsolve.check.mending import mended_farkas, mended_ray
 from ipsolve.check.proof import Proof
+from ipsolve.check.refinement import refined_farkas, refined_ray
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.foreign import in_our_names
 from ipsolve.formats.solutions.fractions import parse_exact
@@ -27,7 +28,6 @@ from ipsolve.formats.tables.reader import read_text
 from ipsolve.model import Model, require_model, sense_of
 from ipsolve.options import Options
 from ipsolve.result import Basis, Exact
-from ipsolve.switches import as_switch
 
 SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
 
@@ -203,7 +203,7 @@ class _Verifier:
         else:
             farkas = self._arranged(self.solution.farkas, model.row_names, "row", sparse=True)
             proves = partial(checker.proves_infeasible, model, tol=self.tol, thin=True)
-            if not self._holds(proves, farkas, mended_farkas(model, farkas)):
+            if not self._holds(proves, farkas, refined_farkas(model, farkas)):
                 self.faults.append("the Farkas vector leads to no contradiction")
                 no_cost = np.zeros_like(model.c)
                 self.worst += culprits.wrong_signs(model, farkas, no_cost, 1, self.limit)
@@ -217,7 +217,7 @@ class _Verifier:
         self._feasible(self._values(), None)
         ray = self._arranged(self.solution.ray, model.column_names, "column", sparse=True)
         proves = partial(checker.is_improving_ray, model, tol=self.tol)
-        if not self._holds(proves, ray, mended_ray(model, ray)):
+        if not self._holds(proves, ray, refined_ray(model, ray)):
             self.faults.append("the ray meets a bound, or does not improve the objective")
             self.worst += culprits.violations(model, ray, self.limit, is_ray=True)
         return "unbounded"

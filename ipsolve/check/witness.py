@@ -8,7 +8,7 @@ row holds, and rounding excuses nothing. Rows that contradict each other have no
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.blocks import Blocks, joined, pick, whole
 from ipsolve.check import _sweep
 from ipsolve.check.sweep import ACTIVITY, REMAINDER, TERMS, Tally

@@ -11,7 +11,7 @@ from ipsolve.cli.dispatch import choose_command
 from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.display.summary import summarise_failure
 from ipsolve.errors import InputError
-from ipsolve.linalg.machine import MIB, address_space_left
+from ipsolve.runtime.machine import MIB, address_space_left
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

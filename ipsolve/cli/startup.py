@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 
-from ipsolve.linalg.machine import cores, threads_with_room
+from ipsolve.runtime.machine import cores, threads_with_room
 
 UNUSED = ("numpy.f2py", "numpy.testing")  # SciPy names all of NumPy's parts, and so loads them
 

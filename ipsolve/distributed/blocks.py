@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
 
+from ipsolve.base.lazy import cached_property
 from ipsolve.blocks import Block, BlockSource, loaded, sources_of
 from ipsolve.distributed.workers import (
     POLL_SECONDS,
@@ -17,9 +18,8 @@ from ipsolve.distributed.workers import (
     threads_by_worker,
 )
 from ipsolve.errors import InputError
-from ipsolve.lazy import cached_property
-from ipsolve.linalg.machine import Pause, no_pause
 from ipsolve.model import Model
+from ipsolve.runtime.machine import InterruptCheck, never_interrupt
 
 T = TypeVar("T")
 
@@ -55,8 +55,14 @@ class WorkerLost(Exception):
 
 
 class ClusterBlocks:
-    def __init__(self, model: Model, client: Client, pause: Pause = no_pause) -> None:
-        self._client, self._sources, self._pause = client, sources_of(model), pause
+    def __init__(
+        self, model: Model, client: Client, check_interrupt: InterruptCheck = never_interrupt
+    ) -> None:
+        self._client, self._sources, self._check_interrupt = (
+            client,
+            sources_of(model),
+            check_interrupt,
+        )
         self._shares: list[tuple[str, Any]] = []  # a worker's address, and its Share's future
         self._has_given_up = False
 
@@ -77,7 +83,7 @@ class ClusterBlocks:
 
     def _wait(self, doing: str) -> None:
         try:
-            self._pause(doing)
+            self._check_interrupt(doing)
         except BaseException:
             self._has_given_up = True
             raise

@@ -1,10 +1,10 @@
 """From the evidence and the work done to the `Result`."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ipsolve.check.checker import Assessment
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
 from ipsolve.result import Projection, Repair, Result, Status
@@ -17,29 +17,26 @@ _ENDINGS = {
 }
 
 
-def result_of(run: Run, found: Evidence, otherwise: Status, asked: dict[str, Any]) -> Result:
-    """`otherwise` is the status if nothing was proved. `asked` holds further fields."""
-    anchor, projection = run.options.anchor, found.projection
-    if anchor is not None and not projection:
-        found.unprojected, found.optimum = found.optimum or found.unprojected, None
-    status = found.verdict or otherwise
-    wants_feasible = status in (Status.FEASIBLE, Status.UNBOUNDED)
-    optimum, is_stopped = found.optimum or found.unprojected, not found.verdict
-    bounding = found.bounding if is_stopped else None
-    if wants_feasible:
-        point = found.feasible
-    elif optimum:
-        point = bounding = optimum
-    else:
-        point = found.best_so_far() if is_stopped else found.best
-    if point is None:
-        rows, columns = found.model.shape
-        point = found.offer_point(np.zeros(columns), np.zeros(rows))
-    if point is found.unprojected:
-        projection = Projection(float(np.linalg.norm(point.x - np.asarray(anchor))), False)
-        run.log.note("the point is optimal, but was not proved to be the nearest optimum")
-    _account_for_questions(run, found, status, _ENDINGS[otherwise], asked)
+def result_of(run: Run, evidence: Evidence, otherwise: Status) -> Result:
+    """`otherwise` is the status if nothing was proved."""
+    anchor, answers = run.options.anchor, run.answers
+    if anchor is not None and evidence.optimum and "projection" not in answers:
+        evidence.withdraw()
+    if not evidence.optimum:  # these were of a relaxation, whose optimum did not hold
+        answers.pop("optimal_set", None)
+        answers.pop("projection", None)
+    status, point = evidence.verdict or otherwise, _point(evidence)
+    basis, bounding = evidence.basis, evidence.optimum
+    if not evidence.verdict:
+        basis, bounding = evidence.last_basis, evidence.bounding
+        if anchor is not None and evidence.best and evidence.is_optimal(evidence.best):
+            point = bounding = evidence.best
+            distance = float(np.linalg.norm(point.x - np.asarray(anchor)))
+            answers["projection"] = Projection(distance, certified=False)
+            run.log.note("the point is optimal, but was not proved to be the nearest optimum")
+    _warn_of_open_questions(run, evidence, _ENDINGS[otherwise])
     no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    is_settled_otherwise = no_optimum or status is Status.FEASIBLE
     result = Result(
         status=status,
         method=run.log.method,
@@ -53,36 +50,45 @@ def result_of(run: Run, found: Evidence, otherwise: Status, asked: dict[str, Any
         iterations=run.limits.iterations,
         factorizations=run.limits.factorizations,
         seconds=run.limits.seconds,
-        farkas=found.farkas,
-        ray=found.ray if no_optimum else None,
-        first_feasible=None if status is Status.INFEASIBLE else found.first_feasible,
-        optimal_set=found.optimal_set,
-        projection=projection,
+        farkas=evidence.farkas,
+        ray=evidence.ray if no_optimum else None,
+        first_feasible=None if status is Status.INFEASIBLE else evidence.first_feasible,
         notes=tuple(run.log.notes),
         warnings=tuple(run.log.warnings),
-        basis=found.basis if status is Status.OPTIMAL else found.last_basis if is_stopped else None,
-        bound=bounding.dual_objective if bounding and not no_optimum else None,
+        basis=None if is_settled_otherwise else basis,
+        bound=bounding.dual_objective if bounding and not is_settled_otherwise else None,
         pivots=run.limits.pivots,
-        **asked,
+        exact=evidence.exact,
+        **answers,
     )
-    if run.options.repair and found.verdict and found.farkas is None:
-        return replace(result, repair=Repair(found.model, 0.0, result, ()))
+    if run.options.repair and evidence.verdict and evidence.farkas is None:
+        return replace(result, repair=Repair(evidence.model, 0.0, result, ()))
     return result
 
 
-def _account_for_questions(
-    run: Run, found: Evidence, status: Status, cause: str, asked: dict[str, Any]
-) -> None:
-    options, warn = run.options, run.log.warnings.append
-    if options.exact and "exact" not in asked:
+def _point(evidence: Evidence) -> Assessment:
+    if evidence.verdict in (Status.FEASIBLE, Status.UNBOUNDED):
+        point = evidence.feasible
+    elif evidence.verdict:
+        point = evidence.optimum or evidence.best
+    else:
+        point = evidence.best_so_far()
+    rows, columns = evidence.model.shape
+    return point or evidence.offer_point(np.zeros(columns), np.zeros(rows))
+
+
+def _warn_of_open_questions(run: Run, evidence: Evidence, cause: str) -> None:
+    options, answers, warn = run.options, run.answers, run.log.warnings.append
+    verdict = evidence.verdict
+    if options.exact and not evidence.exact:
         warn(f"the answer is NOT exact: {cause}")
-    elif options.wants_vertex and status is Status.OPTIMAL and not found.basis:
+    elif options.wants_vertex and verdict is Status.OPTIMAL and not evidence.basis:
         warn(f"the point is optimal, but no vertex was reached: {cause}")
-    elif options.ranging and status is Status.OPTIMAL and "ranging" not in asked:
+    elif options.ranging and verdict is Status.OPTIMAL and "ranging" not in answers:
         warn(f"there are no ranges: {cause}")
-    if options.iis and found.verdict and found.farkas is None:
+    if options.iis and verdict and verdict is not Status.INFEASIBLE:
         run.log.note("the model is feasible, so no set of its limits is infeasible")
-    elif "iis" in asked and not asked["iis"].irreducible:
+    elif "iis" in answers and not answers["iis"].irreducible:
         warn(f"the infeasible set was not proved irreducible: {cause}")
-    if options.repair and status is Status.INFEASIBLE and "repair" not in asked:
+    if options.repair and verdict is Status.INFEASIBLE and "repair" not in answers:
         warn(f"no repair was found: {cause}")

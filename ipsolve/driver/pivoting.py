@@ -6,26 +6,25 @@ from contextlib import suppress
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector, size_range, tidy
+from ipsolve.base.arrays import Mask, Vector, size_range, tidy, without_noise
 from ipsolve.check.basis import vertex_at
-from ipsolve.check.checker import ACCEPTANCE, assess
+from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.iterative.certificates import without_noise
-from ipsolve.driver.run import Kept, Run
+from ipsolve.driver.run import Run, WarmSimplex
 from ipsolve.methods import SIMPLEX
-from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.simplex.crossover import crossover
 from ipsolve.methods.simplex.detours import rescued
-from ipsolve.methods.simplex.screening import is_tall, screened
+from ipsolve.methods.simplex.row_sifting import row_sifting, suits_row_sifting
 from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
-from ipsolve.prepare.preparation import Reduced
+from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import Basis
+from ipsolve.runtime.work import simplex_slowdown
+from ipsolve.tolerances import ACCEPTANCE, EARLY_ACCEPTANCE
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
-CACHED = 3e4  # variables: as a model outgrows the cache, each counted unit costs more
 POLISH = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
-POLISH_STEPS = 500  # likewise
+POLISH_STEPS = 500  # and the most steps for them
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -37,31 +36,38 @@ class Pivoting:
     """One of the `start` methods comes first. Then `advance` may be called again and again."""
 
     def __init__(
-        self, run: Run, evidence: Evidence, reduced: Reduced, scale: bool = True, keep: bool = False
+        self,
+        run: Run,
+        evidence: Evidence,
+        reduced: Reduced,
+        scale: bool = True,
+        stays_warm: bool = False,
     ) -> None:
-        """With `keep`, it goes on from what the run has kept, and is kept in its turn."""
+        """If it `stays_warm`, it goes on from the run's last simplex, and is left for the next."""
         self.run, self.evidence, self.reduced = run, evidence, reduced
-        self._is_warm = keep and run.kept is not None and run.kept.A is reduced.model.A
-        if run.kept and self._is_warm:
-            _, self.scaling, self.simplex = run.kept
+        self._is_warm = (
+            stays_warm and run.warm_simplex is not None and run.warm_simplex.A is reduced.model.A
+        )
+        if run.warm_simplex and self._is_warm:
+            _, self.scaling, self.simplex = run.warm_simplex
             self.scaling.take(reduced.model)
             self.simplex.take(self.scaling.model)
         else:
             self.scaling = Scaling(reduced.model, scale)
             self.simplex = Simplex(self.scaling.model)
-        if keep:
-            run.kept = Kept(reduced.model.A, self.scaling, self.simplex)
+        if stays_warm:
+            run.warm_simplex = WarmSimplex(reduced.model.A, self.scaling, self.simplex)
         # Under a coefficient of 1e9, a violation of 1e-9 would be worth a whole unit.
         finest = max(1e-3 / (size_range(reduced.model.A.data)[1] or 1.0), FINEST_TOLERANCE)
         self.simplex.tolerance = min(self.simplex.tolerance, finest)
-        self.simplex.state.pause_with(lambda _: run.limits.check_clock())
+        self.simplex.state.check_interrupt_with(lambda _: run.limits.check_clock())
         self.ended, self._budget = False, math.inf
         self._stages: Iterator[Stage] = iter(())
         state = self.simplex.state
         self._counted, self._factorizations = state.pivots, state.factor.factorizations
         self._logged, self._work_left = state.pivots - 1, 0.0
         rows, columns = reduced.model.shape
-        self._price = 1 + min((rows + columns) / CACHED, 0.7)
+        self._slowdown = simplex_slowdown(reduced.model)
         self._log_every = 10 ** max(int(math.log10(rows + 1)), 2)
         self._last_step = state.steps + STEPS_PER_VARIABLE * (rows + columns) + 10_000
         if not self._optimises:
@@ -69,7 +75,7 @@ class Pivoting:
 
     @property
     def work(self) -> float:
-        return self._price * self.simplex.state.factor.work
+        return self._slowdown * self.simplex.state.factor.work
 
     @property
     def _optimises(self) -> bool:
@@ -82,8 +88,8 @@ class Pivoting:
             self.simplex.start_at(basis)
         if basis or self._is_warm:
             self._stages = self.simplex.stages()
-        elif is_tall(self.simplex.model):
-            self._stages = screened(self.simplex)
+        elif suits_row_sifting(self.simplex.model):
+            self._stages = row_sifting(self.simplex)
         else:
             self._stages = self.simplex.from_scratch()
         self._stages = rescued(self.simplex, self._stages)
@@ -107,14 +113,17 @@ class Pivoting:
 
     def try_within(self, budget: float) -> None:
         """Give up for good as soon as it shows that the method needs more work than this."""
-        limits, price = self.run.limits, self._price  # a cycle through `self` would hold its memory
+        limits, slowdown = (
+            self.run.limits,
+            self._slowdown,
+        )  # a cycle through `self` would hold its memory
 
-        def pause(work: float) -> None:
+        def check_interrupt(work: float) -> None:
             limits.check_clock()
-            if price * work > budget:
+            if slowdown * work > budget:
                 raise OverBudget
 
-        self.simplex.state.pause_with(pause)
+        self.simplex.state.check_interrupt_with(check_interrupt)
         self._budget = budget
         with suppress(OverBudget):
             while self.work + self._work_left < budget and not self.ended:
@@ -122,7 +131,7 @@ class Pivoting:
 
     def _next_stage(self, work: float) -> Stage | None:
         simplex, pivots = self.simplex, self.simplex.state.pivots
-        simplex.most_work = work / self._price * (1 + 1e-12)
+        simplex.most_work = work / self._slowdown * (1 + 1e-12)
         every = self._log_every if self.run.log.wants_pivots else 2**20
         simplex.most_pivots = pivots + every - pivots % every
         if self.run.options.method == SIMPLEX:
@@ -137,7 +146,7 @@ class Pivoting:
             self.ended = True
             self.offer_point()
             return
-        self._work_left = self._price * stage.work_left
+        self._work_left = self._slowdown * stage.work_left
         due = self.simplex.state.pivots // self._log_every > self._logged // self._log_every
         if self.run.log.wants_pivots and (stage.claims or due):
             self._log(stage)
@@ -160,59 +169,70 @@ class Pivoting:
 
     def offer_point(self) -> None:
         """Where the method stands, with its basis, from which a later solve can go on."""
-        found, state, tol = self.evidence, self.simplex.state, self.run.options.tol
-        if found.optimum:
+        evidence, state, tol = self.evidence, self.simplex.state, self.run.options.tol
+        if evidence.optimum:
             return
         x, y = self.reduced.point(*self.point())
-        found.offer_point(x, y)
-        if found.verdict:
+        evidence.offer_point(x, y)
+        if evidence.verdict:
             return
-        scaled = assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
+        scaled = self._scaled_point()
         if scaled.primal_error <= tol:
-            found.offer_feasible(x, y)
+            evidence.offer_feasible(x, y)
         if scaled.dual_error <= ACCEPTANCE * tol:  # the costs may be perturbed
-            found.offer_bound(x, y)
-        if self.reduced.whole is self.reduced and np.count_nonzero(state.is_basic) == len(state.y):
+            evidence.offer_bound(x, y)
+        if not self.reduced.is_folded and np.count_nonzero(state.is_basic) == len(state.y):
             x, y, basic = self.reduced.vertex(*self.point(), state.is_basic)
             if np.count_nonzero(basic) == len(y):
-                found.last_basis = vertex_at(found.model, x, y, basic)[1]
+                evidence.last_basis = vertex_at(evidence.model, x, y, basic)[1]
 
     def point(self) -> tuple[Vector, Vector]:
         state = self.simplex.state
         return self.scaling.point(state.x[: self.simplex.columns], state.y)
 
+    def _scaled_point(self) -> Assessment:
+        state = self.simplex.state
+        return assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
+
     def _claim_optimum(self) -> None:
-        found, basic = self.evidence, self.simplex.state.is_basic
+        evidence, reduced, tol = self.evidence, self.reduced, self.run.options.tol
         if self.simplex.refusals:  # it has given way somewhere, and tiny units must not hide that
-            state, tol = self.simplex.state, self.run.options.tol
-            point = assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
-            wanted = point.error if self._optimises else point.primal_error
-            if not wanted <= ACCEPTANCE * tol:
+            point = self._scaled_point()
+            if not (point.error if self._optimises else point.primal_error) <= ACCEPTANCE * tol:
                 self.ended = True
                 return
-        x, y, basic = self.reduced.vertex(*self.point(), basic)
+        if reduced.is_folded:  # its vertex unfolds to none
+            (x, y), basic = reduced.point(*self.point()), None
+        else:
+            x, y, basic = reduced.vertex(*self.point(), self.simplex.state.is_basic)
         x, y = map(tidy, (x, y), self.scaling.largest_units)
         if not self._optimises:
-            found.offer_feasible(x, np.zeros(len(y)))
-            self.ended = found.feasible is not None
-        elif self.reduced.whole is not self.reduced:  # a vertex of a folded model spreads to none
-            self.ended = found.offer_optimum(x, y)
-        elif found.offer_vertex(x, y, basic):
-            self.ended = True
-        elif self.reduced.is_smaller:
-            # Presolve's way back can leave a column between its bounds, or lose digits.
-            whole = Reduced(found.model)
-            again = Pivoting(self.run, found, whole).start_at_point(x, whole.sense * y, basic)
-            again.try_within(POLISH + self.work if found.basis else self._budget - self.work)
-            self.ended = again.ended and found.verdict is not None
-        if found.basis:  # only its last digits are left to gain
+            evidence.offer_feasible(x, np.zeros(len(y)))
+            self.ended = evidence.feasible is not None
+            return
+        if basic is None:
+            point, basis = evidence.offer_point(x, y), None
+        else:
+            point, basis = vertex_at(evidence.model, x, y, basic)
+        # While the method can still improve, it is asked for more than the checker would accept.
+        is_precise = point.error <= EARLY_ACCEPTANCE * tol and point.excess <= 1
+        self.ended = evidence.offer_optimum(point, basis) and is_precise
+        if not self.ended and basis and reduced.is_smaller:
+            # Postsolve can leave a column between its bounds, or lose digits.
+            whole = Reduced(evidence.model)
+            again = Pivoting(self.run, evidence, whole).start_at_point(x, whole.sense * y, basic)
+            again.try_within(POLISH + self.work if evidence.basis else self._budget - self.work)
+            self.ended = again.ended and evidence.verdict is not None
+        if evidence.basis:  # only its last digits are left to gain
             self._last_step = min(self._last_step, self.simplex.state.steps + POLISH_STEPS)
 
     def _claim_farkas(self, y: Vector) -> None:
         proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))
         # The vector is exact but for rounding, so even a thin margin is no accident.
         if any(self.evidence.offer_farkas(proof, thin=True) for proof in proofs) or (
-            self.evidence.offer_rough(self.reduced.farkas(self.scaling.farkas(y)), is_farkas=True)
+            self.evidence.offer_for_refinement(
+                self.reduced.farkas(self.scaling.farkas(y)), is_farkas=True
+            )
         ):
             self.ended = True
             self.evidence.offer_point(*self.reduced.point(*self.point()))
@@ -224,8 +244,7 @@ class Pivoting:
             self._stages = self.simplex.stages(warm=False)
 
     def _log(self, stage: Stage) -> None:
-        state = self.simplex.state
-        self._logged, x, y = state.pivots, state.x[: self.simplex.columns], state.y
-        point, unit = assess(self.scaling.model, x, y), self.reduced.sense * self.scaling.unit
+        self._logged, point = self.simplex.state.pivots, self._scaled_point()
+        unit, pivots = self.reduced.sense * self.scaling.unit, self.run.limits.pivots
         objectives = unit * point.objective, unit * point.dual_objective
-        self.run.log.line(Iterate(x, y, stage.phase), *objectives, point.residuals, pivots=True)
+        self.run.log.line(*objectives, point.residuals, phase=stage.phase, pivots=pivots)

@@ -2,20 +2,20 @@
 
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ipsolve.driver.limits import Limits
-from ipsolve.driver.log import Log
-from ipsolve.lazy import cached_property
-from ipsolve.linalg.machine import threads_with_room
-from ipsolve.linalg.threads import default_threads
+from ipsolve.base.lazy import cached_property
 from ipsolve.methods import METHODS
 from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.options import Options
 from ipsolve.prepare.scaling import Scaling
+from ipsolve.runtime.limits import Limits
+from ipsolve.runtime.log import Log
+from ipsolve.runtime.machine import threads_with_room
+from ipsolve.runtime.threads import default_threads
 
 
-class Kept(NamedTuple):
+class WarmSimplex(NamedTuple):
     """The simplex method as it was left, with its factor. It serves any model of that matrix."""
 
     A: object
@@ -28,31 +28,33 @@ class Run:
         self.options = options
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
-        self.kept: Kept | None = None  # from an earlier solve, or for a later one
+        self.warm_simplex: WarmSimplex | None = None  # from an earlier solve, or for a later one
+        self.answers: dict[str, Any] = {}  # to further questions, as fields of the result
 
     @cached_property
     def threads(self) -> int:
         return threads_with_room(self.options.threads or default_threads())
 
     def aside(self, options: Options) -> "Run":
-        """For a question of its own, which spends this run's limits and writes no log."""
+        """A run for a question of its own, which spends this run's limits and writes no log."""
         other = Run(replace(options, callback=None))
         other.limits, other.log.progress = self.limits, self.log.progress
         return other
 
     def branch(self) -> "Run":
-        """For a contender that may run on another thread. Its counts and its log are its own."""
+        """A run for a task that may have a thread of its own, with its own counts and log."""
         other = copy(self)
         other.limits = copy(self.limits)
-        other.log = self.log.held_back(other.limits)
+        other.log = self.log.buffered(other.limits)
         return other
 
     def hand_over(self, method: str, note: str | None, budget: int | None = None) -> None:
+        """Let another method go on, for at most `budget` iterations."""
         self.log.method = method
         self.log.note(note)
         self.limits.allow(METHODS[method].max_iterations, budget)
 
-    def pause(self, doing: str) -> None:
-        """Inside a long step, such as an ordering or a factorisation."""
+    def check_interrupt(self, doing: str) -> None:
+        """Call this inside a long step, such as an ordering or a factorisation."""
         self.log.progress(doing)
         self.limits.check_clock()

@@ -6,11 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ipsolve.check.checker import assess
 from ipsolve.check.decimals import Decimals, about_lost_digits
 from ipsolve.check.proof import Proof
 from ipsolve.driver.evidence import Evidence
-from ipsolve.driver.limits import LimitReached
 from ipsolve.driver.run import Run
 from ipsolve.exact.integers import LARGEST, Integers, Ratios, zeros
 from ipsolve.exact.pivots import Ending
@@ -20,6 +18,7 @@ from ipsolve.exact.systems import Singular, Spend
 from ipsolve.methods.simplex.strategy import basic_and_high
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Exact, Status
+from ipsolve.runtime.limits import LimitReached
 
 BEYOND_DOUBLES = 1075  # binary places
 
@@ -28,12 +27,10 @@ class TooDear(Exception):
     pass
 
 
-def make_exact(run: Run, found: Evidence) -> Exact:
-    if warning := about_lost_digits(found.model):
-        run.log.warnings.append(warning)
-    exact, basis = exact_answer(run, found)
-    adopt(run, found, exact, basis)
-    return exact
+def make_exact(run: Run, evidence: Evidence) -> None:
+    if warning := about_lost_digits(evidence.model):
+        run.log.warn(warning)
+    overrule(run, evidence, exact_answer(run, evidence.model, evidence.basis))
 
 
 def objective_beyond_doubles(run: Run, model: Model, basis: Basis, work: float) -> Fraction | None:
@@ -59,52 +56,41 @@ def objective_beyond_doubles(run: Run, model: Model, basis: Basis, work: float) 
 def _spender(run: Run, work: float) -> Spend:
     def spend(amount: float) -> None:
         nonlocal work
-        run.pause("exact arithmetic")
+        run.check_interrupt("exact arithmetic")
         if (work := work - amount) < 0:
             raise TooDear
 
     return spend
 
 
-def exact_answer(run: Run, found: Evidence, work: float = math.inf) -> tuple[Exact, Basis | None]:
-    """Raises `TooDear` after so much work."""
-    model, spend = found.model, _spender(run, work)
+def exact_answer(run: Run, model: Model, start: Basis | None, work: float = math.inf) -> Evidence:
+    """Evidence that holds the exact answer. Raises `TooDear` after so much work."""
+    evidence, spend, basis = Evidence(run, model), _spender(run, work), None
     if run.options.feasible_only:
         model = model._with(c=np.zeros(len(model.c)))
     data = Decimals(model)
-    proof, problem = Proof(model, data), Problem(model, data, spend)
-    if proof.has_crossed_bounds():
-        return Exact(farkas=Ratios(zeros(model.shape[0]))), None
-    ending = finish(problem, model, found.basis)
-    exact = _fractions(ending, model, data.offset)
-    if fault := proof.verdict(exact)[1]:
-        run.log.warnings.append(f"an exact answer failed its check, which is a bug: {fault}")
+    if Proof(model, data).has_crossed_bounds():
+        exact = Exact(farkas=Ratios(zeros(model.shape[0])))
+    else:
+        ending = finish(Problem(model, data, spend), model, start)
+        exact = _fractions(ending, model, data.offset)
+        if run.options.feasible_only:
+            exact = replace(exact, objective=None, duals=None)
+        if exact.duals is not None:
+            basis = _basis(ending)
+    if fault := evidence.offer_exact(exact, basis, data):
+        run.log.warn(f"an exact answer failed its check, which is a bug: {fault}")
         raise LimitReached(Status.STALLED)
-    if run.options.feasible_only:
-        exact = replace(exact, objective=None, duals=None)
-    return exact, _basis(ending) if exact.duals is not None else None
+    return evidence
 
 
-def adopt(run: Run, found: Evidence, exact: Exact, basis: Basis | None) -> None:
-    """The doubles nearest an exact answer need not pass in floating point, and are not asked to."""
-    model = found.model
-    found.optimum = found.feasible = found.farkas = found.ray = None
-    found.basis = basis
-    if isinstance(exact.farkas, Ratios):
-        found.farkas = exact.farkas.rounded()
-    if isinstance(exact.ray, Ratios):
-        found.ray = exact.ray.rounded()
-    if isinstance(exact.x, Ratios):
-        y = exact.duals.rounded() if isinstance(exact.duals, Ratios) else np.zeros(model.shape[0])
-        found.feasible = assess(model, exact.x.rounded(), y)
-        if (value := exact.objective) is not None:
-            objective = (
-                float(value) if abs(value) <= LARGEST else math.inf * (1 if value > 0 else -1)
-            )
-            found.optimum = replace(found.feasible, objective=objective, dual_objective=objective)
-    vectors = (it for it in (exact.x, exact.duals) if isinstance(it, Ratios))
+def overrule(run: Run, evidence: Evidence, proved: Evidence) -> None:
+    evidence.merge(proved)
+    exact = proved.exact
+    assert exact
+    vectors = (vector for vector in (exact.x, exact.duals) if isinstance(vector, Ratios))
     if abs(exact.objective or Fraction()) > LARGEST or any(vector.overflows for vector in vectors):
-        run.log.warnings.append(
+        run.log.warn(
             "the answer has numbers beyond the range of doubles: only its fractions hold them"
         )
 

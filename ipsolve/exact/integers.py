@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 
 try:
     from gmpy2 import gcd, mpq, mpz

@@ -5,11 +5,11 @@ As in the simplex method, the problem is  min cᵀv,  [A I] v = 0,  lower ≤ v 
 
 import numpy as np
 
-from ipsolve.arrays import Mask
+from ipsolve.base.arrays import Mask
+from ipsolve.base.lazy import cached_property
 from ipsolve.check.decimals import Decimals
 from ipsolve.exact.integers import Integers, Matrix, zeros
 from ipsolve.exact.systems import Solution, Spend, System
-from ipsolve.lazy import cached_property
 from ipsolve.model import Model
 
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector
+from ipsolve.base.arrays import Mask, Vector
+from ipsolve.base.lazy import cached_property
 from ipsolve.driver.pivoting import SLICE
 from ipsolve.exact.integers import Integers, bits, quotients
 from ipsolve.exact.pivots import Ending, pivot_to_the_end
 from ipsolve.exact.problem import Problem, Vertex
 from ipsolve.exact.systems import Singular
-from ipsolve.lazy import cached_property
 from ipsolve.methods.simplex.strategy import Simplex, Stage, basic_and_high
 from ipsolve.model import Model
 from ipsolve.prepare.preparation import Reduced
@@ -55,7 +55,7 @@ class _Guide:
     def simplex(self) -> Simplex:
         """Most bases are optimal as they come, and never need it."""
         simplex = Simplex(self._scaling.model)
-        simplex.state.pause_with(lambda _: self.problem.spend(0))
+        simplex.state.check_interrupt_with(lambda _: self.problem.spend(0))
         return simplex
 
     def from_scratch(self) -> Vertex:

@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ipsolve.arrays import Vector, largest
+from ipsolve.base.arrays import Vector, largest
+from ipsolve.base.lazy import cached_property
 from ipsolve.exact.integers import Integers, Matrix, bits, mpq, mpz, zeros
-from ipsolve.lazy import cached_property
 from ipsolve.linalg.lu._markowitz import rank
 
 Spend = Callable[[float], None]  # takes work, in about nanoseconds, and may raise

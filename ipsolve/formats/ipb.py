@@ -16,9 +16,9 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
+from ipsolve.base.lazy import cached_property
 from ipsolve.blocks import Block, BlockModel
 from ipsolve.errors import InputError
-from ipsolve.lazy import cached_property
 from ipsolve.model import MAX_INDEX, Model, NumberedNames
 
 MAGIC = b"\x89IPB\r\n\x1a\n"

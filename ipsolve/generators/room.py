@@ -1,6 +1,6 @@
 """Refuse a problem that is too large to make, before the system kills us for it."""
 
-from ipsolve.linalg.machine import available_memory, require_bytes
+from ipsolve.runtime.machine import available_memory, require_bytes
 
 
 def require_room(needed: float, free: float, kind: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.blocks import Block, BlockModel
 from ipsolve.generators.room import require_memory
 from ipsolve.model import Model

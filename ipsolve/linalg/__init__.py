@@ -1,1 +1,1 @@
-"""The weighted normal equations that every method solves. Knows no method."""
+"""Linear algebra: KKT systems and their sparse LDLᵀ factor, and the simplex method's LU factor."""

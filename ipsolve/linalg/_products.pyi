@@ -1,25 +1,33 @@
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
-from ipsolve.linalg._team import Team
+from ipsolve.base.arrays import Indices, Vector
+from ipsolve.runtime._pool import ThreadPool
 
 TINY: float
 
 class Products:
+    shape: tuple[int, int]
+    pool: ThreadPool
+    by_rows: sparse.csr_array | None
     def __init__(
-        self, A: sparse.csc_array, team: Team | None = None, by_rows: sparse.csr_array | None = None
+        self,
+        A: sparse.csc_array,
+        pool: ThreadPool | None = None,
+        by_rows: sparse.csr_array | None = None,
     ) -> None: ...
-    def mixed(self, keep: float, a: Vector, share: float, b: Vector) -> Vector: ...
+    def mixed(self, alpha: float, a: Vector, beta: float, b: Vector) -> Vector: ...
     def residual(self, b: Vector, x: Vector) -> Vector: ...
     def reduced(self, c: Vector, u: Vector) -> Vector: ...
-    def weighted(self, d: Vector, c: Vector, r: Vector) -> Vector: ...
-    def direction(self, d: Vector, c: Vector, u: Vector, kept: Indices | None = None) -> Vector: ...
+    def weighted(self, d: Vector, c: Vector | None, r: Vector) -> Vector: ...
+    def direction(
+        self, d: Vector, c: Vector | None, u: Vector, kept: Indices | None = None
+    ) -> Vector: ...
     def errors(
         self,
         s: Vector,
         u: Vector,
         r: Vector,
-        shift: Vector | None,
+        delta: Vector | None,
         c: Vector | None = None,
         d: Vector | None = None,
         kept: Indices | None = None,

@@ -13,14 +13,16 @@ class Method:
     max_iterations: int  # the default limit
     patience: int  # iterations without progress before the driver looks for a certificate
     options: frozenset[str]  # what it takes beyond the options that every method takes
-    # A slowly converging method gains by trying the clean finish early, from this error down.
-    finish_from: float = 0.0
+    # A slowly converging method gains by projecting on the optimal face from this error down.
+    project_from: float = 0.0
     updates: bool = False  # few of its weights change from one iteration to the next
+    published: str | None = None  # the home of its rules as the paper prints them
 
-    def load(self) -> Callable[..., Any]:
-        if callable(self.home):
-            return self.home
-        module, function = self.home.split(":")
+    def load(self, as_published: bool = False) -> Callable[..., Any]:
+        home = self.published if as_published and self.published else self.home
+        if callable(home):
+            return home
+        module, function = home.split(":")
         return getattr(import_module(f"{__name__}.{module}"), function)
 
 
@@ -33,7 +35,8 @@ _COMBINED = _PRIMAL | {"beta_max"}
 def _affine(
     home: str, options: frozenset[str], iterations: int = 1000, patience: int = 20
 ) -> Method:
-    return Method(f"affine.{home}", iterations, patience, options, finish_from=1e-4)
+    published = f"affine.published:{home.partition(':')[2]}"
+    return Method(f"affine.{home}", iterations, patience, options, 1e-4, published=published)
 
 
 NEWTON, SIMPLEX = "newton-projection", "simplex"
@@ -42,7 +45,7 @@ METHODS = {
     "affine": _affine("primal:affine", _PRIMAL | _WEIGHTS),
     "combined": _affine("primal:combined", _COMBINED | _WEIGHTS),
     "extended-combined": _affine("primal:extended_combined", _COMBINED | _WEIGHTS),
-    "modified-combined": _affine("primal:modified_combined", _COMBINED),
+    "modified-combined": _affine("modified:modified_combined", _COMBINED),
     "dikin": _affine("primal:dikin", _PRIMAL, iterations=10_000, patience=60),
     "dual-affine": _affine("dual:dual_affine", _ENTERING | _WEIGHTS, patience=30),
     NEWTON: Method(
@@ -50,7 +53,7 @@ METHODS = {
         max_iterations=10_000,
         patience=12,
         options=frozenset({"beta", "least_norm", "anchor", "client"}),
-        finish_from=1e-4,
+        project_from=1e-4,
         updates=True,
     ),
     # It yields at long intervals and ends on a basis, so it has a driver of its own.

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import Model
 
-RESOLUTION = 1e-12  # of a bound's size: a smaller gap is lost in the rounding of x
-SMALLEST_GAP = 1e-60
+RESOLUTION = 1e-12  # of a bound's size: a smaller slack is lost in the rounding of x
+SMALLEST_SLACK = 1e-60
 
 
 class Bounds:
-    """Bound k holds while its gap, sign[k] · (x[column[k]] − value[k]), is positive."""
+    """Bound k holds while its slack, sign[k] · (x[column[k]] − value[k]), is positive."""
 
     def __init__(self, model: Model) -> None:
         has_lower, has_upper = np.isfinite(model.lower), np.isfinite(model.upper)
@@ -21,11 +21,11 @@ class Bounds:
         self.free = np.flatnonzero(~(has_lower | has_upper))
         self._columns = len(model.c)
 
-    def gaps(self, x: Vector) -> Vector:
+    def slacks(self, x: Vector) -> Vector:
         return self.sign * (x.take(self.column) - self.value)
 
     def along(self, s: Vector) -> Vector:
-        """How the gaps change as x moves by s."""
+        """How the slacks change as x moves by s."""
         return self.sign * s.take(self.column)
 
     def total(self, values: Vector) -> Vector:

@@ -1,8 +1,9 @@
 """What a method yields."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 
 DIVERGED = 1e3  # a vector this many times its size at the start may be a certificate
 
@@ -26,8 +27,12 @@ class Iterate:
     active_columns: int | None = None
     provisional: bool = False  # an inner step, which is not expected to be progress
 
+    def for_the_log(self) -> dict[str, Any]:
+        names = "phase", "step", "beta", "round", "active_columns"
+        return {name: getattr(self, name) for name in names}
+
 
 def negligible(mu: float) -> float:
-    """A residual that is not worth doubling a multiplier for, at products gap·z of about μ. Only a
+    """A residual that is not worth doubling a multiplier for, at a mean complementarity μ. Only a
     model that needs a tiny μ for its last digits takes it below 1e-9."""
     return min(max(100 * mu, 1e-13), 1e-9)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ipsolve.arrays import Vector
-from ipsolve.linalg.system import System
+from ipsolve.base.arrays import Vector
+from ipsolve.linalg.kkt.system import System
 from ipsolve.model import Model, resting_point
 
 

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 
 def refine(
     A: sparse.csc_array, attributes: Sequence[Sequence[Vector]], most: int

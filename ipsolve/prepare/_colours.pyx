@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 
 
 cdef int PLAIN_ROUNDS = 12

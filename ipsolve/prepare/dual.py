@@ -7,7 +7,7 @@ side by side. In the dual these are equations, and columns that go to zero.
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import Model, as_matrix
 
 TALL = 1.4  # inequalities for each column
@@ -17,8 +17,7 @@ def is_tall(model: Model) -> bool:
     return bool(np.count_nonzero(model.row_lower != model.row_upper) > TALL * model.shape[1] > 0)
 
 
-def has_fewer_free_columns(model: Model) -> bool:
-    """Whether the dual has."""
+def dual_has_fewer_free_columns(model: Model) -> bool:
     free = np.count_nonzero(np.isinf(model.lower) & np.isinf(model.upper))
     return bool(free > np.count_nonzero(model.row_lower == model.row_upper))
 

@@ -8,7 +8,7 @@ a colour may all take one value, and one row stands for all of its colour.
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 from ipsolve.model import Model, as_matrix
 from ipsolve.prepare._colours import refine
 

@@ -2,42 +2,38 @@
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest, size_range
-from ipsolve.linalg import _balance
+from ipsolve.base.arrays import Vector, largest
+from ipsolve.linalg import _equilibration
 from ipsolve.model import Model, by_columns
 
 PASSES = 3
-WIDEST = 1e3  # to which a generous scaling magnifies the widest limit, at most
 
 
 class Scaling:
     """x = column · x', y = dual · y', objective = unit · objective'.
 
     Without `balance`, rows and columns keep their proportions, and only the two units change.
-
-    Tiny sides beside ordinary bounds leave the size of x open. A `generous` scaling takes it to be
-    ordinary. If it is tiny after all, errors must be judged `magnifier` times as strictly.
     """
 
-    def __init__(self, model: Model, balance: bool = True, generous: bool = False) -> None:
+    def __init__(self, model: Model, balance: bool = True) -> None:
         A, (rows, columns) = model.A, model.shape
         row, column = np.ones(rows), np.ones(columns)
         if balance:
-            row, column = _balance.balance(A.indptr, A.indices, A.data, rows, PASSES)
+            row, column = _equilibration.balance(A.indptr, A.indices, A.data, rows, PASSES)
             A = by_columns(
-                _balance.scaled(A.indptr, A.indices, A.data, row, column), A.indices, A.indptr, rows
+                _equilibration.scaled(A.indptr, A.indices, A.data, row, column),
+                A.indices,
+                A.indptr,
+                rows,
             )
 
         sides = model.row_lower * row, model.row_upper * row
         c, bounds = model.c * column, (model.lower / column, model.upper / column)
         # NumPy numbers: products that leave the range of doubles must not raise.
-        x_unit = np.float64(_balance.typical(*sides) or _balance.typical(*bounds) or 1.0)
-        self.magnifier = 1.0
-        if generous:
-            widest = max(size_range(limits)[1] for limits in (*sides, *bounds))
-            unit = np.exp2(np.floor(np.log2(min(widest / WIDEST, 1.0) + 1e-300)))
-            self.magnifier, x_unit = max(unit / x_unit, 1.0), max(unit, x_unit)
-        c_unit = np.float64(_balance.typical(c, c) or 1.0)
+        x_unit = np.float64(
+            _equilibration.typical(*sides) or _equilibration.typical(*bounds) or 1.0
+        )
+        c_unit = np.float64(_equilibration.typical(c, c) or 1.0)
         self.column, self.dual, self.unit = column * x_unit, row * c_unit, x_unit * c_unit
         self.largest_units = largest(self.column), largest(self.dual)  # of x, and of y
         self._A, self._row, self._cost = A, row / x_unit, column / c_unit

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import Model, by_columns
 
 

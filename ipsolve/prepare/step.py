@@ -1,8 +1,8 @@
-"""A step of preparation: a new model, and the way back from it."""
+"""A step of preparation: a new model, and the postsolve that leads back from it."""
 
 from typing import Protocol
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.model import Model, sense_of
 
 

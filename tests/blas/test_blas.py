@@ -11,8 +11,8 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 from ipsolve import Solver, solve
 from ipsolve.driver import run
 from ipsolve.generators.dense import dense_problem
-from ipsolve.linalg import machine
-from ipsolve.linalg.threads import default_threads, together
+from ipsolve.runtime import machine
+from ipsolve.runtime.threads import default_threads, together
 
 MODEL = dense_problem(150, 300)
 LIBRARIES = ThreadpoolController().select(user_api="blas")
@@ -86,7 +86,8 @@ def test_mkl_follows_the_process_after_a_solve():
 
 def default_after(first_line, **environment):
     program = f"""import os; os.environ.update({environment}); {first_line}
-from ipsolve.linalg import blas, threads
+from ipsolve.runtime import blas
+from ipsolve.runtime import threads
 with blas.on_one_thread():
     print(threads.default_threads())"""
     command = [sys.executable, "-c", program]

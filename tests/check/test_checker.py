@@ -8,7 +8,7 @@ from oracle import awkward_model
 
 from ipsolve import Model
 from ipsolve.check.checker import assess, is_improving_ray, proves_infeasible
-from ipsolve.driver.threaded import ThreadedBlocks
+from ipsolve.runtime.threaded_blocks import ThreadedBlocks
 
 TOL, INF = 1e-8, np.inf
 

@@ -47,7 +47,7 @@ def test_models_of_integers_get_the_answers_of_highs(rounds, monkeypatch):
     monkeypatch.setattr(refinement, "ROUNDS", rounds)
     if not rounds:
         monkeypatch.setattr(refinement._Guide, "_pivoted", lambda guide, stages: slacks(guide))
-        monkeypatch.setattr("ipsolve.pipeline._settle", lambda run, found: None)
+        monkeypatch.setattr("ipsolve.pipeline._find_verdict", lambda run, found: None)
     for seed in range(200):
         model, status, objective = awkward_model(seed)
         if (np.round(model.A.data) == model.A.data).all() and np.abs(model.A.data).sum() < 1e3:

@@ -14,7 +14,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 THREADED = "linalg/*.pyx", "linalg/ldl/_factor.pyx", "linalg/ldl/_solve.pyx", "methods/_barrier.pyx"
-THREADED += "methods/affine/_passes.pyx", "check/_sweep.pyx"
+THREADED += "methods/affine/_passes.pyx", "check/_sweep.pyx", "runtime/_pool.pyx"
+THREADED += ("linalg/kkt/_tiles.pyx",)
 PROGRAM = """
 import ipsolve
 from ipsolve.generators.dense import dense_problem
@@ -40,7 +41,7 @@ if __name__ == "__main__":
         build = [sys.executable, ROOT / "setup.py", "-q", "build_ext", "--inplace", "--force"]
         flags = {"CFLAGS": "-fsanitize=thread"}
         subprocess.run(build, cwd=scratch, env=os.environ | flags, check=True)
-        assert b"__tsan_" in next(package.glob("linalg/_team*.so")).read_bytes()
+        assert b"__tsan_" in next(package.glob("runtime/_pool*.so")).read_bytes()
         # The sanitizer needs fixed addresses, and its exit code tells of any race.
         command = ["setarch", "-R", "env", f"LD_PRELOAD={runtime}", "OPENBLAS_NUM_THREADS=1"]
         command += [sys.executable, "-c", PROGRAM.format(scratch=scratch)]

@@ -3,8 +3,8 @@ import sys
 import pytest
 from threadpoolctl import threadpool_limits
 
-from ipsolve.linalg import blas, machine
-from ipsolve.linalg.threads import default_threads, together
+from ipsolve.runtime import blas, machine
+from ipsolve.runtime.threads import default_threads, together
 
 JOB = "sys/fs/cgroup/slurm/job_7"
 IN_A_JOB = {"proc/self/cgroup": "0::/slurm/job_7/step_0\n"}

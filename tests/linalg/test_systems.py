@@ -6,13 +6,14 @@ from scipy import sparse
 
 from ipsolve import InputError, Model, solve
 from ipsolve.generators.energy import energy_model
-from ipsolve.linalg import choice, machine
-from ipsolve.linalg.dense import DenseSystem
-from ipsolve.linalg.gmres import gmres
-from ipsolve.linalg.ldl import _ordering
-from ipsolve.linalg.ldl.symbolic import Elimination, Graph
-from ipsolve.linalg.sparse import SparseSystem
-from ipsolve.linalg.updated import UpdatedSystem
+from ipsolve.linalg.kkt import choice
+from ipsolve.linalg.kkt.dense import dense_system
+from ipsolve.linalg.kkt.gmres import gmres
+from ipsolve.linalg.kkt.sparse import sparse_system
+from ipsolve.linalg.kkt.updated import updated_system
+from ipsolve.linalg.ldl.symbolic import Graph, SymbolicFactor
+from ipsolve.linalg.ordering import _minimum_fill
+from ipsolve.runtime import machine
 
 
 def matrix(m, n, density, seed):
@@ -20,19 +21,21 @@ def matrix(m, n, density, seed):
     return Model(0, sparse.hstack([A, sparse.eye_array(m)])).A
 
 
-def plan(A, kept, order=None):
+def analysed(A, kept, order=None):
     rows, kept = A.tocsr(), np.asarray(kept, dtype=np.int32)
-    graph = Graph(*_ordering.graph(A.indptr, A.indices, rows.indptr, rows.indices, kept))
-    order = _ordering.MinimumFill(*graph).order(machine.no_pause) if order is None else order
-    return Elimination(graph, order, kept, np.diff(A.indptr))
+    graph = Graph(*_minimum_fill.graph(A.indptr, A.indices, rows.indptr, rows.indices, kept))
+    order = (
+        _minimum_fill.MinimumFill(*graph).order(machine.never_interrupt) if order is None else order
+    )
+    return SymbolicFactor(graph, order, kept, np.diff(A.indptr))
 
 
 SYSTEMS = {
-    "dense": lambda A: DenseSystem(A, 1),
-    "updated": lambda A: UpdatedSystem(A, 1),
-    "normal": lambda A: SparseSystem(A, A.tocsr(), plan(A, []), 1),
-    "some kept": lambda A: SparseSystem(A, A.tocsr(), plan(A, [0, 3, 4]), 1),
-    "augmented": lambda A: SparseSystem(A, A.tocsr(), plan(A, range(A.shape[1])), 2),
+    "dense": lambda A: dense_system(A, 1),
+    "updated": lambda A: updated_system(A, 1),
+    "normal": lambda A: sparse_system(A, A.tocsr(), analysed(A, []), 1),
+    "some kept": lambda A: sparse_system(A, A.tocsr(), analysed(A, [0, 3, 4]), 1),
+    "augmented": lambda A: sparse_system(A, A.tocsr(), analysed(A, range(A.shape[1])), 2),
 }
 
 
@@ -54,6 +57,38 @@ def test_the_solution_is_numpys(kind, m, density):
 
 
 @pytest.mark.parametrize("kind", SYSTEMS)
+def test_any_number_of_right_hand_sides_gives_each_its_own_solution(kind):
+    A, random = matrix(60, 120, 0.05, 0), np.random.default_rng(0)
+    system, rhs = SYSTEMS[kind](A), random.normal(size=(7, 60))
+    system.factor(np.ones(180))
+    for count in 0, 4, 7:
+        solutions = system.solve_all([(None, r) for r in rhs[:count]])
+        assert len(solutions) == count
+        assert all(A @ s == pytest.approx(r) for (s, _), r in zip(solutions, rhs, strict=False))
+
+
+@pytest.mark.parametrize("kind", SYSTEMS)
+def test_a_vector_of_the_wrong_length_is_an_error_and_no_crash(kind):
+    system, c, r = SYSTEMS[kind](matrix(60, 120, 0.05, 0)), np.ones(180), np.ones(60)
+    with pytest.raises(ValueError, match="factorised"):
+        system.solve(c, r)
+    with pytest.raises(ValueError, match="weights"):
+        system.factor(c[1:])
+    system.factor(c)
+    for call in (
+        lambda: system.solve(c[9:], r),
+        lambda: system.solve(c, r[9:]),
+        lambda: system.solve(None, np.ones(999), accuracy=1e-9),
+        lambda: system.refine(c[9:], r, c, r, 1e-9),
+        lambda: system.refine(c, r[9:], c, r, 1e-9),
+        lambda: system.products.residual(r, c[9:]),
+        lambda: system.products.reduced(c, r[9:]),
+    ):
+        with pytest.raises(ValueError):
+            call()
+
+
+@pytest.mark.parametrize("kind", SYSTEMS)
 def test_dependent_and_empty_rows_do_not_break_it(kind):
     top, random = matrix(30, 50, 0.1, 2), np.random.default_rng(2)
     A = Model(0, sparse.vstack([top, top[:10] - 3 * top[10:20], 0 * top[:1]])).A
@@ -66,14 +101,14 @@ def test_dependent_and_empty_rows_do_not_break_it(kind):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_column_heights_are_those_of_a_dense_cholesky(seed):
+def test_column_counts_are_those_of_a_dense_cholesky(seed):
     A = matrix(80, 70, 0.025, seed)
     shuffled = np.random.default_rng(seed).permutation(80).astype(np.int32)
-    greedy, random = plan(A, []), plan(A, [], shuffled)
-    for elimination in (greedy, random):
-        assert sorted(elimination.order) == list(range(80))
-        factor = np.linalg.cholesky((A @ A.T).toarray()[np.ix_(*[elimination.order] * 2)])
-        assert elimination.height.tolist() == np.count_nonzero(factor, axis=0).tolist()
+    greedy, random = analysed(A, []), analysed(A, [], shuffled)
+    for symbolic in (greedy, random):
+        assert sorted(symbolic.order) == list(range(80))
+        factor = np.linalg.cholesky((A @ A.T).toarray()[np.ix_(*[symbolic.order] * 2)])
+        assert symbolic.column_counts.tolist() == np.count_nonzero(factor, axis=0).tolist()
     assert greedy.entries < random.entries
 
 
@@ -81,7 +116,7 @@ def test_threads_do_not_change_a_single_bit():
     A = matrix(900, 1500, 0.004, 3)
     answers = []
     for threads in (1, 2, 3):
-        system = SparseSystem(A, A.tocsr(), plan(A, []), threads)
+        system = sparse_system(A, A.tocsr(), analysed(A, []), threads)
         system.factor(np.linspace(1, 2, A.shape[1]))
         answers.append(system.solve(None, np.ones(900))[1].tolist())
     assert answers[0] == answers[1] == answers[2]
@@ -89,15 +124,17 @@ def test_threads_do_not_change_a_single_bit():
 
 def test_dense_columns_do_not_make_the_factor_dense():
     A = energy_model(hours=300).A
-    assert choice.at_once(choice.cheapest_elimination(A, A.tocsr())).entries < 10 * A.nnz
+    assert choice.system_for(A).cost.entries < 10 * A.nnz
 
 
 def test_columns_of_two_entries_never_become_nodes(monkeypatch):
-    sizes, greedy = [], _ordering.MinimumFill
-    monkeypatch.setattr(_ordering, "MinimumFill", lambda *g: sizes.append(len(g[0])) or greedy(*g))
+    sizes, greedy = [], _minimum_fill.MinimumFill
+    monkeypatch.setattr(
+        _minimum_fill, "MinimumFill", lambda *g: sizes.append(len(g[0])) or greedy(*g)
+    )
     ones, eye = np.ones((1, 300)), sparse.eye_array(300)
     transport = Model(0, sparse.vstack([sparse.kron(eye, ones), sparse.kron(ones, eye)])).A
-    choice.at_once(choice.cheapest_elimination(transport, transport.tocsr()))
+    choice.system_for(transport)
     assert sizes == [601]
 
 
@@ -126,7 +163,7 @@ def test_a_further_factor_keeps_the_equations_of_the_small_weights(kind):
     system, r, c = SYSTEMS[kind](A), random.normal(size=60) * 1e-9, random.normal(size=180) / d**0.5
     system.factor(d)
     s, u = system.solve(c, r, accuracy=1e-20)
-    assert system.is_strained
+    assert system.is_ill_conditioned
     assert (s / d)[30:] == pytest.approx((u @ A - c)[30:], abs=1e-7)
 
 

@@ -10,10 +10,11 @@ from scipy.optimize import linprog
 
 from ipsolve import InputError
 from ipsolve.generators.dense import dense_problem
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods import METHODS
+from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Point
-from ipsolve.methods.affine.primal import modified_combined
+from ipsolve.methods.affine.rows import ExactRows
 from ipsolve.options import Options
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -81,14 +82,12 @@ def test_the_example_of_new_rules_reaches_one_optimum(capsys):
 def test_the_modified_direction_is_the_primal_dual_newton_direction():
     """For the target βμ:  A s = r,  Aᵀy⁺ + z + dz = c,  z·s + x·dz = βμ − x·z."""
     model, random = dense_problem(6, 15), np.random.default_rng(0)
-    point = Point(model, system_for(model.A), Options(), beta_max=1.0)
-    x, z, A = point.x, random.uniform(0.1, 2, 15), model.A.toarray()
-    point.z = z
-    parts = point.parts(modified_combined.weights(point))
-    s = point.direction(parts, modified_combined.share(point, parts), beta=0.3).s
+    x, z, A = random.uniform(0.5, 2, 15), random.uniform(0.1, 2, 15), model.A.toarray()
+    point, mu = Point(model, system_for(model.A), Options(), x, beta_max=1.0), x @ z / 15
+    s = Parts(point, ExactRows(model, 1e-8), weights=mu * x / z).sum(1 / mu, beta=0.3).s
     zeros = np.zeros((6, 6))
     newton = np.linalg.solve(
         np.block([[-np.diag(z / x), A.T], [A, zeros]]),
-        np.append(model.c - 0.3 * (x @ z / 15) / x, model.row_lower - A @ x),
+        np.append(model.c - 0.3 * mu / x, model.row_lower - A @ x),
     )
     assert s == pytest.approx(newton[:15], rel=1e-7)

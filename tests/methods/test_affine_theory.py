@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from ipsolve import Model
 from ipsolve.generators.dense import dense_problem
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods import METHODS
 from ipsolve.methods.affine.beta import best_beta
 from ipsolve.options import Options
@@ -19,7 +19,12 @@ both_forms = pytest.mark.parametrize("published", [True, False])
 
 def iterates(model, method, count, published=True, **options):
     options = Options(method=method, as_published=published, **options)
-    return list(islice(METHODS[method].load()(model, system_for(model.A), options), count + 1))
+    return list(
+        islice(
+            METHODS[method].load(options.as_published)(model, system_for(model.A), options),
+            count + 1,
+        )
+    )
 
 
 def residual(model, x):

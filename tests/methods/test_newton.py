@@ -1,4 +1,4 @@
-"""Newton projection: the paper's theorems, the nearest optimum, and screening."""
+"""Newton projection: the paper's theorems, the nearest optimum, and sifting."""
 
 import clarabel
 import numpy as np
@@ -7,13 +7,13 @@ from oracle import awkward_model, highs_answer
 from scipy import sparse
 
 from ipsolve import Model, solve
-from ipsolve.driver.threaded import ThreadedBlocks
+from ipsolve.auto import plan
 from ipsolve.generators.wide import WideProblem
-from ipsolve.linalg.choice import system_for
+from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods import NEWTON
-from ipsolve.methods.newton import screening
+from ipsolve.methods.newton import working_set
 from ipsolve.methods.newton.maximise import maximise
-from ipsolve.strategy import plan
+from ipsolve.runtime.threaded_blocks import ThreadedBlocks
 
 
 def nearest_by_qp(model, anchor, objective):
@@ -134,7 +134,7 @@ def test_auto_screens_the_papers_problems(rows, columns, density):
 
 
 def test_auto_falls_back_when_newton_gives_up(monkeypatch):
-    monkeypatch.setattr(plan, "SCREENED_BUDGET", 3)
+    monkeypatch.setattr(plan, "SIFTING_BUDGET", 3)
     problem = WideProblem(10, 150_000, 0.1, seed=0)
     result = solve(problem.model())
     assert (result.status, result.method) == ("optimal", "primal-dual")
@@ -146,17 +146,17 @@ def test_auto_falls_back_when_newton_gives_up(monkeypatch):
 def always_screened(monkeypatch):
     """The screening path alone, from a working set of two columns, on blocks of a few."""
     monkeypatch.setattr(
-        "ipsolve.pipeline.attempts", lambda _, options: [plan.Attempt(options, by_blocks=True)]
+        "ipsolve.pipeline.attempts", lambda _, options: [plan.Attempt(options, sifts=True)]
     )
     monkeypatch.setattr("ipsolve.blocks.sources_of.__defaults__", (8,))
     for name, value in [("SAMPLE", 2), ("CANDIDATES", 1)]:
-        monkeypatch.setattr(screening, f"{name}_PER_ROW", 0)
-        monkeypatch.setattr(screening, f"{name}_EXTRA", value)
+        monkeypatch.setattr(working_set, f"{name}_PER_ROW", 0)
+        monkeypatch.setattr(working_set, f"{name}_EXTRA", value)
 
 
 @pytest.mark.parametrize("method", [NEWTON, "primal-dual"])
 @pytest.mark.parametrize("seed", range(60))
-def test_screening_takes_any_model(always_screened, seed, method):
+def test_sifting_takes_any_model(always_screened, seed, method):
     model, status, objective = awkward_model(seed)
     result = solve(model, method)
     assert result.status == status
@@ -164,7 +164,7 @@ def test_screening_takes_any_model(always_screened, seed, method):
 
 
 @pytest.mark.parametrize("seed", optimal_seeds(40))
-def test_screening_finds_the_same_nearest_optimum(always_screened, seed):
+def test_sifting_finds_the_same_nearest_optimum(always_screened, seed):
     model, _, objective = awkward_model(seed)
     anchor = np.random.default_rng(seed).normal(0, 3, len(model.c))
     expected = nearest_by_qp(model, anchor, objective)
@@ -173,9 +173,9 @@ def test_screening_finds_the_same_nearest_optimum(always_screened, seed):
 
 def test_a_screening_pass_is_spared_only_where_no_column_would_come_in(monkeypatch):
     problem, random = WideProblem(20, 30_000, 0.2, seed=0), np.random.default_rng(0)
-    model, screen, passes = problem.model(), screening.screen, []
-    monkeypatch.setattr(screening, "screen", lambda *given: passes.append(1) or screen(*given))
-    working, spared = screening.WorkingSet(model, ThreadedBlocks(model, 1)), 0
+    model, screen, passes = problem.model(), working_set.screen, []
+    monkeypatch.setattr(working_set, "screen", lambda *given: passes.append(1) or screen(*given))
+    working, spared = working_set.WorkingSet(model, ThreadedBlocks(model, 1)), 0
     for size in np.geomspace(1e-4, 0.03, 30):
         y, before = problem.u + size * random.normal(size=20), len(passes)
         is_wrong = np.delete(model.c - y @ model.A, working.columns).min(initial=0) < 0

@@ -6,9 +6,9 @@ from oracle import assert_optimal_basis, awkward_model, highs_optimum, sparse_mo
 from scipy import sparse
 
 from ipsolve import Model, solve
+from ipsolve.driver import simplex
 from ipsolve.prepare import fold
 from ipsolve.prepare._colours import refine
-from ipsolve.strategy.contenders import simplex
 
 METHODS = ["auto", "primal-dual", "combined", "simplex", "newton-projection"]
 

@@ -18,7 +18,7 @@ from ipsolve.methods import SIMPLEX
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ipsolve.arrays import Vector
+    from ipsolve.base.arrays import Vector
     from ipsolve.cli.display.summary import Report
     from ipsolve.model import Model
     from ipsolve.result import Result

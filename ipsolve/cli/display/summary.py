@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ipsolve.arrays import Vector
+    from ipsolve.base.arrays import Vector
     from ipsolve.errors import InputError
     from ipsolve.model import Model
     from ipsolve.result import InfeasibleSet, Ranging, Result, Sides

@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 
 MAX_NAME_BYTES: int
 MAX_NAMES: int

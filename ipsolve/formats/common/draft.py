@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Mask, Vector
+from ipsolve.base.arrays import Indices, Mask, Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.common._draft import Draft, decimal_sum
 from ipsolve.model import Model, Source

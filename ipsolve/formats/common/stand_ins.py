@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Mask
+from ipsolve.base.arrays import Mask
 from ipsolve.model import Model
 
 DECLARATION = "ipsolve layout 1: names that start with {} are stand-ins"

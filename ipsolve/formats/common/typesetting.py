@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 
 Strings = NDArray[Any]  # of Python objects
 BATCH = 2**16

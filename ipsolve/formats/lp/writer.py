@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.formats.common import stand_ins
 from ipsolve.formats.common.names import MAX_WRITTEN, legalised, unused
 from ipsolve.formats.common.typesetting import Strings, batches, joined, numerals, strings, title

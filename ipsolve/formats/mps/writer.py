@@ -6,7 +6,7 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector
+from ipsolve.base.arrays import Mask, Vector
 from ipsolve.formats.common import stand_ins
 from ipsolve.formats.common.names import MAX_WRITTEN, legalised, unused
 from ipsolve.formats.common.typesetting import Strings, batches, joined, numerals, strings, title

@@ -9,7 +9,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 from ipsolve.formats.nl.expressions import Affine, Terms, terms_of
 
 # Work is counted in terms copied from an expanded definition.

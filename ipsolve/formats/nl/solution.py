@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ipsolve.arrays import Codes, Vector
+from ipsolve.base.arrays import Codes, Vector
 from ipsolve.formats.nl.reader import BTW, EQU, LOW, UPP
 from ipsolve.formats.nl.tokens import Header
 from ipsolve.formats.streams.atomic import atomic_write

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ipsolve.arrays import Codes
+from ipsolve.base.arrays import Codes
 from ipsolve.errors import InputError
 from ipsolve.formats.common.stand_ins import two_sided
 from ipsolve.formats.common.typesetting import title

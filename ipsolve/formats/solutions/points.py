@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.reader import read_solution
 from ipsolve.formats.streams.source import name_of

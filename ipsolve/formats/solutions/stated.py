@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.writer import FORMAT_VERSION, sol_name
 from ipsolve.formats.streams.text import decode

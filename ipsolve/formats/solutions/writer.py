@@ -16,7 +16,7 @@ from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
 
 if TYPE_CHECKING:
-    from ipsolve.arrays import Vector
+    from ipsolve.base.arrays import Vector
     from ipsolve.model import Model
     from ipsolve.result import Result
 

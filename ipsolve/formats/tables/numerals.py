@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 
 

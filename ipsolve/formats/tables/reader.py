@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.source import Stored, name_of, opened, unpacked
 from ipsolve.formats.streams.text import clean_blocks

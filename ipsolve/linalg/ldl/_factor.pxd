@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ipsolve.linalg._team cimport Team
+from ipsolve.runtime._pool cimport ThreadPool
 
 
 cdef struct Panel:
@@ -31,7 +31,7 @@ cdef struct Scratch:
 
 @cython.final
 cdef class Factor:
-    cdef Team team
+    cdef ThreadPool pool
     cdef Panel* panels
     cdef void* numbers
     cdef Terms terms
@@ -44,7 +44,7 @@ cdef class Factor:
     cdef int[::1] tiles_left, has_pivots  # by panel
     cdef int next_task, last_task
     cdef bint is_definite, is_single
-    cdef object tile_counts, pause, failure
+    cdef object tile_counts, check_interrupt, failure
     cdef list memory
 
     cdef void* take(self, size_t size) except NULL

@@ -1,11 +1,11 @@
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Vector
-from ipsolve.linalg._team import Team
+from ipsolve.base.arrays import Indices, Vector
 from ipsolve.linalg.ldl.layout import Layout
 from ipsolve.linalg.ldl.schedule import Schedule
-from ipsolve.linalg.machine import Pause
+from ipsolve.runtime._pool import ThreadPool
+from ipsolve.runtime.machine import InterruptCheck
 
 class Factor:
     pivots: Vector
@@ -16,7 +16,13 @@ class Factor:
         by_rows: sparse.csr_array,
         is_kept: np.ndarray,
         links: tuple[Indices, Indices, Vector],
-        team: Team,
+        pool: ThreadPool,
     ) -> None: ...
-    def load(self, weights: Vector, diagonal: Vector, floor: Vector, single: bool) -> None: ...
-    def work(self, first: int, last: int, pause: Pause) -> None: ...
+    def factor(
+        self,
+        weights: Vector,
+        diagonal: Vector,
+        floor: Vector,
+        single: bool,
+        check_interrupt: InterruptCheck,
+    ) -> None: ...

@@ -12,7 +12,7 @@ from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from ipsolve.linalg._team cimport await_value, shared_add, shared_raise
+from ipsolve.runtime._pool cimport await_value, shared_add, shared_raise
 from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, real, set_float_mode
 
 # A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
@@ -45,11 +45,11 @@ cdef extern from "update.h" nogil:
 
 @cython.final
 cdef class Factor:
-    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, links, Team team):
+    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, links, ThreadPool pool):
         cdef const int[::1] first = layout.first, height = layout.height, rows = layout.rows
         cdef const int64_t[::1] row_start = layout.row_start, offset = layout.offset
         cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, tallest = 1, k
-        self.team, self.order, self.memory = team, layout.order, [layout.rows]
+        self.pool, self.order, self.memory = pool, layout.order, [layout.rows]
         self.tiles, self.update_start, self.updates = layout.tiles, layout.update_start, layout.updates
         self.runs, self.tasks, self.work_before = schedule
         self.link_start, self.link_row, self.link_value = links
@@ -62,8 +62,8 @@ cdef class Factor:
             self.panels[k] = Panel(offset[k], &rows[row_start[k]], first[k], first[k + 1] - first[k],
                                    height[k])
             widest, tallest = max(widest, self.panels[k].width), max(tallest, height[k])
-        self.scratch = <Scratch*>self.take(team.size * sizeof(Scratch))
-        for k in range(team.size):
+        self.scratch = <Scratch*>self.take(pool.size * sizeof(Scratch))
+        for k in range(pool.size):
             self.scratch[k] = Scratch(
                 position=<int*>self.take(nodes * sizeof(int)),
                 targets=<int*>self.take(tallest * sizeof(int)),
@@ -104,29 +104,27 @@ cdef class Factor:
             terms.start[k + 1] = size
         self.terms = terms
 
-    def load(self, const double[::1] weights, const double[::1] diagonal, const double[::1] floor,
-             bint single):
-        """Set the matrix. A node whose `diagonal` is negative must get a negative pivot."""
+    def factor(self, const double[::1] weights, const double[::1] diagonal, const double[::1] floor,
+               bint single, check_interrupt):
+        """A node whose `diagonal` is negative must get a negative pivot."""
         self.weights, self.diagonal, self.floor, self.is_single = weights, diagonal, floor, single
         self.tiles_left, self.has_pivots = self.tile_counts.copy(), np.zeros_like(self.tile_counts)
-
-    @property
-    def pivots(self):
-        """Of the last factorisation, in pivot order."""
-        return self.D.base
-
-    def work(self, int first, int last, pause):
-        """Do these tasks. All earlier ones must be done. `pause` may raise to stop the work."""
-        self.next_task, self.last_task, self.pause = first, last, pause
+        self.next_task, self.last_task = 0, self.tasks.shape[0] - 1
+        self.check_interrupt = check_interrupt
         with nogil:
-            self.team.run(take_tasks, <void*>self, self.team.size)
-        failure, self.failure, self.pause = self.failure, None, None
+            self.pool.run(take_tasks, <void*>self, self.pool.size)
+        failure, self.failure, self.check_interrupt = self.failure, None, None
         if failure is not None:
             raise failure
 
+    @property
+    def pivots(self):
+        """The pivots of the last factorisation, in pivot order."""
+        return self.D.base
+
     cdef void report(self, int task) noexcept:
         try:
-            self.pause(f"factorising, {self.work_before[task] / self.work_before[self.last_task]:.0%}")
+            self.check_interrupt(f"factorising, {self.work_before[task] / self.work_before[self.last_task]:.0%}")
         except BaseException as failure:
             self.failure = failure
             shared_add(&self.next_task, self.last_task)  # those that are taken need no later one
@@ -150,7 +148,7 @@ cdef void take_tasks(void* given, int _, int thread) noexcept nogil:
         worked += (<Factor>given).work_before[task + 1] - (<Factor>given).work_before[task]
         if not thread and worked > PAUSE_WORK:
             worked = 0
-            (<Factor>given).team.wake()  # a helper may have got its core back
+            (<Factor>given).pool.wake()  # a helper may have got its core back
             with gil:
                 (<Factor>given).report(task)
 

@@ -1,4 +1,4 @@
-"""The triangular solves, for up to three right sides in one pass over the factor.
+"""The triangular solves, for up to three right-hand sides in each pass over the factor.
 
 The elimination tree is cut into parts and a top. Each part adds into a copy of the top's unknowns
 that is its own, so none waits for another. In the top, threads share the strips of each tall panel.
@@ -11,6 +11,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from ipsolve.base._arrays cimport entries
 from ipsolve.linalg.ldl._factor cimport NARROW, Factor, Panel
 from ipsolve.linalg.ldl._real cimport (
     FLUSH_TO_ZERO, float_mode, gemv, real, set_float_mode, trsv
@@ -50,26 +51,30 @@ cdef class Solver:
     cdef int parts, rows, nodes, sides, panel
     cdef Pass kind
 
-    def __init__(self, Factor factor, const int[::1] kept, parts, int widest, int tallest):
+    def __init__(self, Factor factor, const int[::1] kept, parts, layout):
+        cdef int widest = np.diff(layout.first).max(initial=1), tallest = layout.height.max(initial=1)
         self.runs, self.part_start, self.top_nodes, self.private_rows = parts
         self.factor, self.kept, self.nodes = factor, kept, factor.order.shape[0]
         self.rows, self.parts = self.nodes - kept.shape[0], self.part_start.shape[0] - 2
         self.x = np.empty(MOST_SIDES * (self.nodes + self.parts * self.top_nodes.shape[0] + 1))
-        self.gathered = np.empty((factor.team.size, MOST_SIDES * STRIP))
-        self.sums = np.empty((max(tallest // STRIP + 1, factor.team.size), MOST_SIDES * widest + 8))
+        self.gathered = np.empty((factor.pool.size, MOST_SIDES * STRIP))
+        self.sums = np.empty((max(tallest // STRIP + 1, factor.pool.size), MOST_SIDES * widest + 8))
 
-    def solve(self, list of_rows, list of_columns):
-        """For each right side, the answer at the rows and then at the kept columns."""
-        cdef const double[::1] side
+    def solve(self, list rhs):
+        """Each right-hand side is a vector by column, or None for zeros, and one by row. Its
+        answer has the unknowns of the rows, and then those of the kept columns."""
+        return [answer for k in range(0, len(rhs), MOST_SIDES)
+                for answer in self.one_pass(rhs[k : k + MOST_SIDES])]
+
+    cdef list one_pass(self, list rhs):
         cdef double[::1] answer
         cdef int q
-        self.sides = len(of_rows)
-        answers = [np.empty(self.nodes) for _ in of_rows]
-        for q in range(self.sides):
-            side, answer = of_rows[q], answers[q]
-            self.of_rows[q], self.answers[q] = &side[0], &answer[0]
-            side = of_columns[q]
-            self.of_columns[q] = &side[0]
+        self.sides = len(rhs)
+        answers = [np.empty(self.nodes) for _ in rhs]
+        for q, (c, r) in enumerate(rhs):
+            answer = answers[q]
+            self.of_rows[q], self.answers[q] = entries(r, self.rows), &answer[0]
+            self.of_columns[q] = NULL if c is None else entries(c, self.factor.weights.shape[0])
         with nogil:
             self.share(FORWARD, self.parts)
             run_task(<void*>self, self.parts, 0)
@@ -80,7 +85,7 @@ cdef class Solver:
 
     cdef void share(self, Pass kind, int tasks) noexcept nogil:
         self.kind = kind
-        self.factor.team.run(run_task, <void*>self, tasks)
+        self.factor.pool.run(run_task, <void*>self, tasks)
 
 
 cdef void run_task(void* given, int task, int thread) noexcept nogil:
@@ -127,8 +132,10 @@ cdef inline void load(Solver s, real* x, count* _, int part) noexcept nogil:
         for k in range(panels[s.runs[run, 0]].first, panels[s.runs[run, 1]].first):
             node = order[k]
             for q in range(K):
-                x[K * k + q] = <real>(s.of_rows[q][node] if node < s.rows
-                                      else s.of_columns[q][s.kept[node - s.rows]])
+                if node < s.rows:
+                    x[K * k + q] = <real>s.of_rows[q][node]
+                else:
+                    x[K * k + q] = <real>s.of_columns[q][s.kept[node - s.rows]] if s.of_columns[q] else 0
     if part < s.parts:
         memset(copy + K * top * part, 0, K * top * sizeof(real))
         return

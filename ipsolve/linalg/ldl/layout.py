@@ -21,14 +21,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.arrays import Indices, Offsets, Vector
+from ipsolve.base.arrays import Indices, Offsets, Vector
 from ipsolve.linalg.ldl import _symbolic
-from ipsolve.linalg.ldl.symbolic import Elimination
+from ipsolve.linalg.ldl.symbolic import SymbolicFactor
 
 PANEL_WIDTH = 256
 LOW_TILE, HIGH_TILE = 128, 1024  # low ones shorten the critical path, and high ones run faster
 TILED_FLOPS = 1e9  # of a factorisation: a shorter one has no use for so many tasks
-BUSY_SECONDS = 3e-4  # of a solve, likewise
+BUSY_WORK = 3e5  # a shorter solve has no use for cutting the busy supernodes
 BUSY_SHARE, LEAST_BUSY_WIDTH = 1 / 16, 4  # of all the scattering, for one panel
 
 
@@ -47,29 +47,33 @@ class Layout:
     work: Vector  # of each tile, in multiplications
 
 
-def layout_of(plan: Elimination, threads: int = 1) -> Layout:
+def layout_of(symbolic: SymbolicFactor, threads: int = 1) -> Layout:
     """The threads set the height of the tiles, which changes no sum."""
-    bounds = _symbolic.relaxed_supernodes(plan.parent, plan.height)
-    height = np.diff(bounds) + plan.height[bounds[1:] - 1] - 1
+    bounds = _symbolic.relaxed_supernodes(symbolic.parent, symbolic.column_counts)
+    height = np.diff(bounds) + symbolic.column_counts[bounds[1:] - 1] - 1
     row_start = offsets(height)
-    rows = _symbolic.row_structure(*plan.graph, plan.order, plan.parent, bounds, row_start)
+    rows = _symbolic.row_structure(
+        *symbolic.graph, symbolic.order, symbolic.parent, bounds, row_start
+    )
 
-    supernode, skipped, _ = _cut(np.diff(bounds), _panel_counts(plan, bounds, row_start, rows))
+    supernode, skipped, _ = _cut(np.diff(bounds), _panel_counts(symbolic, bounds, row_start, rows))
     first = np.concatenate([bounds[supernode] + skipped, bounds[-1:]])
     height, row_start = height[supernode] - skipped, row_start[supernode] + skipped
     offset = offsets(height.astype(np.int64) * np.diff(first))
 
     tile_height = min(max(4 * HIGH_TILE // threads, LOW_TILE), HIGH_TILE)
-    first_tile, tiles = _tiles(np.diff(first), height, plan.flops > TILED_FLOPS, tile_height)
+    first_tile, tiles = _tiles(np.diff(first), height, symbolic.flops > TILED_FLOPS, tile_height)
     updates = _symbolic.updates(first, height, row_start, rows, first_tile, tiles)
-    return Layout(plan.order, first, height, rows, row_start, offset, tiles, *updates)
+    return Layout(symbolic.order, first, height, rows, row_start, offset, tiles, *updates)
 
 
-def _panel_counts(plan: Elimination, bounds: Indices, row_start: Offsets, rows: Indices) -> Indices:
+def _panel_counts(
+    symbolic: SymbolicFactor, bounds: Indices, row_start: Offsets, rows: Indices
+) -> Indices:
     """Wide or busy supernodes are cut, so that threads can work on them side by side."""
     width = np.diff(bounds)
     counts = -(-width // PANEL_WIDTH)
-    if plan.solve_seconds < BUSY_SECONDS:
+    if symbolic.cost.solve < BUSY_WORK:
         return counts
     work = _symbolic.scatter_work(bounds, row_start, rows)
     shares = np.rint(work / (BUSY_SHARE * work.sum() + 1)).astype(np.int32)

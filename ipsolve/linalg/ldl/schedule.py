@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 from ipsolve.linalg.ldl import _symbolic
 from ipsolve.linalg.ldl.layout import Layout, offsets
 

@@ -1,15 +1,13 @@
-"""What an elimination order would cost."""
+"""Symbolic factorisation: the structure of L for an elimination order, and what it costs."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ipsolve.arrays import Indices, Offsets
-from ipsolve.lazy import cached_property
+from ipsolve.base.arrays import Indices, Offsets
 from ipsolve.linalg.ldl import _symbolic
-
-ENTRY_SECONDS = 1.4e-8  # of an iteration, for each entry of L
+from ipsolve.runtime.work import fill_work, sparse_cost
 
 
 class Graph(NamedTuple):
@@ -17,65 +15,42 @@ class Graph(NamedTuple):
     neighbours: Indices
 
 
-class Elimination:
-    """An order for the rows and the kept columns, with its cost.
-
-    The seconds are estimates for a typical core. They only rank choices, and no clock is read,
-    so the same model always gets the same choice.
-    """
+class SymbolicFactor:
+    """The elimination tree and the column counts of L for one order of the rows and the kept
+    columns (Davis, 2006, chapter 4), and the cost that follows from them."""
 
     def __init__(self, graph: Graph, order: Indices, kept: Indices, counts: Indices) -> None:
         """`counts` holds the number of nonzeros in each column of A."""
-        self.graph, self.kept, self._counts = graph, kept, counts
+        self.graph, self.kept = graph, kept
         tree = _symbolic.elimination_tree(*graph, order)
         self.order, self.parent, first = _symbolic.postorder(order, tree)
-        self.height = _symbolic.column_counts(*graph, self.order, self.parent, first)
-        self.entries = int(self.height.sum(dtype=np.int64))
-        self.flops = float(np.square(self.height, dtype=float).sum())
-        self.flops_seconds = 3.5e-11 * self.flops
-        self.bytes = 10 * self.entries
+        self.column_counts = _symbolic.column_counts(*graph, self.order, self.parent, first)
+        self.entries = int(self.column_counts.sum(dtype=np.int64))
+        self.flops = float(np.square(self.column_counts, dtype=float).sum())
+        eliminated = counts.astype(float)
+        eliminated[kept] = 1
+        pairs = float(eliminated @ (eliminated + 8))
+        self.cost = sparse_cost(self.flops, self.entries, len(order), counts, pairs)
+        self.fill_work = fill_work(self.flops, self.entries, len(order))
 
-    @cached_property
-    def factor_seconds(self) -> float:
-        counts = self._counts.astype(float)
-        counts[self.kept] = 1
-        return (
-            self.flops_seconds
-            + self.entries * 8e-9
-            + len(self.height) * 5e-8
-            + counts @ (counts + 8) * 5e-10
-        )
-
-    @cached_property
-    def fill_seconds(self) -> float:
-        """The part of an iteration that a better order could save."""
-        return self.flops_seconds + (self.entries - 2 * len(self.height)) * ENTRY_SECONDS
-
-    @cached_property
-    def solve_seconds(self) -> float:
-        passes = self._counts.sum() * 2e-9 + len(self._counts) * 1e-8
-        return 2e-5 + self.entries * 1e-9 + len(self.height) * 2e-8 + passes
-
-    @property
-    def seconds(self) -> float:
-        """For an iteration of an interior method."""
-        return self.factor_seconds + 4 * self.solve_seconds
-
-    def top(self, share: float) -> Indices:
-        """The nodes whose subtrees hold more than this share of the entries."""
-        below = _symbolic.subtree_sums(self.parent, self.height.astype(float))
-        return self.order[below > share * self.entries]
+    def top(self, fraction: float) -> Indices:
+        """The nodes whose subtrees hold more than this fraction of the entries."""
+        below = _symbolic.subtree_sums(self.parent, self.column_counts.astype(float))
+        return self.order[below > fraction * self.entries]
 
     def core(self, longest: int) -> tuple[Indices, Indices, Graph]:
         """The nodes of the subtrees whose columns are no longer than this, the other nodes, and
         their graph once the first are eliminated."""
-        root, nodes = _symbolic.short_subtrees(self.parent, self.height, longest), len(self.order)
+        root, nodes = (
+            _symbolic.short_subtrees(self.parent, self.column_counts, longest),
+            len(self.order),
+        )
         first, others = self.order[root >= 0], np.sort(self.order[root < 0])
         ones = np.ones(len(self.graph.neighbours), bool)
-        links = sparse.csr_array((ones, *self.graph[::-1]), (nodes, nodes))[others]
+        adjacency = sparse.csr_array((ones, *self.graph[::-1]), (nodes, nodes))[others]
         members = ones[:1].repeat(len(first)), (first, root[root >= 0])
-        cliques = links @ sparse.csr_array(members, (nodes, nodes))
-        filled = (links[:, others] + cliques @ cliques.T) > sparse.eye_array(
+        elements = adjacency @ sparse.csr_array(members, (nodes, nodes))
+        filled = (adjacency[:, others] + elements @ elements.T) > sparse.eye_array(
             len(others), dtype=bool
         )
         return first, others, Graph(filled.indptr.astype(np.int64), filled.indices.astype(np.int32))

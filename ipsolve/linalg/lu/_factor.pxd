@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 from ipsolve.linalg.lu._lines cimport Lines, Sparse
-from ipsolve.linalg.lu._markowitz cimport Elimination
+from ipsolve.linalg.lu._markowitz cimport SymbolicFactor
 
 
 cdef struct Packed:
@@ -24,7 +24,7 @@ cdef class Factor:
     cdef public int factorizations
     cdef public double work  # about nanoseconds, counted
     cdef double wear  # the part of it that the updates have added
-    cdef Elimination elimination
+    cdef SymbolicFactor elimination
     cdef Lines lower_rows, upper, upper_rows, etas, eta_columns
     cdef int etas_by_columns  # how many of them `eta_columns` holds
     cdef bint wants_columns

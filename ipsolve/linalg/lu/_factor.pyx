@@ -43,7 +43,7 @@ cdef class Factor:
         self.m, self.n, self.arena, self.matrix = m, start.shape[0] - 1, arena, (start, rows, values)
         self.most_updates = min(100 + m // 4, 4000 + m // 16)
         cdef size_t slots = m + self.most_updates + 1, words = slots // 64 + 1
-        self.elimination = Elimination(m, self.n)
+        self.elimination = SymbolicFactor(m, self.n)
         self.elimination.attach(&start[0], &rows[0], &values[0])
         cdef Span* spans = <Span*>arena.take(5 * slots * sizeof(Span))
         self.lower_rows.span, self.upper.span = spans, spans + slots

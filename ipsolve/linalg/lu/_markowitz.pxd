@@ -1,6 +1,6 @@
 cimport cython
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 from ipsolve.linalg.lu._lines cimport Lines
 
 
@@ -11,14 +11,14 @@ cdef struct Buckets:  # lines in doubly linked lists, one for each count
 
 
 @cython.final
-cdef class Elimination:
+cdef class SymbolicFactor:
     cdef int m, n, pivots
     cdef const int* start
     cdef const int* rows
     cdef const double* values
     cdef double threshold, smallest_pivot
     cdef double work, next_pause
-    cdef object pause  # called with the work so far, now and then; it may raise
+    cdef object check_interrupt  # called with the work so far, now and then; it may raise
     # The result, in pivot order
     cdef Lines lower, upper
     cdef double* diagonal

@@ -1,3 +1,3 @@
-from ipsolve.arrays import Indices, Vector
+from ipsolve.base.arrays import Indices, Vector
 
 def rank(start: Indices, rows: Indices, values: Vector, m: int, smallest_pivot: float) -> int: ...

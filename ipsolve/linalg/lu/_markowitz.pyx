@@ -23,7 +23,7 @@ cdef int SEARCHED = 4  # lines looked at once a pivot is in hand
 
 
 @cython.final
-cdef class Elimination:
+cdef class SymbolicFactor:
     def __cinit__(self, int m, int n):
         """For up to n columns at a time. L's and U's entries are indexed by place in the order."""
         cdef Arena arena = Arena()
@@ -81,18 +81,18 @@ cdef class Elimination:
         return rank
 
 
-cdef inline void take_alone(Elimination e, int i, int j, double value) noexcept nogil:
+cdef inline void take_alone(SymbolicFactor e, int i, int j, double value) noexcept nogil:
     e.lower.span[e.pivots] = e.upper.span[e.pivots] = Span(0, 0, 0)
     note_pivot(e, i, j, value)
 
 
-cdef inline void note_pivot(Elimination e, int i, int j, double value) noexcept nogil:
+cdef inline void note_pivot(SymbolicFactor e, int i, int j, double value) noexcept nogil:
     e.row_at[e.pivots], e.column_at[e.pivots], e.diagonal[e.pivots] = i, j, value
     e.place_of_row[i] = e.pivots
     e.pivots += 1
 
 
-cdef int take(Elimination e, int i, int j, double pivot, const int* rows, const double* values,
+cdef int take(SymbolicFactor e, int i, int j, double pivot, const int* rows, const double* values,
               int count) except -1 nogil:
     """Split a column between U, for the rows that have their pivots, and L."""
     cdef int k = e.pivots, p
@@ -110,13 +110,13 @@ cdef int take(Elimination e, int i, int j, double pivot, const int* rows, const 
     return 0
 
 
-cdef inline int take_given(Elimination e, int i, int c, double pivot) except -1 nogil:
+cdef inline int take_given(SymbolicFactor e, int i, int c, double pivot) except -1 nogil:
     cdef int j = e.candidates[c], first = e.start[j]
     e.column_count[c] = 0
     return take(e, i, j, pivot, e.rows + first, e.values + first, e.start[j + 1] - first)
 
 
-cdef int list_rows(Elimination e, int count) except -1 nogil:
+cdef int list_rows(SymbolicFactor e, int count) except -1 nogil:
     """Count the candidates' entries in the open rows, and list them by row."""
     cdef int i, c, p
     for i in range(e.m):
@@ -138,7 +138,7 @@ cdef int list_rows(Elimination e, int count) except -1 nogil:
     return 0
 
 
-cdef int take_column_singletons(Elimination e, int count) except -1 nogil:
+cdef int take_column_singletons(SymbolicFactor e, int count) except -1 nogil:
     cdef int c, p, i, head = 0, tail = 0
     for c in range(count):
         e.stack[tail] = c
@@ -162,7 +162,7 @@ cdef int take_column_singletons(Elimination e, int count) except -1 nogil:
     return 0
 
 
-cdef int take_row_singletons(Elimination e) except -1 nogil:
+cdef int take_row_singletons(SymbolicFactor e) except -1 nogil:
     cdef int i, c, p, j, top = 0
     cdef double pivot, largest
     for i in range(e.m):
@@ -190,7 +190,7 @@ cdef int take_row_singletons(Elimination e) except -1 nogil:
     return 0
 
 
-cdef int load_nucleus(Elimination e, int count) except -1 nogil:
+cdef int load_nucleus(SymbolicFactor e, int count) except -1 nogil:
     """Copy the columns that are left, each with its entries of U first. Returns their number."""
     cdef int i, c, j, p, left = 0, longest = max(e.m, count)
     cdef bint is_open
@@ -241,12 +241,12 @@ cdef inline void unlink(Buckets* buckets, int k) noexcept nogil:
         buckets.previous[following] = before
 
 
-cdef inline int end_of(Elimination e, int c) noexcept nogil:
+cdef inline int end_of(SymbolicFactor e, int c) noexcept nogil:
     """A column's open entries are the last `column_count` before this place."""
     return e.columns.span[c].start + e.columns.span[c].count
 
 
-cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
+cdef inline double least_pivot(SymbolicFactor e, int c) noexcept nogil:
     cdef int p
     cdef double largest = e.largest[c]
     if largest < 0:
@@ -256,7 +256,7 @@ cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
     return max(e.threshold * largest, e.smallest_pivot)
 
 
-cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
+cdef int eliminate_nucleus(SymbolicFactor e, int count) except -1 nogil:
     cdef int column = 0, at = 0, last = e.pivots + count, height, width
     e.next_pause = PAUSE_EVERY
     while count and e.pivots < e.m and choose_pivot(e, count, &column, &at):
@@ -270,17 +270,17 @@ cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
     return 0
 
 
-cdef inline int pause_if_due(Elimination e) except -1 nogil:
+cdef inline int pause_if_due(SymbolicFactor e) except -1 nogil:
     if e.work > e.next_pause:
         e.next_pause = e.work + PAUSE_EVERY
         with gil:
             PyErr_CheckSignals()
-            if e.pause is not None:
-                e.pause(e.work)
+            if e.check_interrupt is not None:
+                e.check_interrupt(e.work)
     return 0
 
 
-cdef int eliminate_densely(Elimination e, int count) except -1 nogil:
+cdef int eliminate_densely(SymbolicFactor e, int count) except -1 nogil:
     """All that is left. `stack` lists its rows, and `row_count` its columns."""
     cdef size_t height = 0, width = 0
     cdef int i, c, p
@@ -304,7 +304,7 @@ cdef int eliminate_densely(Elimination e, int count) except -1 nogil:
         free(matrix)
 
 
-cdef int factor_dense(Elimination e, double* matrix, size_t height, size_t width) except -1 nogil:
+cdef int factor_dense(SymbolicFactor e, double* matrix, size_t height, size_t width) except -1 nogil:
     """By blocks of columns. Column k of the matrix comes to hold that of L."""
     cdef size_t rank = 0, applied = 0, j, i, best
     cdef double* column
@@ -357,7 +357,7 @@ cdef inline void subtract_multiples(double* column, const double* L, size_t heig
             column[i] -= a * L[k * height + i]
 
 
-cdef bint choose_pivot(Elimination e, int columns, int* column, int* at) noexcept nogil:
+cdef bint choose_pivot(SymbolicFactor e, int columns, int* column, int* at) noexcept nogil:
     """The large enough entry with the least (row count − 1)·(column count − 1), of a few lines."""
     cdef double best = INFINITY, cost, limit
     cdef int count, c, i, p, q, following, searched = 0
@@ -395,7 +395,7 @@ cdef bint choose_pivot(Elimination e, int columns, int* column, int* at) noexcep
     return best < INFINITY
 
 
-cdef int eliminate(Elimination e, int c, int at) except -1 nogil:
+cdef int eliminate(SymbolicFactor e, int c, int at) except -1 nogil:
     cdef int row = e.columns.index[at], k = e.pivots, p, i
     cdef Span span = e.columns.span[c]
     unlink(&e.by_column, c)
@@ -418,7 +418,7 @@ cdef int eliminate(Elimination e, int c, int at) except -1 nogil:
     return 0
 
 
-cdef inline int update_column(Elimination e, int c, int row, Span below) except -1 nogil:
+cdef inline int update_column(SymbolicFactor e, int c, int row, Span below) except -1 nogil:
     """Move the pivot row's entry to U, and subtract that multiple of L's new column."""
     cdef int* rows = e.columns.index
     cdef double* values = e.columns.value
@@ -469,7 +469,7 @@ def rank(const int[::1] start, const int[::1] rows, const double[::1] values, in
          double smallest_pivot):
     """Of a matrix held by columns, whose entries are scaled to about 1."""
     cdef int n = start.shape[0] - 1, j
-    cdef Elimination elimination = Elimination(m, n)
+    cdef SymbolicFactor elimination = SymbolicFactor(m, n)
     cdef int* columns = <int*>elimination.arena.take(n * sizeof(int))
     for j in range(n):
         columns[j] = j

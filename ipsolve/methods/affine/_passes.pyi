@@ -1,31 +1,24 @@
-from ipsolve.arrays import Vector
-from ipsolve.linalg._team import Team
+from ipsolve.base.arrays import Vector
 from ipsolve.methods.bounds import Bounds
+from ipsolve.runtime._pool import ThreadPool
+
+RatioTest = tuple[Vector, float, float]
 
 class Passes:
-    def __init__(self, bounds: Bounds, radius_factors: Vector, team: Team) -> None: ...
-    def weigh(self, weights: Vector) -> tuple[Vector, Vector]: ...
-    def rates(self, s: Vector) -> tuple[Vector, float, float]: ...
-    def sum(
-        self, a: Vector, t: float, b: Vector, beta: float, c: Vector
-    ) -> tuple[Vector, tuple[Vector, float, float]]: ...
-    def inner(self, a: Vector, b: Vector, D: Vector) -> tuple[float, float]: ...
+    def __init__(self, bounds: Bounds, radius_factors: Vector, pool: ThreadPool) -> None: ...
     def move(
-        self, x: Vector, gaps: Vector, step: float, s: Vector, rates: Vector
+        self, x: Vector, slacks: Vector, step: float, s: Vector, ratios: Vector
     ) -> tuple[Vector, Vector, Vector, Vector]: ...
-    def product_means(
-        self,
-        rates: Vector,
-        slopes: Vector,
-        products: Vector,
-        beta: float,
-        gamma: float,
-        kept: float,
+    def weigh(self, weights: Vector) -> tuple[Vector, Vector]: ...
+    def ratio_test(self, s: Vector) -> RatioTest: ...
+    def sum(
+        self, feasibility: Vector, t: float, objective: Vector, beta: float, centring: Vector
+    ) -> tuple[Vector, RatioTest]: ...
+    def inner(self, s: Vector, centring: Vector, D: Vector) -> tuple[float, float]: ...
+    def complementarity_after(
+        self, ratios: Vector, slopes: Vector, now: Vector, beta: float, gamma: float, z: float
     ) -> tuple[float, float]: ...
 
 def highest_line(
-    rates: Vector, slopes: Vector, beta: float, floor: float
+    ratios: Vector, slopes: Vector, beta: float, floor: float
 ) -> tuple[float, float]: ...
-def lines_above(
-    rates: Vector, slopes: Vector, beta: float, level: float
-) -> tuple[Vector, Vector]: ...

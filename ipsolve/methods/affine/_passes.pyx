@@ -1,4 +1,4 @@
-"""The affine methods' passes over the finite bounds, each fused into one loop.
+"""The affine methods' passes over the columns and their finite bounds, each fused into one loop.
 
 Threads share a pass by chunks of columns. A chunk has two stretches of bounds: lower and upper.
 """
@@ -8,207 +8,231 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from ipsolve.linalg._team cimport CHUNK, Team, chunks
+from ipsolve.base._arrays cimport entries
+from ipsolve.runtime._pool cimport CHUNK, Task, ThreadPool, chunks
 
-from ipsolve.methods.bounds import RESOLUTION, SMALLEST_GAP
+from ipsolve.methods.bounds import RESOLUTION, SMALLEST_SLACK
 
-cdef double resolution = RESOLUTION, smallest_gap = SMALLEST_GAP
-
-cdef enum Pass:
-    WEIGH, RATES, SUM, INNER, MOVE, FASTEST, PRODUCTS
+cdef double resolution = RESOLUTION, smallest_slack = SMALLEST_SLACK
 
 
-cdef struct Arguments:
-    Pass kind
-    const double* a
-    const double* b
-    const double* c
-    double* by_column
-    double* by_bound
-    double* cost
-    double t, beta, step, kept
+cdef struct Arguments:  # each pass sets those that it uses
+    const int* column
+    const int* stretches
+    const double* sign
+    const double* bound
+    const double* radius_factors
+    const double* weights
+    const double* feasibility
+    const double* objective
+    const double* centring
+    const double* slopes
+    const double* complementarity
+    const double* old_x
+    const double* old_slacks
+    double* x
+    double* slacks
+    double* per_slack
+    double* radius
+    double* distances
+    double* D
+    double* barrier_cost
+    double* s
+    double* ratios
+    double* results  # two for each chunk
+    double t, beta, step, least_z
+    int columns
 
 
 @cython.final
 cdef class Passes:
-    """Holds the point: x, its gaps, each column's trust radius, and the gaps cut to that."""
+    cdef ThreadPool pool
+    cdef Arguments g
+    cdef int count
+    cdef list memory
+    cdef double[::1] radius
+    cdef double[:, ::1] results
 
-    cdef Team team
-    cdef const int[::1] column
-    cdef const int[:, ::1] stretches
-    cdef const double[::1] sign, value, radius_factors
-    cdef double[::1] x, gaps, per_gap, radius, distances
-    cdef double[:, ::1] totals
-    cdef int count, columns
-    cdef Arguments given
+    def __init__(self, bounds, radius_factors, ThreadPool pool):
+        self.pool, self.count, self.g.columns = pool, len(bounds.column), len(radius_factors)
+        edges, lowers = CHUNK * np.arange(chunks(self.g.columns) + 1), np.count_nonzero(bounds.sign > 0)
+        cdef int[::1] column = bounds.column.astype(np.int32), stretches = np.column_stack(
+            [bounds.column[:lowers].searchsorted(edges), bounds.column[lowers:].searchsorted(edges) + lowers]
+        ).ravel().astype(np.int32)
+        self.memory = [column, stretches, bounds, radius_factors, vector(self.count, &self.g.per_slack)]
+        self.g.column, self.g.stretches = &column[0], &stretches[0]
+        self.g.sign, self.g.bound = entries(bounds.sign, self.count), entries(bounds.value, self.count)
+        self.g.radius_factors = entries(radius_factors, self.g.columns)
+        self.results = np.zeros((chunks(self.g.columns), 2))
+        self.g.results = &self.results[0, 0]
 
-    def __init__(self, bounds, radius_factors, Team team):
-        self.column, self.sign, self.value = bounds.column.astype(np.int32), bounds.sign, bounds.value
-        self.radius_factors, self.team = radius_factors, team
-        self.count, self.columns = len(bounds.column), len(radius_factors)
-        edges, lowers = CHUNK * np.arange(chunks(self.columns) + 1), np.count_nonzero(bounds.sign > 0)
-        self.stretches = np.array([bounds.column[:lowers].searchsorted(edges),
-                                   bounds.column[lowers:].searchsorted(edges) + lowers], np.int32)
-        self.totals, self.per_gap = np.empty((chunks(self.columns), 2)), np.empty(self.count)
+    def move(self, x, slacks, double step, s, ratios):
+        """The new x, its slacks, each column's trust radius, and the slacks cut to that. The other
+        passes work at this point."""
+        cdef Arguments* g = &self.g
+        g.old_x, g.s, g.step = entries(x, g.columns), <double*>entries(s, g.columns), step
+        g.old_slacks, g.ratios = entries(slacks, self.count), <double*>entries(ratios, self.count)
+        self.radius = vector(g.columns, &g.radius)
+        moved = (vector(g.columns, &g.x), vector(self.count, &g.slacks), self.radius.base,
+                 vector(self.count, &g.distances))
+        self.run(move)
+        return moved
 
-    def weigh(self, const double[::1] weights):
+    def weigh(self, weights):
         """D, which is 1 / Σ 1/d over each column's bounds, and the barrier's cost −1/x."""
-        cdef double[::1] D = np.empty(self.columns), cost = np.empty(self.columns)
-        self.given.a, self.given.by_column, self.given.cost = &weights[0], &D[0], &cost[0]
-        self.run(WEIGH)
-        return D.base, cost.base
+        self.g.weights = entries(weights, self.count)
+        weighed = vector(self.g.columns, &self.g.D), vector(self.g.columns, &self.g.barrier_cost)
+        self.run(weigh)
+        return weighed
 
-    def rates(self, const double[::1] s):
-        """−s/x, the largest of those or 0, and the largest |s| over its radius."""
-        self.given.by_column = <double*>&s[0]
-        return self.with_rates(RATES)
+    def ratio_test(self, s):
+        """The ratios −s/x, the largest of those or 0, and the largest |s| over its radius."""
+        self.g.s, ratios = <double*>entries(s, self.g.columns), vector(self.count, &self.g.ratios)
+        self.run(ratio_test)
+        return ratios, self.most(0), self.most(1)
 
-    def sum(self, const double[::1] a, double t, const double[::1] b, double beta, const double[::1] c):
-        """s = a + t·b + β·c, and its `rates`."""
-        cdef double[::1] s = np.empty(self.columns)
-        self.given.a, self.given.b, self.given.c, self.given.by_column = &a[0], &b[0], &c[0], &s[0]
-        self.given.t, self.given.beta = t, beta
-        return s.base, self.with_rates(SUM)
+    def sum(self, feasibility, double t, objective, double beta, centring):
+        """s = feasibility + t·objective + β·centring, and its `ratio_test`."""
+        cdef Arguments* g = &self.g
+        g.feasibility, g.objective = entries(feasibility, g.columns), entries(objective, g.columns)
+        g.centring, g.t, g.beta = entries(centring, g.columns), t, beta
+        s, ratios = vector(g.columns, &g.s), vector(self.count, &g.ratios)
+        self.run(sum_and_ratio_test)
+        return s, (ratios, self.most(0), self.most(1))
 
-    def inner(self, const double[::1] a, const double[::1] b, const double[::1] D):
-        """aᵀD⁻¹a and aᵀD⁻¹b"""
-        self.given.a, self.given.b, self.given.c = &a[0], &b[0], &D[0]
-        self.run(INNER)
+    def inner(self, s, centring, D):
+        """sᵀD⁻¹s and sᵀD⁻¹centring."""
+        cdef Arguments* g = &self.g
+        g.s, g.D = <double*>entries(s, g.columns), <double*>entries(D, g.columns)
+        g.centring = entries(centring, g.columns)
+        self.run(inner_products)
         return self.total(0), self.total(1)
 
-    def move(self, const double[::1] x, const double[::1] gaps, double step, const double[::1] s,
-             const double[::1] rates):
-        """Returns the new x, gaps, radii and distances. Where x is too near a bound to tell the
-        gap, the rate foretells it."""
-        self.x, self.radius = np.empty(self.columns), np.empty(self.columns)
-        self.gaps, self.distances = np.empty(self.count), np.empty(self.count)
-        self.given.a, self.given.b, self.given.c, self.given.step = &x[0], &s[0], &rates[0], step
-        self.given.by_bound = <double*>&gaps[0]
-        self.run(MOVE)
-        return self.x.base, self.gaps.base, self.radius.base, self.distances.base
-
-    def product_means(self, const double[::1] rates, const double[::1] slopes,
-                      const double[::1] products, double beta, double gamma, double kept):
-        """The arithmetic and harmonic means of the products gap·z after the step with this β, at the
-        rates + β·slopes. They are in units of their present mean, as `products` are."""
-        self.given.a, self.given.b, self.given.c = &rates[0], &slopes[0], &products[0]
-        self.given.beta, self.given.kept = beta, kept
-        self.run(FASTEST)
-        self.given.step = gamma / max(self.most(0), gamma)
-        self.run(PRODUCTS)
+    def complementarity_after(self, ratios, slopes, complementarity, double beta, double gamma,
+                              double least_z):
+        """The arithmetic and harmonic means of slack·z after the step with this β, whose ratios are
+        ratios + β·slopes. They are in units of the present mean, as `complementarity` is."""
+        cdef Arguments* g = &self.g
+        g.ratios, g.slopes = <double*>entries(ratios, self.count), entries(slopes, self.count)
+        g.complementarity, g.beta, g.least_z = entries(complementarity, self.count), beta, least_z
+        self.run(largest_ratio)
+        g.step = gamma / max(self.most(0), gamma)
+        self.run(complementarity_sums)
         return self.total(0) / self.count, self.count / self.total(1)
-
-    cdef with_rates(self, Pass kind):
-        cdef double[::1] rates = np.empty(self.count)
-        self.given.by_bound = &rates[0]
-        self.run(kind)
-        return rates.base, self.most(0), self.most(1)
 
     cdef double total(self, int which) noexcept:
         cdef double total = 0
-        cdef int chunk
-        for chunk in range(self.totals.shape[0]):
-            total += self.totals[chunk, which]
+        for chunk in range(self.results.shape[0]):
+            total += self.results[chunk, which]
         return total
 
     cdef double most(self, int which) noexcept:
         cdef double most = 0
-        cdef int chunk
-        for chunk in range(self.totals.shape[0]):
-            most = max(most, self.totals[chunk, which])
+        for chunk in range(self.results.shape[0]):
+            most = max(most, self.results[chunk, which])
         return most
 
-    cdef void run(self, Pass kind) noexcept:
-        self.given.kind = kind
+    cdef void run(self, Task task) noexcept:
         with nogil:
-            self.team.run(task, <void*>self, self.totals.shape[0])
-
-    cdef void over_columns(self, int begin, int end, double* totals) noexcept nogil:
-        cdef Arguments g = self.given
-        cdef double* radius = &self.radius[0]
-        cdef double first = 0, second = 0, share
-        cdef int j
-        if g.kind == WEIGH:
-            for j in range(begin, end):
-                g.by_column[j], g.cost[j] = INFINITY, 0
-        elif g.kind == SUM:
-            for j in range(begin, end):
-                g.by_column[j] = g.a[j] + g.t * g.b[j] + g.beta * g.c[j]
-        elif g.kind == INNER:
-            for j in range(begin, end):
-                share = g.a[j] / g.c[j]
-                first += share * g.a[j]
-                second += share * g.b[j]
-        elif g.kind == MOVE:
-            for j in range(begin, end):
-                self.x[j] = g.a[j] + g.step * g.b[j]
-                radius[j] = self.radius_factors[j] * (1 + fabs(self.x[j]))
-        if g.kind == SUM or g.kind == RATES:
-            for j in range(begin, end):
-                if fabs(g.by_column[j]) > second * radius[j]:
-                    second = fabs(g.by_column[j]) / radius[j]
-        totals[0], totals[1] = first, second
-
-    cdef void over_bounds(self, int begin, int end, double* totals) noexcept nogil:
-        cdef Arguments g = self.given
-        cdef const int* column = &self.column[0]
-        cdef double* per_gap = &self.per_gap[0]
-        cdef double sign = self.sign[begin], first = totals[0], second = totals[1], value, rate
-        cdef int k
-        if g.kind == WEIGH:
-            for k in range(begin, end):
-                value = g.by_column[column[k]]
-                g.by_column[column[k]] = g.a[k] if value == INFINITY else g.a[k] * value / (g.a[k] + value)
-                g.cost[column[k]] -= sign * per_gap[k]
-        elif g.kind == SUM or g.kind == RATES:
-            for k in range(begin, end):
-                rate = g.by_bound[k] = -sign * g.by_column[column[k]] * per_gap[k]
-                first = max(first, rate)
-        elif g.kind == MOVE:
-            for k in range(begin, end):
-                value = sign * (self.x[column[k]] - self.value[k])
-                if not value > resolution * fabs(self.value[k]):
-                    value = g.by_bound[k] * (1 - g.step * g.c[k])
-                self.gaps[k] = value = max(value, smallest_gap)
-                per_gap[k], self.distances[k] = 1 / value, min(value, self.radius[column[k]])
-        elif g.kind == FASTEST:
-            for k in range(begin, end):
-                first = max(first, g.a[k] + g.beta * g.b[k])
-        elif g.kind == PRODUCTS:
-            for k in range(begin, end):
-                rate = g.a[k] + g.beta * g.b[k]
-                value = (1 - g.step * rate) * max(g.beta + rate * g.c[k], g.kept * g.c[k])
-                first += value
-                second += 1 / value
-        totals[0], totals[1] = first, second
+            self.pool.run(task, &self.g, self.results.shape[0])
 
 
-cdef void task(void* given, int chunk, int thread) noexcept nogil:
-    cdef double[2] totals
-    cdef int side, begin, end
-    (<Passes>given).over_columns(chunk * CHUNK, min((chunk + 1) * CHUNK, (<Passes>given).columns), totals)
-    for side in range(2):
-        begin, end = (<Passes>given).stretches[side, chunk], (<Passes>given).stretches[side, chunk + 1]
-        if begin < end:
-            (<Passes>given).over_bounds(begin, end, totals)
-    (<Passes>given).totals[chunk, 0], (<Passes>given).totals[chunk, 1] = totals[0], totals[1]
+cdef object vector(int size, double** address):
+    """A new array, whose address is stored for the pass."""
+    cdef double[::1] values = np.empty(size)
+    address[0] = &values[0]
+    return values.base
 
 
-def highest_line(const double[::1] rates, const double[::1] slopes, double beta, double floor):
-    """The (rate, slope) whose rate + β·slope is highest, with (floor, 0) as one more."""
-    cdef double top = floor, rate = floor, slope = 0
+cdef void move(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef int j, k, side
+    cdef double slack
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
+        g.x[j] = g.old_x[j] + g.step * g.s[j]
+        g.radius[j] = g.radius_factors[j] * (1 + fabs(g.x[j]))
+    for side in range(2 * chunk, 2 * chunk + 2):
+        for k in range(g.stretches[side], g.stretches[side + 2]):
+            slack = g.sign[k] * (g.x[g.column[k]] - g.bound[k])
+            if not slack > resolution * fabs(g.bound[k]):  # x is too near its bound to tell
+                slack = g.old_slacks[k] * (1 - g.step * g.ratios[k])
+            g.slacks[k] = slack = max(slack, smallest_slack)
+            g.per_slack[k], g.distances[k] = 1 / slack, min(slack, g.radius[g.column[k]])
+
+
+cdef void weigh(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef int j, k, side
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
+        g.D[j], g.barrier_cost[j] = INFINITY, 0
+    for side in range(2 * chunk, 2 * chunk + 2):
+        for k in range(g.stretches[side], g.stretches[side + 2]):
+            j = g.column[k]
+            g.D[j] = g.weights[k] if g.D[j] == INFINITY else g.weights[k] * g.D[j] / (g.weights[k] + g.D[j])
+            g.barrier_cost[j] -= g.sign[k] * g.per_slack[k]
+
+
+cdef void sum_and_ratio_test(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef int j
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
+        g.s[j] = g.feasibility[j] + g.t * g.objective[j] + g.beta * g.centring[j]
+    ratio_test(arguments, chunk, thread)
+
+
+cdef void ratio_test(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef double of_bounds = 0, of_radii = 0
+    cdef int j, k, side
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
+        if fabs(g.s[j]) > of_radii * g.radius[j]:
+            of_radii = fabs(g.s[j]) / g.radius[j]
+    for side in range(2 * chunk, 2 * chunk + 2):
+        for k in range(g.stretches[side], g.stretches[side + 2]):
+            g.ratios[k] = -g.sign[k] * g.s[g.column[k]] * g.per_slack[k]
+            of_bounds = max(of_bounds, g.ratios[k])
+    g.results[2 * chunk], g.results[2 * chunk + 1] = of_bounds, of_radii
+
+
+cdef void inner_products(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef double with_itself = 0, with_centring = 0, scaled
+    cdef int j
+    for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
+        scaled = g.s[j] / g.D[j]
+        with_itself += scaled * g.s[j]
+        with_centring += scaled * g.centring[j]
+    g.results[2 * chunk], g.results[2 * chunk + 1] = with_itself, with_centring
+
+
+cdef void largest_ratio(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef double most = 0
+    cdef int k, side
+    for side in range(2 * chunk, 2 * chunk + 2):
+        for k in range(g.stretches[side], g.stretches[side + 2]):
+            most = max(most, g.ratios[k] + g.beta * g.slopes[k])
+    g.results[2 * chunk] = most
+
+
+cdef void complementarity_sums(void* arguments, int chunk, int thread) noexcept nogil:
+    cdef Arguments g = (<Arguments*>arguments)[0]
+    cdef double total = 0, of_inverses = 0, ratio, now, after
+    cdef int k, side
+    for side in range(2 * chunk, 2 * chunk + 2):
+        for k in range(g.stretches[side], g.stretches[side + 2]):
+            ratio, now = g.ratios[k] + g.beta * g.slopes[k], g.complementarity[k]
+            after = (1 - g.step * ratio) * max(g.beta + ratio * now, g.least_z * now)
+            total += after
+            of_inverses += 1 / after
+    g.results[2 * chunk], g.results[2 * chunk + 1] = total, of_inverses
+
+
+def highest_line(const double[::1] ratios, const double[::1] slopes, double beta, double floor):
+    """The (ratio, slope) whose ratio + β·slope is highest, with (floor, 0) as one more."""
+    cdef double top = floor, ratio = floor, slope = 0
     cdef int k
-    for k in range(rates.shape[0]):
-        if rates[k] + beta * slopes[k] > top:
-            top, rate, slope = rates[k] + beta * slopes[k], rates[k], slopes[k]
-    return rate, slope
-
-
-def lines_above(const double[::1] rates, const double[::1] slopes, double beta, double level):
-    cdef double[::1] some_rates = np.empty(rates.shape[0]), some_slopes = np.empty(rates.shape[0])
-    cdef int k, count = 0
-    for k in range(rates.shape[0]):
-        if rates[k] + beta * slopes[k] > level:
-            some_rates[count], some_slopes[count] = rates[k], slopes[k]
-            count += 1
-    return some_rates.base[:count], some_slopes.base[:count]
+    for k in range(ratios.shape[0]):
+        if ratios[k] + beta * slopes[k] > top:
+            top, ratio, slope = ratios[k] + beta * slopes[k], ratios[k], slopes[k]
+    return ratio, slope

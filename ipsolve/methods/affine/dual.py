@@ -5,91 +5,84 @@ c − Aᵀu − z shrinks by 1 − λ at each step. Here x is only an estimate: 
 and its bounds in the limit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest, plus
-from ipsolve.linalg.system import System
-from ipsolve.methods.affine.safeguards import (
-    ACCURACY,
-    GAMMA,
-    NEGLIGIBLE,
-    RESIDUAL_ACCURACY,
-    Terms,
-    harmless,
-)
-from ipsolve.methods.affine.start import dual_start
-from ipsolve.methods.affine.step import balanced_share
+from ipsolve.base.arrays import Vector, largest, plus
+from ipsolve.linalg.kkt.system import System
+from ipsolve.methods.affine import rows
+from ipsolve.methods.affine.point import GAMMA
+from ipsolve.methods.affine.start import DualStart, dual_least_squares_start
+from ipsolve.methods.affine.step import balance
 from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# The proximal term holds a column near its last estimate, as a multiplier of this share of
+# The proximal term holds a column near its last estimate, as a multiplier of this fraction of
 # μ/(1 + |x|) would.
 PROXIMAL, FREE_PROXIMAL = 1e-8, 1e-3
-GROWTH = 1e4  # no step multiplies a z by more
+MOST_GROWTH = 1e4  # no step multiplies a z by more
 
 
-def dual_affine(model: Model, system: System, options: Options) -> Iterator[Iterate]:
-    b, c, bounds = model.row_lower, model.c, Bounds(model)
-    terms = Terms(model.A.T, c)
-    gamma = options.gamma or GAMMA
-    entered = False
+def dual_affine(
+    model: Model,
+    system: System,
+    options: Options,
+    start: Callable[[Model, System, Bounds], DualStart] = dual_least_squares_start,
+    fixed_weight: float | None = None,
+) -> Iterator[Iterate]:
+    """A `fixed_weight` of the objective holds unless rounding sends the method back to phase 1."""
+    b, c, bounds, terms = model.row_lower, model.c, Bounds(model), rows.Terms(model.A.T, model.c)
+    gamma, allowance = options.gamma or GAMMA, rows.ZERO_RESIDUAL * options.tol
     proximal = np.full(len(c), PROXIMAL)
     proximal[bounds.free] = FREE_PROXIMAL
-
-    x, y, z = dual_start(model, system, bounds, options)
-    mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of gap·z
-    huge = DIVERGED * (1 + largest(y))
+    x, y, z = start(model, system, bounds)
+    mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of slack·z
+    huge, entered = DIVERGED * (1 + largest(y)), False
     yield Iterate(x, y, "start")
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
-        entering = not terms.explain(residual, y, NEGLIGIBLE * options.tol)
+        entering = not terms.explain(residual, y, allowance)
         entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
 
-        # Solving for the change in x keeps the right side small as the method converges.
-        gaps, r = bounds.gaps(x), system.products.residual(b, x)
-        accuracy = ACCURACY * NEGLIGIBLE * options.tol
-        cost = bounds.net(weights * gaps)
-        first, *second = system.solve_all([(cost, r), (residual, None)][: 1 + entering])
-        fine = max(accuracy, RESIDUAL_ACCURACY * largest(r))
-        dx, ascent = system.refine(*first, cost, r, fine, harmless(mu))
-        gaps += bounds.along(dx)
-        x, ascent_rates = x + dx, weights * gaps / z
-        ascent_rate = max(_largest_rate(ascent_rates), largest(ascent_rates) / GROWTH)
-        mu = _largest_rate(gaps * z) or mu
+        # The objective's part. Solving for the change in x keeps the right-hand side small.
+        slacks, r = bounds.slacks(x), system.products.residual(b, x)
+        cost, accuracy = bounds.net(weights * slacks), rows.STEP_ERROR * allowance
+        solutions = system.solve_all([(cost, r), (residual, None)] if entering else [(cost, r)])
+        goals = max(accuracy, rows.RESIDUAL_ERROR * largest(r)), rows.harmless_residual(mu)
+        dx, ascent = system.refine(*solutions[0], cost, r, *goals) or solutions[0]
+        slacks += bounds.along(dx)
+        x, ascent_ratios = x + dx, weights * slacks / z
+        ascent_ratio = max(_greatest(ascent_ratios), largest(ascent_ratios) / MOST_GROWTH)
+        mu = _greatest(slacks * z) or mu
 
-        ray, dy, rates = None, np.zeros(len(b)), np.zeros(len(z))
+        # The feasibility part, and the sum of the two.
+        ray, dy, ratios = None, np.zeros(len(b)), np.zeros(len(z))
         if entering:
-            scale = ascent_rate or 1.0
-            ray, dy = system.refine(
-                *second[0], residual, dy, accuracy / scale, harmless(mu) / scale
-            )
-            rates = weights * bounds.along(ray) / z
+            scale = ascent_ratio or 1.0
+            goals = accuracy / scale, rows.harmless_residual(mu) / scale
+            ray, dy = system.refine(*solutions[1], residual, dy, *goals) or solutions[1]
+            ratios = weights * bounds.along(ray) / z
         if entered or options.entry != "without-objective":
-            printed = options.as_published and not (entered and entering)
-            t = 1.0 if printed else balanced_share(_largest_rate(rates), ascent_rate, gamma)
-            dy, rates = plus(dy, t, ascent), plus(rates, t, ascent_rates)
+            t = balance(_greatest(ratios), ascent_ratio, gamma)
+            if fixed_weight and not (entered and entering):
+                t = fixed_weight
+            dy, ratios = plus(dy, t, ascent), plus(ratios, t, ascent_ratios)
 
-        rate = max(_largest_rate(rates), gamma if entering else largest(rates) / GROWTH)
-        step = gamma / rate if rate else 1.0
+        ratio = max(_greatest(ratios), gamma if entering else largest(ratios) / MOST_GROWTH)
+        step = gamma / ratio if ratio else 1.0
         entered |= step == 1  # any residual after a full step comes from the proximal term
-        y, z = plus(y, step, dy), plus(z, -step, z * rates)
-        yield Iterate(
-            x,
-            y,
-            "enter" if entering else "optimise",
-            step,
-            farkas=ascent if largest(y) > huge else None,
-            ray=ray,
-        )
+        y, z = plus(y, step, dy), plus(z, -step, z * ratios)
+        phase, farkas = "enter" if entering else "optimise", ascent if largest(y) > huge else None
+        yield Iterate(x, y, phase, step, farkas=farkas, ray=ray)
 
 
-def _largest_rate(rates: Vector) -> float:
-    return max(float(rates[rates.argmax()]), 0.0) if len(rates) else 0.0
+def _greatest(values: Vector) -> float:
+    """The largest value, or 0 if none is positive."""
+    return max(float(values[values.argmax()]), 0.0) if len(values) else 0.0

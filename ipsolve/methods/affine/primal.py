@@ -1,4 +1,4 @@
-"""The affine family: one loop, and five sets of rules for it.
+"""The primal affine methods: one loop, and a set of rules for each.
 
 At x > 0, with weights D, residual r = b − A x and cost t·c − β/x,
 
@@ -8,61 +8,69 @@ The direction is linear in r, t and β, so one factorisation serves them all. Th
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from ipsolve.arrays import Vector
-from ipsolve.linalg.system import System
-from ipsolve.methods.affine import modified
-from ipsolve.methods.affine.beta import most_gainful
-from ipsolve.methods.affine.point import Direction, Parts, Point
-from ipsolve.methods.affine.step import objective_share, to_the_boundary, to_the_ellipsoid
+import numpy as np
+
+from ipsolve.base.arrays import Vector, plus
+from ipsolve.linalg.kkt.system import System
+from ipsolve.methods.affine.beta import floored_beta
+from ipsolve.methods.affine.parts import Parts
+from ipsolve.methods.affine.point import Direction, Point
+from ipsolve.methods.affine.rows import ExactRows, RegularisedRows
+from ipsolve.methods.affine.safeguards import centred_duals, stretch
+from ipsolve.methods.affine.start import least_squares_start
+from ipsolve.methods.affine.step import balanced_weight, to_the_boundary, to_the_ellipsoid
 from ipsolve.methods.affine.weights import powers
 from ipsolve.methods.iterate import Iterate
 from ipsolve.model import Model
 from ipsolve.options import Options
 
 
-def affine_scaling(point: Point, rules: "Rules") -> Iterator[Iterate]:
+def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[Iterate]:
     yield Iterate(point.x, point.y, "start")
     while True:
         d = rules.weights(point)
-        parts = point.parts(d)  # of s: from r, from c and from −1/x
-        t = rules.share(point, parts)
+        parts = Parts(point, rows, d)  # of s: from r, from c and from −1/x
+        t = rules.objective_weight(point, parts) if parts.has_objective else 0.0
         beta = rules.beta(point, parts, t) if point.beta_max else 0.0
-        s = point.direction(parts, t, beta)
-        step = rules.step(point, s)
-        rules.remember(point, s)
-        yield point.move(step, s, parts, beta)
+        factor = stretch(point, parts, t, beta)
+        s = parts.sum(factor * t, factor * beta)
+        step = rules.step(point, parts, s)
+        point.move(step, s, d)
+        if t:
+            _estimate_duals(point, parts, s)
+        yield parts.iterate(rules.duals(point, parts, s), step, beta, farkas=parts.feasibility.u)
+
+
+def _estimate_duals(point: Point, parts: Parts, s: Direction) -> None:
+    """y ← y + u/t. The feasibility part of u is no price, unless the rows are a penalty."""
+    u = s.u if parts.rows.is_regularised else s.u - parts.feasibility.u
+    point.y = plus(point.y, 1 / s.t, u)
+    # The objective part's ratios estimate slack·z. No single outlier may set their mean.
+    ratios = parts.objective.ratios
+    parts.rows.observe(point.y, s.t, float(ratios @ ratios / (np.abs(ratios).sum() + 1e-300)))
 
 
 @dataclass(frozen=True)
 class Rules:
     """What differs between the methods. Calling the rules runs the loop."""
 
+    start: Callable[[Model, System, Options], Vector] = least_squares_start
+    rows: type[ExactRows] = RegularisedRows
     weights: Callable[[Point], Vector] = powers  # one for each bound
-    share: Callable[[Point, Parts], float] = objective_share
-    beta: Callable[[Point, Parts, float], float] = most_gainful
+    objective_weight: Callable[[Point, Parts], float] = balanced_weight
+    beta: Callable[[Point, Parts, float], float] = floored_beta
     beta_max: float = 0.0
-    step: Callable[[Point, Direction], float] = to_the_boundary
-    remember: Callable[[Point, Direction], None] = lambda point, s: None  # for the next weights
-    published: "Rules | None" = None  # for --as-published, where they differ
+    step: Callable[[Point, Parts, Direction], float] = to_the_boundary
+    duals: Callable[[Point, Parts, Direction], Vector] = centred_duals  # to report
 
     def __call__(self, model: Model, system: System, options: Options) -> Iterator[Iterate]:
-        rules = self.published if options.as_published and self.published else self
-        beta_max = rules.beta_max if options.beta_max is None else options.beta_max
-        return affine_scaling(Point(model, system, options, beta_max), rules)
+        point = Point(model, system, options, self.start(model, system, options), self.beta_max)
+        return affine_scaling(point, self.rows(model, options.tol), self)
 
 
 affine = Rules()
 dikin = Rules(step=to_the_ellipsoid)
 combined = Rules(beta_max=1.0)
 extended_combined = Rules(beta_max=2.0)
-modified_combined = Rules(
-    weights=modified.carried_weights,
-    share=modified.share,
-    beta=modified.best_target,
-    beta_max=1.0,
-    step=modified.step,
-    remember=modified.carry,
-    published=replace(combined, weights=modified.clipped_weights, remember=modified.keep),
-)

@@ -1,17 +1,11 @@
 """The weights d, which say how freely each variable may move."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ipsolve.arrays import Vector, within
+from ipsolve.base.arrays import Vector, within
 from ipsolve.errors import InputError
+from ipsolve.methods.affine.point import Point
 from ipsolve.options import Options
-
-if TYPE_CHECKING:
-    from ipsolve.methods.affine.point import Point
 
 POWER = 2.0
 EXTREME = 1e120  # weights stay within this factor of 1, so that their products are finite

@@ -1,4 +1,4 @@
-from ipsolve.arrays import Indices, Offsets, Vector
+from ipsolve.base.arrays import Indices, Offsets, Vector
 
 def best_step(
     v: Vector,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Vector, clipped, largest
-from ipsolve.linalg.system import System
+from ipsolve.base.arrays import Vector, clipped, largest
+from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.newton._passes import best_step
 from ipsolve.model import Model
 

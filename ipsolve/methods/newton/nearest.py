@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Vector, largest
-from ipsolve.linalg.choice import system_for
+from ipsolve.base.arrays import Vector, largest
+from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
 from ipsolve.model import Model
@@ -33,7 +33,7 @@ def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
     b = model.row_lower * row / unit
     lower, upper = model.lower / column, model.upper / column
     model = model._with(A=A, row_lower=b, row_upper=b, lower=lower, upper=upper)
-    system = system_for(model.A, threads, updated=True)
+    system = system_for(model.A, threads, updates=True)
 
     x = np.clip(form.enter(start) / column, lower, upper)
     centre = np.concatenate([anchor[form.columns] / unit, x[given:]])

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipsolve.arrays import Vector
-from ipsolve.linalg.system import System
+from ipsolve.base.arrays import Vector
+from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
 from ipsolve.model import Model, resting_point

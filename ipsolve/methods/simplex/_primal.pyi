@@ -1,4 +1,4 @@
-from ipsolve.arrays import Vector
+from ipsolve.base.arrays import Vector
 from ipsolve.methods.simplex._state import State
 
 class Primal:

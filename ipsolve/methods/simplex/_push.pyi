@@ -1,4 +1,4 @@
-from ipsolve.arrays import Indices
+from ipsolve.base.arrays import Indices
 from ipsolve.methods.simplex._state import State
 
 class Pushes:

@@ -4,7 +4,7 @@
 
 from libc.string cimport memset
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 
 
 cdef struct Shortlist:

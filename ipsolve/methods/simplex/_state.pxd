@@ -1,6 +1,6 @@
 cimport cython
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 from ipsolve.linalg.lu._factor cimport Factor, Packed
 from ipsolve.linalg.lu._lines cimport Sparse
 

@@ -114,10 +114,10 @@ cdef class State:
             count += max(self._lower[j] - self._x[j], self._x[j] - self._upper[j]) > 1e-7
         return count
 
-    def pause_with(self, pause):
+    def check_interrupt_with(self, check_interrupt):
         """A long factorisation calls this now and then, with its work. If that raises, the state is
         of no further use, except for its last x and y."""
-        self.factor.elimination.pause = pause
+        self.factor.elimination.check_interrupt = check_interrupt
 
     def tighten_pivoting(self):
         """After a loss of accuracy: favour large pivots over sparse factors."""

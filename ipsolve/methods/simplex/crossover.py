@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector
+from ipsolve.base.arrays import Mask, Vector
 from ipsolve.linalg._products import Products
 from ipsolve.methods.simplex._push import Pushes
 from ipsolve.methods.simplex.strategy import Simplex, Stage

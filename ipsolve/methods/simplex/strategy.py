@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.arrays import Mask, Vector
-from ipsolve.lazy import cached_property
+from ipsolve.base.arrays import Mask, Vector
+from ipsolve.base.lazy import cached_property
 from ipsolve.methods.simplex._dual import Dual
 from ipsolve.methods.simplex._primal import Primal
 from ipsolve.methods.simplex._state import Outcome, State

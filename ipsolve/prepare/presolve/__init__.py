@@ -4,28 +4,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipsolve.arrays import Indices, Mask, Vector, is_plain, largest
+from ipsolve.base.arrays import Indices, Mask, Vector, is_plain, largest
 from ipsolve.model import INFINITE_BOUND, Model
 from ipsolve.prepare.presolve._rules import Problem, reduce, reduced_costs
 
 
-class Reduction:
-    """A smaller `model`, and the way back from it to the given one.
+class Presolved:
+    """A smaller `model`, with the postsolve stack that leads back to the original.
 
-    `found_farkas` and `found_ray` are certificates for the given model, if presolve met one.
+    `found_farkas` and `found_ray` are certificates for the original model, if presolve met one.
     """
 
-    def __init__(self, given: Model, problem: Problem) -> None:
-        self._shape, self._tape = given.A.shape, problem.tape
+    def __init__(self, original: Model, problem: Problem) -> None:
+        self._shape, self._tape = original.A.shape, problem.tape
         self._rows, self._columns, fields = problem.remainder()
-        self.model = given._with(**fields)
+        self.model = original._with(**fields)
         farkas, ray = problem.farkas, problem.ray
         self.found_farkas = None if farkas is None else self.farkas(farkas[self._rows])
         self.found_ray = None if ray is None else self.ray(ray[self._columns])
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Column values and row duals, which need be neither optimal nor basic."""
-        return self._undo(x, y, certificate=False)
+        return self._postsolve(x, y, certificate=False)
 
     def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
         """`point`, with which columns and then rows are basic."""
@@ -33,15 +33,15 @@ class Reduction:
         full = np.zeros(n + m, np.int32)
         full[n:] = True
         full[self._columns], full[n + self._rows] = basic[: len(x)], basic[len(x) :]
-        return *self._undo(x, y, certificate=False, basic=full), full != 0
+        return *self._postsolve(x, y, certificate=False, basic=full), full != 0
 
     def farkas(self, y: Vector) -> Vector:
-        return self._undo(np.zeros(len(self._columns)), y, certificate=True)[1]
+        return self._postsolve(np.zeros(len(self._columns)), y, certificate=True)[1]
 
     def ray(self, d: Vector) -> Vector:
-        return self._undo(d, np.zeros(len(self._rows)), certificate=True)[0]
+        return self._postsolve(d, np.zeros(len(self._rows)), certificate=True)[0]
 
-    def _undo(
+    def _postsolve(
         self, x: Vector, y: Vector, certificate: bool, basic: Indices | None = None
     ) -> tuple[Vector, Vector]:
         m, n = self._shape
@@ -53,24 +53,24 @@ class Reduction:
 
 
 def presolve(
-    model: Model, keep_optima: bool = False, pause: Callable[[], None] = lambda: None
-) -> Reduction:
+    model: Model, keep_optima: bool = False, check_interrupt: Callable[[], None] = lambda: None
+) -> Presolved:
     """Reduce a model that minimises and has no crossed bounds.
 
-    With `keep_optima`, every optimum of `model` comes from one of the smaller model. `pause` is
-    called between sweeps, and may raise to stop the work.
+    With `keep_optima`, every optimum of `model` comes from one of the smaller model.
+    `check_interrupt` is called between sweeps, and may raise to stop the work.
     """
     problem = Problem(model, keep_optima)
-    reduce(problem, pause)
-    reduction = Reduction(model, problem)
-    farkas = reduction.found_farkas
-    if farkas is None and _is_sound(reduction.model):
-        return reduction
+    reduce(problem, check_interrupt)
+    presolved = Presolved(model, problem)
+    farkas = presolved.found_farkas
+    if farkas is None and _is_sound(presolved.model):
+        return presolved
     # If the checker rejects the proof, the conflict was rounding that the reductions magnified.
     # It would still be in the smaller model, so the solve must go on with the whole one.
-    reduction = Reduction(model, Problem(model, keep_optima))
-    reduction.found_farkas = farkas
-    return reduction
+    presolved = Presolved(model, Problem(model, keep_optima))
+    presolved.found_farkas = farkas
+    return presolved
 
 
 def _is_sound(model: Model) -> bool:

@@ -8,22 +8,22 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ipsolve._arrays cimport Arena
+from ipsolve.base._arrays cimport Arena
 from ipsolve.model import INFINITE_BOUND, by_columns
 
 include "numbers.pxi"
 include "matrix.pxi"
-include "tape.pxi"
+include "postsolve.pxi"
 include "problem.pxi"
 
-include "activity.pxi"
-include "implied.pxi"
-include "bounds.pxi"
-include "slack.pxi"
-include "dominated.pxi"
-include "substitution.pxi"
-include "duplicates.pxi"
-include "dependent.pxi"
+include "rules/activity.pxi"
+include "rules/implied.pxi"
+include "rules/bounds.pxi"
+include "rules/slack.pxi"
+include "rules/dominated.pxi"
+include "rules/substitution.pxi"
+include "rules/duplicates.pxi"
+include "rules/dependent.pxi"
 
 cdef int MOST_ROUNDS = 12
 cdef double WORTHWHILE = 0.03  # share of the lines that must go before a sweep is repeated
@@ -32,27 +32,27 @@ cdef int LONGEST_SUBSTITUTED = 12
 ctypedef int (*Sweep)(Problem p) except -1
 
 
-def reduce(Problem p, pause):
+def reduce(Problem p, check_interrupt):
     """Apply the rules until they stop paying, or one of them finds a certificate."""
     cdef double[5] due = [INFINITY] * 5
     settle(p)
     for _ in range(MOST_ROUNDS):
-        run(p, merge_duplicate_rows, &due[0], pause)
-        run(p, merge_duplicate_columns, &due[1], pause)
-        run(p, remove_dominated_columns, &due[2], pause)
-        run(p, remove_implied_rows, &due[3], pause)
-        run(p, remove_free_columns, &due[4], pause)
+        run(p, merge_duplicate_rows, &due[0], check_interrupt)
+        run(p, merge_duplicate_columns, &due[1], check_interrupt)
+        run(p, remove_dominated_columns, &due[2], check_interrupt)
+        run(p, remove_implied_rows, &due[3], check_interrupt)
+        run(p, remove_free_columns, &due[4], check_interrupt)
     if not p.proved:
-        pause()
+        check_interrupt()
         remove_dependent_equations(p)
         settle(p)
 
 
-cdef int run(Problem p, Sweep sweep, double* due, pause) except -1:
+cdef int run(Problem p, Sweep sweep, double* due, check_interrupt) except -1:
     """Sweep the whole model, if fewer lines than `due` are left. A sweep in vain waits longer."""
     cdef int64_t before = p.lines
     if before < due[0] and not p.proved:
-        pause()
+        check_interrupt()
         sweep(p)
         settle(p)
         due[0] = before * (1 - WORTHWHILE * (1 if p.lines < before else 4))

@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ipsolve.cli.commands.batch.jobs import Job, Record
-from ipsolve.linalg.machine import python
+from ipsolve.runtime.machine import python
 
 COMMAND = [python() or "python3", "-P", "-m", "ipsolve.cli.commands.batch.child"]
 PREFIX = "ipsolve-record "  # tells the child's records from anything else that it prints

@@ -1,0 +1,1 @@
+"""Each tool's own terms, and ours."""

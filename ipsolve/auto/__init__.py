@@ -1,0 +1,1 @@
+"""Which methods get a model, and the concurrent solve. Begin with `plan.py`."""

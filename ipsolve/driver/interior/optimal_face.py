@@ -1,0 +1,23 @@
+"""Finite termination (Ye, 1992): project an interior point on the optimal face that it suggests."""
+
+import numpy as np
+
+from ipsolve.base.arrays import Vector, largest
+from ipsolve.check.checker import Assessment
+from ipsolve.linalg.kkt.system import System
+from ipsolve.model import Model
+from ipsolve.tolerances import ROUNDING
+
+
+def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:
+    """Put each column whose reduced cost outweighs its slack on its bound. Then move x the least
+    that restores A x = b, and y the least that zeroes the other columns' reduced costs."""
+    z = point.reduced_costs
+    low = point.x - model.lower < np.maximum(z, 0)
+    high = model.upper - point.x < np.maximum(-z, 0)
+    x = np.where(low, model.lower, np.where(high, model.upper, point.x))
+    system.factor(np.where(low | high, 0.0, 1.0))
+    residual = system.products.residual(model.row_lower, x)
+    dx, _ = system.solve(None, residual, accuracy=ROUNDING * max(largest(model.row_lower), 1) / 4)
+    _, dy = system.solve(z, None, accuracy=ROUNDING / 4)
+    return x + dx, point.duals + dy

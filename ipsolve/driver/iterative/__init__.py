@@ -1,1 +1,0 @@
-"""Running a method that nears its answer step by step, with each step checked."""

@@ -1,8 +1,0 @@
-from array import array
-from collections.abc import Sequence
-
-class Team:
-    size: int
-    def __init__(
-        self, size: int, setters: Sequence[int] = (), lent: array | None = None
-    ) -> None: ...

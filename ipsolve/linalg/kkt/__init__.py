@@ -1,0 +1,1 @@
+"""The KKT system of an interior method. Begin with `system.py`."""

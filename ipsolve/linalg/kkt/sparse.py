@@ -1,0 +1,128 @@
+"""The sparse backend: the normal equations, the augmented system, and every system in between.
+
+Dense columns would fill A D Aᵀ. So a set K of columns is *kept* in the system, and only the others,
+E, are eliminated beforehand, which leaves their Schur complement:
+
+    [ A_E D_E A_Eᵀ + δI    A_K    ] [ u   ]   [ A_E D_E c_E + r ]
+    [ A_Kᵀ               −D_K⁻¹   ] [ s_K ] = [ c_K             ]
+
+Keeping none gives the normal equations, and keeping all the augmented system. The matrix is
+quasidefinite, so it has an LDLᵀ factor in any order (Vanderbei, 1995).
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.base.arrays import Indices, Vector, size_range, within
+from ipsolve.linalg._products import TINY, Products
+from ipsolve.linalg.kkt.backend import RightHandSide, Solution
+from ipsolve.linalg.kkt.system import System
+from ipsolve.linalg.ldl._factor import Factor
+from ipsolve.linalg.ldl._solve import Solver
+from ipsolve.linalg.ldl.layout import layout_of
+from ipsolve.linalg.ldl.schedule import parts_of, schedule_of
+from ipsolve.linalg.ldl.symbolic import SymbolicFactor
+from ipsolve.runtime.machine import InterruptCheck, never_interrupt, require_memory
+from ipsolve.runtime.threads import thread_pool
+
+LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
+PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
+ROW_SPREAD = 1e-10  # of the largest weight: in a further factor, none counts for less in a floor
+THREADED_WORK = 1e6  # a shorter iteration gains nothing by a second thread
+
+
+def sparse_system(
+    A: sparse.csc_array,
+    by_rows: sparse.csr_array,
+    symbolic: SymbolicFactor,
+    threads: int,
+    check_interrupt: InterruptCheck = never_interrupt,
+) -> System:
+    require_memory(symbolic.cost.bytes)
+    pool = thread_pool(threads if symbolic.cost.iteration > THREADED_WORK else 1)
+    products = Products(A, pool, by_rows if pool.size > 1 else None)
+    structure = Structure(A, by_rows, symbolic, pool.size)
+    backend = partial(SparseBackend, structure, products, check_interrupt)
+    return System(products, backend, symbolic.kept)
+
+
+class Structure:
+    """What all numerical factors of one matrix share."""
+
+    def __init__(
+        self, A: sparse.csc_array, by_rows: sparse.csr_array, symbolic: SymbolicFactor, threads: int
+    ) -> None:
+        self.by_rows, self.kept, self.cost = by_rows, symbolic.kept, symbolic.cost
+        self.layout = layout_of(symbolic, threads)
+        self.schedule, self.parts = schedule_of(self.layout, threads), parts_of(self.layout)
+        self.off_diagonal = np.zeros(len(symbolic.order) + 1, np.int32), self.kept[:0], np.zeros(0)
+        if len(self.kept):
+            kept_columns = A[:, self.kept]
+            self.kept_pivots = np.flatnonzero(symbolic.order >= A.shape[0])
+            self.kept_squares = Products(kept_columns.power(2))
+            self.off_diagonal = _off_diagonal(kept_columns, symbolic.order)
+
+
+class SparseBackend:
+    def __init__(
+        self, structure: Structure, products: Products, check_interrupt: InterruptCheck, level: int
+    ) -> None:
+        """A `level` above 0 is that of a further factor."""
+        self._structure, self._products, self._level = structure, products, level
+        self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
+        is_kept = np.zeros(products.shape[1], np.uint8)
+        is_kept[structure.kept] = 1
+        matrix = structure.by_rows, is_kept, structure.off_diagonal
+        self._ldl = Factor(structure.layout, structure.schedule, *matrix, products.pool)
+        self._solver = Solver(self._ldl, structure.kept, structure.parts, structure.layout)
+
+    def factor(self, weights: Vector, regularisation: Vector | float, single: bool) -> None:
+        rows, kept = self._products.shape[0], self._structure.kept
+        diagonal, floor = np.empty(rows + len(kept)), np.zeros(rows + len(kept))
+        diagonal[:rows] = regularisation
+        if len(kept):
+            diagonal[rows:] = -1 / np.maximum(weights.take(kept), TINY)
+            floor[:rows] = self._pivot_floors(weights.take(kept))
+            weights = weights.copy()
+            weights.put(kept, 0)
+        self._weights = weights
+        self._ldl.factor(weights, diagonal, floor, single, self._check_interrupt)
+        self.work += self.cost.factor - (self.cost.single_saving if single else 0.0)
+
+    def solve(self, rhs: Sequence[RightHandSide], accuracy: float | None = None) -> list[Solution]:
+        products, weights, kept = self._products, self._weights, self._structure.kept
+        self.work += self.cost.solve * (len(rhs) + 1) / 2
+        solved = self._solver.solve([(c, products.weighted(weights, c, r)) for c, r in rhs])
+        return [
+            (products.direction(weights, c, unknowns, kept), unknowns[: len(r)])
+            for (c, r), unknowns in zip(rhs, solved, strict=True)
+        ]
+
+    def _pivot_floors(self, weights: Vector) -> Vector:
+        """Dynamic regularisation: a row that leans on kept columns may have no pivot of its own
+        when its turn comes, so it gets at least this.
+
+        A low floor magnifies rounding until it drowns those columns' pivots, and a high one drowns
+        the small weights. So it falls as the weights spread, and as rows pin the columns down.
+        """
+        structure, (low, high) = self._structure, size_range(weights)
+        fraction = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
+        if self.work and low < high:  # there was a last factorisation
+            least_pivot, _ = size_range(self._ldl.pivots.take(structure.kept_pivots))
+            high = min(high, PIVOT_DRIFT / least_pivot)
+        # One scale for all rows is the stablest. A further factor is for those that this drowns.
+        own = within(weights, ROW_SPREAD * high if self._level else high, high)
+        return structure.kept_squares.residual(np.zeros(self._products.shape[0]), -fraction * own)
+
+
+def _off_diagonal(columns: sparse.csc_array, order: Indices) -> tuple[Indices, Indices, Vector]:
+    """The entries of A_K, moved to the lower triangle of the permuted matrix."""
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    ends = place[columns.indices], np.repeat(place[columns.shape[0] :], np.diff(columns.indptr))
+    entries = columns.data, (np.maximum(*ends), np.minimum(*ends))
+    lower = sparse.csc_array(entries, shape=(len(order), len(order)))
+    return lower.indptr, lower.indices, lower.data

@@ -1,0 +1,1 @@
+"""Fill-reducing orderings. Begin with `search.py`."""

@@ -1,0 +1,171 @@
+"""Search for the cheapest factor: which columns to keep in the KKT system, and in which order.
+
+Each candidate is priced before its graph is built, and analysed only if it could repay that.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ipsolve.base.arrays import Indices
+from ipsolve.linalg.ldl.symbolic import Graph, SymbolicFactor
+from ipsolve.linalg.ordering import _minimum_fill, dissection
+from ipsolve.runtime.machine import InterruptCheck, never_interrupt, python
+from ipsolve.runtime.work import FACTOR_ENTRY, dissection_work, minimum_fill_work
+
+DENSE = 0.25  # of a matrix's entries: from here on BLAS beats indexing
+LONG_COLUMN = 30  # no shorter column counts as dense
+KEPT_HANDICAP = 1.1  # kept columns cost accuracy, so they must be clearly faster
+# A candidate is analysed if that costs less than so many iterations' work on the fill.
+AUGMENTED_BUDGET, DISSECTION_BUDGET = 5, 12
+OVERHEAD = 2e6  # work: so small a difference between two orderings is not worth knowing
+HOPELESS = 4  # times the best so far
+FEW_EDGES = 100_000  # beyond these, a graph with twice the edges seldom has the smaller factor
+PEELED = 12  # entries of a column of L: such columns are eliminated before dissection
+DOMAIN = 1 / 96  # of the entries of L: what multisection leaves between its separators
+IMBALANCES = 500, 200, 350  # for METIS, whose result varies by a fifth with this
+
+
+class Candidate(NamedTuple):
+    work: float
+    analyse: Callable[[], SymbolicFactor | None]  # None if it gives up
+
+
+class Search:
+    best: SymbolicFactor  # once `steps` has taken one
+
+    def __init__(self, A: sparse.csc_array, check_interrupt: InterruptCheck = never_interrupt):
+        self._A, self.by_rows, self._check_interrupt = A, A.tocsr(), check_interrupt
+        self._counts = np.diff(A.indptr)
+        self._last: SymbolicFactor | None = None
+        self._best_price = math.inf
+
+    def steps(self) -> Iterator[float]:
+        """Yields the work of each candidate before it is analysed."""
+        for candidate in chain(self._by_minimum_fill(), self._by_dissection()):
+            yield candidate.work
+            self._last = candidate.analyse()
+            if self._last and _price(self._last) < self._best_price:
+                self.best, self._best_price = self._last, _price(self._last)
+
+    def _by_minimum_fill(self) -> Iterator[Candidate]:
+        """With the dense columns kept, with all columns kept, and then with ever fewer."""
+        counts = self._counts
+        dense, *smaller_sets = dense_column_sets(counts)
+        # Columns of two entries are best eliminated first in any order.
+        nearly_all = np.flatnonzero(counts > 2).astype(np.int32)
+        normal, augmented = self._keeping(dense), self._keeping(nearly_all, may_drop=True)
+        is_augmented_first = normal.work > 3 * augmented.work
+        yield augmented if is_augmented_first else normal
+
+        second, kept = (normal, dense) if is_augmented_first else (augmented, nearly_all)
+        saving = self.best.fill_work - FACTOR_ENTRY * counts[kept].sum()  # kept columns are in L
+        if len(nearly_all) > len(dense) and second.work + OVERHEAD < AUGMENTED_BUDGET * saving:
+            yield second
+        for fewer in map(self._keeping, smaller_sets):
+            is_too_dear = fewer.work > self.best.cost.iteration + OVERHEAD
+            if is_too_dear or (is_augmented_first and self._last_is_hopeless()):
+                break
+            yield fewer
+            if self._last_is_hopeless():
+                break
+
+        # If most columns were dropped, the order is often better when found without them.
+        if 2 * len(dense) < len(self.best.kept) < len(nearly_all) / 4:
+            again = self._keeping(self.best.kept)
+            if again.work < 2 * self.best.fill_work:
+                yield again
+
+    def _by_dissection(self) -> Iterator[Candidate]:
+        """Nested dissection, once the cheap eliminations are made. Then multisection (Ashcraft and
+        Liu, 1998): minimum fill again, with the top separators held back."""
+        greedy, check_interrupt = self.best, self._check_interrupt
+        if greedy.fill_work < 2 * OVERHEAD or not dissection.is_available():
+            return
+        peeled, others, core = greedy.core(PEELED)
+        nodes, edges = len(others), len(core.neighbours)
+        work, nested = dissection_work(nodes, edges), None
+
+        def in_order(order: Indices | None) -> SymbolicFactor:
+            whole = np.append(peeled, others[order])
+            return SymbolicFactor(greedy.graph, whole, greedy.kept, self._counts)
+
+        def dissect(imbalance: int) -> SymbolicFactor:
+            interpreter = python() if work > dissection.LONG_WORK else None
+            return in_order(
+                dissection.nested_dissection(*core, check_interrupt, interpreter, imbalance)
+            )
+
+        for tries, imbalance in enumerate(IMBALANCES if 0 < edges < DENSE * nodes**2 else ()):
+            if work * (1 + 2 * tries) ** 2 >= DISSECTION_BUDGET * self.best.fill_work:
+                break
+            yield Candidate(work, partial(dissect, imbalance))
+            nested = min(nested, self._last, key=_price)
+            if self.best is greedy:
+                break
+        if nested:
+            separators = np.flatnonzero(np.isin(others, nested.top(DOMAIN))).astype(np.int32)
+            multisection = _minimum_fill.MinimumFill(*core, separators)
+            yield Candidate(work / 2, lambda: in_order(multisection.order(check_interrupt)))
+
+    def _last_is_hopeless(self) -> bool:
+        return _price(self._last) > HOPELESS * self._best_price
+
+    def _keeping(self, kept: Indices, may_drop: bool = False) -> Candidate:
+        m, counts = self._A.shape[0], self._counts.astype(float)
+        pairs = counts @ counts - counts[kept] @ counts[kept]
+        work = minimum_fill_work(m + len(kept), pairs, min(pairs, m * m) + 2 * counts[kept].sum())
+        return Candidate(work, partial(self._minimum_fill, kept, may_drop))
+
+    def _minimum_fill(self, kept: Indices, may_drop: bool) -> SymbolicFactor | None:
+        """With `may_drop`, a column that precedes all its rows is eliminated and not kept."""
+        graph, most_flops = self._graph(kept), math.inf
+        if self._best_price < math.inf:
+            if len(graph.neighbours) > 2 * len(self.best.graph.neighbours) + FEW_EDGES:
+                return None
+            most_flops = HOPELESS * self.best.flops
+        order = _minimum_fill.MinimumFill(*graph).order(self._check_interrupt, most_flops)
+        if order is None:
+            return None
+        if may_drop:
+            kept, order = _late_columns(graph, kept, order)
+            graph = self._graph(kept)
+        return SymbolicFactor(graph, order, kept, self._counts)
+
+    def _graph(self, kept: Indices) -> Graph:
+        A, by_rows = self._A, self.by_rows
+        return Graph(
+            *_minimum_fill.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept)
+        )
+
+
+def dense_column_sets(counts: Indices) -> Iterator[Indices]:
+    """Ever smaller sets of the longest columns, down to none."""
+    length, previous = max(LONG_COLUMN, 5 * counts.sum() / max(len(counts), 1)), math.inf
+    while previous:
+        dense = np.flatnonzero(counts > length).astype(np.int32)
+        if len(dense) < previous / 2:
+            previous = len(dense)
+            yield dense
+        length *= 5
+
+
+def _price(symbolic: SymbolicFactor | None) -> float:
+    if symbolic is None:
+        return math.inf
+    return symbolic.cost.iteration * (KEPT_HANDICAP if len(symbolic.kept) else 1)
+
+
+def _late_columns(graph: Graph, columns: Indices, order: Indices) -> tuple[Indices, Indices]:
+    """The columns that come after one of their rows, and the order without the others."""
+    m = len(order) - len(columns)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    rows, start = graph.neighbours[graph.start[m] :], graph.start[m:-1] - graph.start[m]
+    late = np.minimum.reduceat(place[rows], start) < place[m:]
+    return columns[late], np.argsort(np.append(place[:m], place[m:][late])).astype(np.int32)

@@ -1,0 +1,174 @@
+# Equations that are combinations of others, found by Gaussian elimination on a copy.
+# Keeps every optimum. A removed equation's dual stays zero.
+#
+# Relies on:
+#   numbers.pxi       add, CANCELLED, PROVABLE
+#   matrix.pxi        detach, Entry, is_equation, Line, Matrix, new_queue, pop, push, Queue
+#   problem.pxi       Problem, shift
+
+cdef int SEARCH_EFFORT = 10  # for each entry of the copy
+cdef int HARVEST_EFFORT = 300  # likewise, granted by the first dependency: they seldom come alone
+cdef int TOO_DENSE = 40  # entries in the average column: the effort would end after a few pivots
+cdef double STABLE = 0.1  # least size of a pivot, beside the best in its column
+
+
+cdef struct RowOperation:  # row `target` += factor · row `source`
+    RowOperation* previous
+    int target, source
+    double factor
+
+
+cdef int remove_dependent_equations(Problem p) except -1:
+    cdef Matrix core = equation_core(p)
+    if core is not None:
+        SymbolicFactor(p, core).run()
+    return 0
+
+
+cdef Matrix equation_core(Problem p):
+    """A copy of the equations, less those that in turn have a column to themselves; or None."""
+    cdef Arena arena = Arena()
+    cdef char* inside = <char*>arena.zeros(p.m)
+    cdef int* counts = <int*>arena.zeros(p.n * sizeof(int))
+    cdef int* owners = <int*>arena.zeros(p.n * sizeof(int))  # XOR of the column's rows
+    cdef int* stack = <int*>arena.take(p.n * sizeof(int))
+    cdef int i, j, top = 0, size = 0
+    cdef Entry* entry
+    for i in range(p.m):
+        if not p.rows[i].removed and is_equation(&p.rows[i]):
+            inside[i], size = True, size + 1
+            for entry in p.rows[i].entries[:p.rows[i].length]:
+                counts[entry.index] += 1
+                owners[entry.index] ^= i
+    for j in range(p.n):
+        if counts[j] == 1:
+            stack[top], top = j, top + 1
+    while top:
+        top -= 1
+        if counts[stack[top]] == 1:
+            i = owners[stack[top]]
+            inside[i], size = False, size - 1
+            for entry in p.rows[i].entries[:p.rows[i].length]:
+                counts[entry.index] -= 1
+                owners[entry.index] ^= i
+                if counts[entry.index] == 1:
+                    stack[top], top = entry.index, top + 1
+    cdef int64_t entries = 0, columns = 0
+    for j in range(p.n):
+        entries, columns = entries + counts[j], columns + (counts[j] > 0)
+    return copy_rows(p, inside, counts) if size and entries <= TOO_DENSE * columns else None
+
+
+cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
+    cdef Matrix copy = Matrix(p.m, p.n)
+    cdef int i, j
+    cdef Entry* entry
+    for i in range(p.m):
+        copy.rows[i].capacity = p.rows[i].length if chosen[i] else 0
+    for j in range(p.n):
+        copy.columns[j].capacity = counts[j]
+    copy.allocate(copy.rows, p.m)
+    copy.allocate(copy.columns, p.n)
+    for i in range(p.m):
+        if chosen[i]:
+            copy.rows[i].bounds, copy.rows[i].scale = p.rows[i].bounds, p.rows[i].scale
+            for entry in p.rows[i].entries[:p.rows[i].length]:
+                copy.insert(i, entry.index, entry.value)
+    copy.note_norms()
+    return copy
+
+
+@cython.final
+cdef class SymbolicFactor:
+    cdef Problem problem
+    cdef Matrix core
+    cdef RowOperation* last
+    cdef Queue queue
+    cdef int64_t effort, reserve
+
+    def __cinit__(self, Problem problem, Matrix core):
+        cdef int i
+        self.problem, self.core = problem, core
+        self.queue = new_queue(core.arena, core.columns, core.n)
+        self.effort = self.reserve = 1000
+        for i in range(core.m):
+            self.effort += <int64_t>SEARCH_EFFORT * core.rows[i].length
+            self.reserve += <int64_t>HARVEST_EFFORT * core.rows[i].length
+
+    cdef int run(self) except -1:
+        """Eliminate the shortest columns first, while the effort lasts."""
+        cdef int j
+        cdef int64_t longest = 2
+        cdef bint unfinished = True
+        while unfinished:
+            for j in range(self.core.n):
+                if 0 < self.core.columns[j].length <= longest:
+                    push(&self.queue, j)
+            while self.queue.size:
+                if self.effort < 0 or self.problem.proved:
+                    return 0
+                j = pop(&self.queue)
+                if 0 < self.core.columns[j].length <= longest:
+                    self.eliminate(j)
+            unfinished = False
+            for j in range(self.core.n):
+                unfinished |= self.core.columns[j].length > longest
+            longest += longest // 2
+        return 0
+
+    cdef Entry* choose_pivot(self, Line* column) noexcept:
+        """The shortest row among those with a large entry. None if all may be mere rounding."""
+        cdef Line* rows = self.core.rows
+        cdef Entry* entry
+        cdef Entry* pivot = NULL
+        cdef double best = 0
+        for entry in column.entries[:column.length]:
+            best = max(best, fabs(entry.value) / rows[entry.index].norm)
+        for entry in column.entries[:column.length]:
+            if fabs(entry.value) >= max(STABLE * best, PROVABLE) * rows[entry.index].norm:
+                if not pivot or rows[entry.index].length < rows[pivot.index].length:
+                    pivot = entry
+        return pivot
+
+    cdef int eliminate(self, int j) except -1:
+        cdef Line* rows = self.core.rows
+        cdef Line* column = &self.core.columns[j]
+        cdef Entry* entry = self.choose_pivot(column)
+        self.effort -= column.length
+        if not entry:
+            return 0
+        cdef int i = entry.index
+        cdef double pivot = entry.value
+        detach(column, self.core.columns, rows)
+        detach(&rows[i], rows, self.core.columns)
+        for entry in column.entries[:column.length]:
+            if entry.index != i and not self.problem.proved:
+                self.combine(entry.index, -entry.value / pivot, i)
+        column.length = 0
+        for entry in rows[i].entries[:rows[i].length]:
+            push(&self.queue, entry.index)
+        return 0
+
+    cdef int combine(self, int i, double factor, int source) except -1:
+        cdef Line* row = &self.core.rows[i]
+        cdef Line* added = &self.core.rows[source]
+        cdef RowOperation* operation = <RowOperation*>self.core.arena.take(sizeof(RowOperation))
+        operation[0] = RowOperation(self.last, i, source, factor)
+        self.last = operation
+        self.core.add_row(i, factor, added, &self.effort)
+        row.scale = max(row.scale, fabs(factor) * added.scale)
+        shift(row, -factor * added.bounds.lower)
+        if row.length:
+            return 0
+        if fabs(row.bounds.lower) <= PROVABLE * row.scale:
+            self.problem.remove_row(i)
+            self.effort, self.reserve = self.effort + self.reserve, 0
+            return 0
+        cdef double[::1] y = self.problem.start_farkas()
+        y[i] = 1 if row.bounds.lower > 0 else -1
+        while operation:
+            y[operation.source] = add(
+                y[operation.source], operation.factor * y[operation.target], CANCELLED
+            )
+            operation = operation.previous
+        return 0

@@ -1,0 +1,1 @@
+"""What a solve takes from its host (threads, BLAS, memory, time), and its log."""

@@ -1,0 +1,62 @@
+"""What a solve tells its user: a line an iteration, notes and warnings."""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from ipsolve.options import Options
+from ipsolve.result import Iteration, Residuals
+from ipsolve.runtime.limits import Limits
+from ipsolve.runtime.machine import never_interrupt
+
+
+class Log:
+    def __init__(self, options: Options, limits: Limits) -> None:
+        self.method = options.method  # the one now at work
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.wants_pivots = options.callback is not None and not options.counts_iterations
+        self.is_read = options.callback is not None
+        self.progress = getattr(options.callback, "progress", never_interrupt)
+        self.remark = getattr(options.callback, "remark", never_interrupt)  # between the lines
+        self._callback, self._limits = options.callback, limits
+        self.has_lines = False
+        self._buffer: list[Iteration | str] = []
+
+    def buffered(self, limits: Limits) -> "Log":
+        """A log that keeps its lines, until this one takes them."""
+        other = copy(self)
+        other.notes, other._buffer, other._limits, other.progress = [], [], limits, never_interrupt
+        other.remark = other._buffer.append
+        other._callback = other._buffer.append if self._callback else None
+        return other
+
+    def take_lines(self, other: "Log", shift: int) -> None:
+        """Write a buffered log's lines, with `shift` added to their numbers."""
+        while other._buffer:
+            if isinstance(line := other._buffer.pop(0), str):
+                self.remark(line)
+            elif self._callback:
+                self.has_lines = True
+                self._callback(replace(line, number=line.number + shift))
+
+    def note(self, text: str | None) -> None:
+        if text and text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, *texts: str) -> None:
+        self.warnings += [text for text in texts if text not in self.warnings]
+
+    def line(self, objective: float, dual: float, residuals: Residuals, **details: Any) -> None:
+        """The `details` are further fields of an `Iteration`."""
+        if self._callback:
+            line = Iteration(
+                number=self._limits.iterations,
+                method=self.method,
+                objective=objective,
+                dual_bound=dual,
+                residuals=residuals,
+                seconds=self._limits.seconds,
+                **details,
+            )
+            self._callback(line)
