@@ -1,10 +1,11 @@
-"""No method may give a false status, and `auto` must decide every model.
+"""No method may give a false status, and each must decide these models.
 
 `PYTHONPATH=tests/helpers python tests/test_differential.py 2000` runs the long version.
 """
 
 import sys
 from collections import Counter
+from itertools import product
 
 import pytest
 from habits import HABITS, habitual_model
@@ -14,6 +15,8 @@ import ipsolve
 from ipsolve.methods import METHODS
 
 DEFINITE = ("optimal", "infeasible", "unbounded")
+# Every method decides every model here. With another BLAS, one that has no fallback may stall.
+SLACK = 1  # models, for each method in each test
 
 
 def verdict(seed, method, presolve, habit=None):
@@ -30,20 +33,22 @@ def test_auto_decides_every_model(presolve):
     assert [seed for seed in range(200) if verdict(seed, "auto", presolve) != "right"] == []
 
 
+def assert_decided(verdicts, method):
+    misses = {case: found for case, found in verdicts.items() if found != "right"}
+    assert "false" not in misses.values(), misses
+    assert len(misses) <= (0 if method in ("auto", "simplex") else SLACK), misses
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_no_method_gives_a_false_status(method):
-    verdicts = Counter(verdict(seed, method, presolve=seed % 3 == 0) for seed in range(60))
-    assert verdicts["false"] == 0
-    assert verdicts["right"] >= 54
+def test_each_method_decides_the_models(method):
+    assert_decided({seed: verdict(seed, method, seed % 3 == 0) for seed in range(60)}, method)
 
 
-@pytest.mark.parametrize("habit", HABITS)
 @pytest.mark.parametrize("method", ["auto", *METHODS])
-def test_huge_and_tiny_numbers_give_no_false_status(method, habit):
-    count = 60 if method == "auto" else 12
-    verdicts = Counter(verdict(seed, method, True, habit) for seed in range(count))
-    assert verdicts["false"] == 0
-    assert verdicts["right"] >= (0.95 if method == "auto" else 0.5) * count
+def test_each_method_decides_them_with_huge_and_tiny_numbers(method):
+    cases = product(HABITS, range(60 if method == "auto" else 12))
+    verdicts = {(habit, seed): verdict(seed, method, True, habit) for habit, seed in cases}
+    assert_decided(verdicts, method)
 
 
 def test_the_models_cover_every_status():

@@ -10,7 +10,7 @@ from command import ipsolve_fixture  # noqa: F401
 from ipsolve import Model, read, solve
 from ipsolve.methods import METHODS
 
-FOLDER = Path(__file__).parent / "models" / "numerics"
+FOLDER = Path(__file__).parents[1] / "models" / "numerics"
 with (FOLDER / "expected.csv").open(newline="", encoding="utf-8") as table:
     EXPECTED = list(csv.DictReader(table))
 NEEDS_SIMPLEX = "discount-near-one.lp"
@@ -42,7 +42,7 @@ def test_verify_refuses_a_huge_point(ipsolve):
 
 @pytest.mark.parametrize("method", ["auto", "combined", "newton-projection"])
 def test_a_bound_that_does_not_bind_costs_no_iteration(method):
-    free = read(Path(__file__).parents[1] / "examples" / "dispatch.lp")
+    free = read(Path(__file__).parents[2] / "examples" / "dispatch.lp")
     bounds = free.row_lower, free.row_upper, free.lower, np.minimum(free.upper, 1e12)
     without, boxed = solve(free, method), solve(Model(free.c, free.A, *bounds), method)
     assert (boxed.iterations, boxed.objective) == (without.iterations, without.objective)
