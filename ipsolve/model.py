@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ class Source(NamedTuple):
     """What a model's file shows beyond its doubles. Only exact arithmetic cares."""
 
     file: str
-    ranges: Mapping[str, tuple[float, float]]  # a row's far limit is the sum of these
+    ranges: Mapping[str, tuple[float, float]]  # a row's far bound is the sum of these
     long_numbers: str  # as written, with spaces between
     long_lines: Any
 
@@ -71,8 +71,8 @@ class Model:
         self.column_names = _names("column_names", column_names, columns, prefix="x")
         self.integers = np.asarray(integers, dtype=np.int32)  # indices; solve() relaxes them
         self.warnings = tuple(warnings)  # what the reader had to interpret
-        limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
-        if rounded := about_rounding(c=c, A=A, **limits, offset=offset):
+        bounds = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
+        if rounded := about_rounding(c=c, A=A, **bounds, offset=offset):
             self._rounded = rounded
 
     @property
@@ -92,9 +92,10 @@ class Model:
 
     def _part(self, rows: np.ndarray, columns: np.ndarray) -> "Model":
         """These rows and columns, both ascending, under their names."""
+        A = self.A[:, columns]
         return Model(
             self.c[columns],
-            self.A[:, columns][rows],
+            A if len(rows) == A.shape[0] else A[rows],
             self.row_lower[rows],
             self.row_upper[rows],
             self.lower[columns],
@@ -123,13 +124,32 @@ def sense_of(model: Model) -> float:
     return -1.0 if model.maximize else 1.0
 
 
+def all_bounds(model: Model) -> tuple[Vector, Vector]:
+    """The lower and the upper bounds, each with the rows' first and then the columns'."""
+    return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
+
+
+def with_all_bounds(model: Model, lower: Vector, upper: Vector) -> Model:
+    """A copy with these bounds, which are in the order of `all_bounds`."""
+    m = model.shape[0]
+    return model._with(row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:])
+
+
+def kind_and_name(model: Model, place: int) -> tuple[str, str]:
+    """The row or column at this place in `all_bounds`."""
+    m = model.shape[0]
+    return (
+        ("row", model.row_names[place]) if place < m else ("column", model.column_names[place - m])
+    )
+
+
 def largest_bound(model: Model) -> float:
-    """Among the finite bounds of its rows and columns."""
+    """The largest size among the finite bounds of the rows and columns."""
     return max(size_range(getattr(model, bounds))[1] for bounds in BOUNDS)
 
 
 def by_columns(values: Vector, rows: Indices, start: Indices, height: int) -> sparse.csc_array:
-    """From arrays that are known to be sound. SciPy's checks would outlast a tiny model's solve."""
+    """A matrix of arrays that are known to be sound. SciPy's checks would outlast a tiny solve."""
     A = object.__new__(sparse.csc_array)
     A.__dict__ = _BLANK | {"data": values, "indices": rows, "indptr": start}
     A._shape = height, len(start) - 1
@@ -150,11 +170,7 @@ class NumberedNames(Sequence[str]):
     def __len__(self) -> int:
         return len(self.numbers)
 
-    @overload
-    def __getitem__(self, index: int) -> str: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[str]: ...
-    def __getitem__(self, index: int | slice) -> str | list[str]:
+    def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [f"{self.prefix}{number}" for number in self.numbers[index]]
         return f"{self.prefix}{self.numbers[index]}"
@@ -192,7 +208,7 @@ def as_matrix(A: Any) -> sparse.csc_array:
 
 
 def _compress(dense: Vector) -> sparse.csc_array:
-    """SciPy's own conversion goes through coordinates, at four times the memory."""
+    """A dense matrix by columns. SciPy's own conversion takes four times the memory."""
     present = dense.T != 0
     start = np.zeros(len(present) + 1, np.int32)
     np.add.accumulate(present.sum(axis=1), out=start[1:])

@@ -104,7 +104,7 @@ class Ranging:
     cost_upper: Vector
     side_lower: Vector
     side_upper: Vector
-    side: Vector  # the limit that holds the row, or else its nearest; NaN if it has none
+    side: Vector  # the bound that holds the row, or else its nearest; NaN if it has none
     # At a degenerate optimum a row's dual may be its price on one side only, or on neither.
     price_holds_below: Mask
     price_holds_above: Mask
@@ -112,11 +112,11 @@ class Ranging:
 
 @dataclass(frozen=True)
 class InfeasibleSet:
-    """Limits that no point meets."""
+    """Bounds that no point meets."""
 
     rows: np.ndarray
     columns: np.ndarray  # those with a bound in the set
-    model: Model  # those limits alone, with the rows and columns that they involve
+    model: Model  # those bounds alone, with the rows and columns that they involve
     irreducible: bool  # proved to be feasible without any one of them
 
 
@@ -127,12 +127,12 @@ class Move:
     side: str  # "lower", "upper", or "both" for an equation or a fixed column
     before: float
     after: float
-    share: float  # of the limit's size, or of 1 if that is more
+    share: float  # of the bound's size, or of 1 if that is more
 
 
 @dataclass(frozen=True)
 class Repair:
-    model: Model  # with its limits moved
+    model: Model  # with its bounds moved
     total: float  # of the moves' shares, each times its weight; the least that it can be
     result: "Result"  # for that model
     moves: tuple[Move, ...]

@@ -2,28 +2,30 @@
 
 from libc.math cimport INFINITY, fabs
 
+from ipsolve import tolerances
+
 from ipsolve.methods.simplex._state cimport DOWN, EITHER, UP, State
 
-cdef double SMALLEST_RATE = 1e-9  # a smaller entry of the tableau may be rounding
-cdef double TIE = 1e-11  # likewise a reduced cost, or a distance to a bound
+cdef double TABLEAU_ZERO = tolerances.TABLEAU_ZERO, TIE_PRECISION = tolerances.TIE_PRECISION
 
 
-cdef inline void limit(double* room, double distance, double rate) noexcept nogil:
+cdef inline void ratio_test(double* room, double distance, double rate) noexcept nogil:
     """`distance` is used up at this rate by a rise, or by a fall if the rate is negative."""
-    if fabs(rate) > SMALLEST_RATE:
-        room[rate > 0] = min(room[rate > 0], (distance if distance > TIE else 0) / fabs(rate))
+    cdef int way = 1 if rate > 0 else 0
+    if fabs(rate) > TABLEAU_ZERO:
+        room[way] = min(room[way], (distance if distance > TIE_PRECISION else 0) / fabs(rate))
 
 
 cdef inline void keep_sign(State s, double* room, int k, double rate) noexcept nogil:
     """Variable k's reduced cost falls at this rate."""
     if s._way[k] == UP or s._way[k] == EITHER:
-        limit(room, s._z[k], rate)
+        ratio_test(room, s._z[k], rate)
     if s._way[k] == DOWN or s._way[k] == EITHER:
-        limit(room, -s._z[k], -rate)
+        ratio_test(room, -s._z[k], -rate)
 
 
 def cost_room(State s, int first, int last, double[:, ::1] room):
-    """For the costs of these variables."""
+    """How far the costs of these variables can fall and rise."""
     cdef int j, k, position
     with nogil:
         for j in range(first, last):
@@ -39,7 +41,7 @@ def cost_room(State s, int first, int last, double[:, ::1] room):
 
 
 def value_room(State s, int first, int last, double[:, ::1] room):
-    """For the values of those of these variables that are not basic."""
+    """How far the values of the nonbasic ones among these variables can fall and rise."""
     cdef int j, k, i
     with nogil:
         for j in range(first, last):
@@ -48,5 +50,5 @@ def value_room(State s, int first, int last, double[:, ::1] room):
                 s.solve_column(j)
                 for k in range(s.column.count):
                     i = s.column.index[k]
-                    limit(&room[j, 0], s.basic_x[i] - s.basic_lower[i], s.column.value[i])
-                    limit(&room[j, 0], s.basic_upper[i] - s.basic_x[i], -s.column.value[i])
+                    ratio_test(&room[j, 0], s.basic_x[i] - s.basic_lower[i], s.column.value[i])
+                    ratio_test(&room[j, 0], s.basic_upper[i] - s.basic_x[i], -s.column.value[i])

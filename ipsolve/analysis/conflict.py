@@ -4,14 +4,14 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.blocks import joined, sources_of
-from ipsolve.check.culprits import Entry, all_bounds, heaviest, limit_entry
-from ipsolve.model import Model
+from ipsolve.check.culprits import Entry, bound_entry, heaviest
+from ipsolve.model import Model, all_bounds
 
-NEGLIGIBLE = 1e-6  # of the heaviest entry
+LIGHTEST_SHOWN = 1e-6  # of the heaviest entry: a lighter one is not shown
 
 
 def conflict(model: Model, farkas: Vector) -> list[Entry]:
-    """The row limits and column bounds that weigh most in a proof of infeasibility.
+    """The bounds of rows and columns that weigh most in a proof of infeasibility.
 
     The proof adds up multiples of these inequalities. Each weighs what the largest term that it
     contributes does, so that the units in which a row is written do not change its rank.
@@ -28,12 +28,14 @@ def conflict(model: Model, farkas: Vector) -> list[Entry]:
     if not weights.any() and (lower > upper).any():  # crossed bounds are their own proof
         first = int(np.argmax(lower > upper))
         return [
-            limit_entry(model, first, side, lower, upper) | {"share": 0.5} for side in (True, False)
+            bound_entry(model, first, is_lower, lower, upper) | {"share": 0.5}
+            for is_lower in (True, False)
         ]
-    shares = weights / (weights.sum() or 1)
+    fractions = weights / (weights.sum() or 1)
     return [
-        limit_entry(model, place, multipliers[place] > 0, lower, upper) | {"share": shares[place]}
-        for place in heaviest(shares, above=NEGLIGIBLE * shares.max(initial=0))
+        bound_entry(model, place, multipliers[place] > 0, lower, upper)
+        | {"share": fractions[place]}
+        for place in heaviest(fractions, above=LIGHTEST_SHOWN * fractions.max(initial=0))
     ]
 
 
@@ -43,5 +45,5 @@ def direction(model: Model, ray: Vector) -> list[Entry]:
     top = speed.max(initial=0)
     return [
         {"name": model.column_names[j], "rate": ray[j] / top}
-        for j in heaviest(speed, above=NEGLIGIBLE * top)
+        for j in heaviest(speed, above=LIGHTEST_SHOWN * top)
     ]

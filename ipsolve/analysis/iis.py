@@ -1,4 +1,4 @@
-"""An irreducible infeasible set: limits that no point meets, though one meets any fewer of them.
+"""An irreducible infeasible set: bounds that conflict, and no longer do without any one of them.
 
 Such sets are the supports of the vertices among the Farkas vectors (Gleeson and Ryan, 1990), and
 the simplex method's proof is a vertex. So that method narrows the set, and a rank proves most of
@@ -19,32 +19,32 @@ from ipsolve.model import Model
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import InfeasibleSet
+from ipsolve.tolerances import CANCELLATION, CLEAR_MULTIPLIER
 
-CANCELLED = 1e-12  # of its terms: a smaller multiplier of a bound is rounding
-CLEAR = 1e-8  # of the largest, on the scaled model: a multiplier that is surely not zero
-FEW, PROOF_WORK = 10, 1e9  # for more members, another proof is worth this much counted work
-SIDES = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
+FEW_MEMBERS = 10  # a larger set is worth a search for another proof
+PROOF_WORK = 1e9  # counted work, for that search
+ABSENT = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
 
 
-class Limits:
-    """Some of a model's limits, as a model of the rows and columns that they involve."""
+class Subsystem:
+    """Some of a model's bounds, as a model of the rows and columns that they involve."""
 
     def __init__(self, model: Model, rows: np.ndarray, columns: np.ndarray, y: Vector) -> None:
         self.model, self.rows, self.columns = model, rows, columns
-        self.y = y  # a Farkas vector, by the rows of the given model
+        self.y = y  # a Farkas vector, by the rows of the original model
 
     def members(self) -> list[tuple[str, int]]:
-        finite = {side: np.isfinite(getattr(self.model, side)) for side in SIDES}
-        return [(side, k) for side in SIDES for k in np.flatnonzero(finite[side]).tolist()]
+        finite = {kind: np.isfinite(getattr(self.model, kind)) for kind in ABSENT}
+        return [(kind, k) for kind in ABSENT for k in np.flatnonzero(finite[kind]).tolist()]
 
-    def label(self, side: str, k: int) -> tuple[str, int]:
-        """A member, in the numbering of the given model."""
-        return side, int((self.rows if side.startswith("row") else self.columns)[k])
+    def label(self, kind: str, k: int) -> tuple[str, int]:
+        """A member, in the numbering of the original model."""
+        return kind, int((self.rows if kind.startswith("row") else self.columns)[k])
 
-    def without(self, side: str, k: int) -> Model:
-        limits = getattr(self.model, side).copy()
-        limits[k] = SIDES[side]
-        return self.model._with(**{side: limits})
+    def without(self, kind: str, k: int) -> Model:
+        bounds = getattr(self.model, kind).copy()
+        bounds[k] = ABSENT[kind]
+        return self.model._with(**{kind: bounds})
 
     def surely_needed(self) -> list[tuple[str, int]]:
         """If the members' only linear relation is the proof, then any others are independent, and
@@ -56,40 +56,42 @@ class Limits:
         scaling = Scaling(model)
         y = y / scaling.dual
         clear = {"row": np.abs(y), "column": np.abs(y @ scaling.model.A)}
-        least = CLEAR * largest(y)
+        least = CLEAR_MULTIPLIER * largest(y)
         return [
             (s, k) for s, k in self.members() if clear["row" if "row" in s else "column"][k] > least
         ]
 
-    def used_by(self, y: Vector) -> "Limits":
-        """Those that a Farkas vector adds up."""
+    def used_by(self, y: Vector) -> "Subsystem":
+        """The bounds that a Farkas vector adds up."""
         model = self.model
         terms = np.abs(y) @ abs(model.A)
         z = -(y @ model.A)
-        z[np.abs(z) <= CANCELLED * terms] = 0
+        z[np.abs(z) <= CANCELLATION * terms] = 0
         used = self._keeping([y > 0, y < 0, z > 0, z < 0], np.flatnonzero(y), np.flatnonzero(terms))
         used.y = np.zeros(len(self.y))
         used.y[self.rows] = y
         return used
 
-    def crossed(self) -> "Limits":
-        """The first row or column whose own two limits contradict each other."""
+    def crossed(self) -> "Subsystem":
+        """The first row or column whose own two bounds contradict each other."""
         model = self.model
         (m, n), none = model.shape, np.zeros(0, int)
         columns = np.flatnonzero(model.lower > model.upper)[:1]
         rows = none if len(columns) else np.flatnonzero(model.row_lower > model.row_upper)[:1]
         masks = [np.isin(np.arange(m), rows)] * 2 + [np.isin(np.arange(n), columns)] * 2
         entries = model.A[rows].tocsr()
-        if len(rows) and not entries.count_nonzero():  # then one of its limits is enough
-            masks[int(model.row_lower[rows[0]] > 0)] = np.zeros(m, bool)
+        if len(rows) and not entries.count_nonzero():  # then one of its bounds is enough
+            masks[1 if model.row_lower[rows[0]] > 0 else 0] = np.zeros(m, bool)
         return self._keeping(masks, rows, np.union1d(columns, entries.indices))
 
-    def _keeping(self, masks: list[np.ndarray], rows: np.ndarray, columns: np.ndarray) -> "Limits":
-        pairs = zip(SIDES.items(), masks, strict=True)
-        kept = {side: np.where(mask, getattr(self.model, side), no) for (side, no), mask in pairs}
+    def _keeping(
+        self, masks: list[np.ndarray], rows: np.ndarray, columns: np.ndarray
+    ) -> "Subsystem":
+        pairs = zip(ABSENT.items(), masks, strict=True)
+        kept = {kind: np.where(mask, getattr(self.model, kind), no) for (kind, no), mask in pairs}
         plain = self.model._with(c=np.zeros(len(masks[2])), offset=0.0, maximize=False, **kept)
         part = plain._part(rows, columns)._with(integers=np.zeros(0, np.int32), warnings=())
-        return Limits(part, self.rows[rows], self.columns[columns], self.y)
+        return Subsystem(part, self.rows[rows], self.columns[columns], self.y)
 
     def report(self, irreducible: bool) -> InfeasibleSet:
         bounded = np.isfinite(self.model.lower) | np.isfinite(self.model.upper)
@@ -98,39 +100,39 @@ class Limits:
 
 def narrowing(run: Run, model: Model, farkas: Vector) -> Iterator[InfeasibleSet]:
     """Ever smaller infeasible sets. The last is irreducible, unless the numbers cannot tell."""
-    whole = Limits(model, np.arange(model.shape[0]), np.arange(model.shape[1]), farkas)
+    whole = Subsystem(model, np.arange(model.shape[0]), np.arange(model.shape[1]), farkas)
     if not farkas.any():
         yield whole.crossed().report(irreducible=True)
         return
-    limits: Limits = whole.used_by(farkas)
+    part: Subsystem = whole.used_by(farkas)
     for presolves in True, False:
-        if len(limits.members()) > FEW:
-            yield limits.report(irreducible=False)
-            limits = _smaller(whole, _another_proof(run, model, presolves), limits) or limits
+        if len(part.members()) > FEW_MEMBERS:
+            yield part.report(irreducible=False)
+            part = _smaller(whole, _another_proof(run, model, presolves), part) or part
     needed: set[tuple[str, int]] = set()  # and so they are in any smaller set
     tried: set[tuple[str, int]] = set()
     while True:
-        yield limits.report(irreducible=False)
-        needed.update(limits.label(*member) for member in limits.surely_needed())
-        doubtful = [member for member in limits.members() if limits.label(*member) not in needed]
-        smaller = _smaller(limits, _solve(run, limits.model).farkas, limits) if doubtful else None
-        for member in doubtful:
-            if not smaller and (label := limits.label(*member)) not in tried:
+        yield part.report(irreducible=False)
+        needed.update(part.label(*member) for member in part.surely_needed())
+        unproved = [member for member in part.members() if part.label(*member) not in needed]
+        smaller = _smaller(part, _solve(run, part.model).farkas, part) if unproved else None
+        for member in unproved:
+            if not smaller and (label := part.label(*member)) not in tried:
                 tried.add(label)
-                evidence = _solve(run, limits.without(*member))
+                evidence = _solve(run, part.without(*member))
                 if evidence.feasible:
                     needed.add(label)
                 elif evidence.farkas is not None:
-                    fewer = Limits(evidence.model, limits.rows, limits.columns, limits.y)
+                    fewer = Subsystem(evidence.model, part.rows, part.columns, part.y)
                     smaller = fewer.used_by(evidence.farkas)
         if not smaller:
-            yield limits.report(all(limits.label(*member) in needed for member in doubtful))
+            yield part.report(all(part.label(*member) in needed for member in unproved))
             return
-        limits = smaller
+        part = smaller
 
 
-def _smaller(limits: Limits, farkas: Vector | None, than: Limits) -> Limits | None:
-    used = None if farkas is None else limits.used_by(farkas)
+def _smaller(part: Subsystem, farkas: Vector | None, than: Subsystem) -> Subsystem | None:
+    used = None if farkas is None else part.used_by(farkas)
     return used if used and len(used.members()) < len(than.members()) else None
 
 

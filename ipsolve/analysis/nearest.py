@@ -17,14 +17,14 @@ from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods import NEWTON
 from ipsolve.methods.newton.nearest import nearest
 from ipsolve.methods.newton.working_set import WorkingSet
-from ipsolve.model import Model, sense_of
+from ipsolve.model import BOUNDS, Model, sense_of
 from ipsolve.prepare.preparation import Preparation
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.result import Projection, Residuals
 from ipsolve.runtime import blas
-from ipsolve.tolerances import ROUNDING, TIE, TIE_PRECISION
+from ipsolve.tolerances import HARMLESS, ROUNDING, SOLVE_ERROR, TIE, TIE_PRECISION
 
-PATIENCE = 12  # rounds in which the error does not halve, nor the multipliers double
+IDLE_ROUNDS = 12  # rounds in which the error does not halve, nor the multipliers double
 
 
 class Proof(NamedTuple):
@@ -62,7 +62,7 @@ def project(run: Run, evidence: Evidence, anchor: Vector, working: WorkingSet | 
 
 
 def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
-    """`model` with no objective, and with the bounds that the duals press on made equalities."""
+    """`model` with no objective, and the active bounds of nonzero duals made equalities."""
     prepared = Preparation(Reduced(model))
     scaled, form = prepared.model, prepared.standard
     x, y = prepared.enter(x), prepared.enter_duals(duals)
@@ -86,7 +86,7 @@ def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
 
 def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Proof:
     scaled = Preparation(Reduced(face))
-    best, idle, reach = None, 0, 0.0
+    best, idle, largest_multiplier = None, 0, 0.0
     run.limits.check()
     for iterate in nearest(face, anchor, run.threads):
         proof = _judge(face, scaled, anchor, iterate.x, iterate.y)
@@ -99,10 +99,10 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
                 idle = 0 if best is None or proof.error < best.error / 2 else idle
                 best = proof
             # On a thin face the error stays near 1 until the multipliers have grown large enough.
-            if best.error > run.options.tol and largest(iterate.y) > 2 * reach:
-                idle, reach = 0, largest(iterate.y)
+            if best.error > run.options.tol and largest(iterate.y) > 2 * largest_multiplier:
+                idle, largest_multiplier = 0, largest(iterate.y)
             idle += 1
-            if best.error <= ROUNDING or idle > (2 if best.error < TIE_PRECISION else PATIENCE):
+            if best.error <= ROUNDING or idle > (2 if best.error < TIE_PRECISION else IDLE_ROUNDS):
                 return best
         run.limits.check()
     raise AssertionError("the rounds never end")
@@ -113,20 +113,15 @@ def _judge(face: Model, scaled: Preparation, anchor: Vector, x: Vector, q: Vecto
     which the checker can judge. It is posed in a typical length, so that units hide nothing."""
     units = scaled.x_unit[: len(scaled.standard.columns)]
     length = min(np.median(units) if len(units) else 1.0, max(largest(x), largest(anchor)) or 1.0)
-    problem = face._with(
-        c=(x - anchor) / length,
-        lower=face.lower / length,
-        upper=face.upper / length,
-        row_lower=face.row_lower / length,
-        row_upper=face.row_upper / length,
-    )
+    bounds = {name: getattr(face, name) / length for name in BOUNDS}
+    problem = face._with(c=(x - anchor) / length, **bounds)
     point = assess(problem, x / length, q / length)
     violation = assess(scaled.model, scaled.enter(x), np.zeros(len(q))).primal_error
     return Proof(x, q, point.residuals, max(point.error, violation))
 
 
 def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
-    """Are all rows equations, of full rank on the columns inside their bounds?"""
+    """Whether all rows are equations, of full rank on the columns inside their bounds."""
     inside = (model.lower < x) & (x < model.upper)
     rows = model.shape[0]
     if (model.row_lower != model.row_upper).any() or np.count_nonzero(inside) < rows:
@@ -134,7 +129,7 @@ def _has_full_rank_inside(model: Model, x: Vector, threads: int) -> bool:
     system = system_for(model.A, threads, updates=True)
     system.factor(inside.astype(float))
     probe = np.random.default_rng(0).uniform(1, 2, rows)
-    return largest(probe - model.A @ system.solve(None, probe, accuracy=1e-9)[0]) <= 1e-6
+    return largest(probe - model.A @ system.solve(None, probe, accuracy=SOLVE_ERROR)[0]) <= HARMLESS
 
 
 def _beta_threshold(
@@ -143,7 +138,7 @@ def _beta_threshold(
     """Formula (18), over the columns that their reduced cost holds on a bound."""
     full = evidence.model
     z = sense_of(full) * point.reduced_costs
-    pull = full.c - assess(full, point.x, q, evidence.blocks).reduced_costs  # Aᵀq
+    shift = full.c - assess(full, point.x, q, evidence.blocks).reduced_costs  # Aᵀq
     if not held.any():
         return None  # any β will do
-    return float(np.max((anchor + pull - point.x)[held] / z[held]))
+    return float(np.max((anchor + shift - point.x)[held] / z[held]))

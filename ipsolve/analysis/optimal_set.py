@@ -21,17 +21,15 @@ from ipsolve.prepare.reduced import Reduced
 from ipsolve.result import OptimalSet, Sides
 from ipsolve.runtime import blas
 from ipsolve.runtime.limits import LimitReached
-from ipsolve.tolerances import ROUNDING, TIE, TIE_PRECISION
+from ipsolve.tolerances import CANCELLATION, DOMINANCE, NOT_A_TIE, ROUNDING, TIE, TIE_PRECISION
 
-SIGNAL = 1e-7  # a scaled slack or reduced cost above this is surely not zero
-DOMINANCE = 1e4  # by which a reduced cost must outweigh the slack
-MAX_PUSHES = 5
-AT_LOWER, AT_UPPER, INSIDE, UNDECIDED = range(4)
+MAX_PUSHES = 5  # each is a solve on the optimal face
+ON_LOWER, ON_UPPER, INSIDE, UNDECIDED = range(4)
 
 
 @blas.on_one_thread()
 def describe(phases: Phases) -> OptimalSet:
-    """From a solve whose prepared model's optima map one to one on the original model's."""
+    """The optimal set, from a solve whose presolve maps the optima one to one."""
     original, prepared, system = phases.evidence.model, phases.prepared, phases.main.system
     assert phases.termination.optimum
     model, point = prepared.model, phases.termination.optimum.prepared
@@ -41,9 +39,9 @@ def describe(phases: Phases) -> OptimalSet:
     point = _with_refined_duals(model, system, point)
     x, classes = _push(model, point, _classify(model, point), phases.main)
     settled = not (classes == UNDECIDED).any()
-    unique = _is_rigid(model, system, classes == INSIDE)
+    unique = _are_independent(model, system, classes == INSIDE)
     if unique and not settled:
-        unique = _is_rigid(model, system, classes >= INSIDE) or None
+        unique = _are_independent(model, system, classes >= INSIDE) or None
 
     # Postsolve keeps x in the relative interior, but does not keep the duals there.
     plain = Preparation(Reduced(original))
@@ -53,13 +51,13 @@ def describe(phases: Phases) -> OptimalSet:
     x = plain.enter(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
     if settled:
-        classes[(classes == UNDECIDED) & (x - model.lower < TIE)] = AT_LOWER
-        classes[(classes == UNDECIDED) & (model.upper - x < TIE)] = AT_UPPER
+        classes[(classes == UNDECIDED) & (x - model.lower < TIE)] = ON_LOWER
+        classes[(classes == UNDECIDED) & (model.upper - x < TIE)] = ON_UPPER
 
-    rows, columns = (np.full(size, AT_LOWER) for size in original.shape)
+    rows, columns = (np.full(size, ON_LOWER) for size in original.shape)
     columns[form.columns], slacks = np.split(classes, [len(form.columns)])
     # A row rises as its slack falls.
-    rows[form.slack_rows] = np.array([AT_UPPER, AT_LOWER, INSIDE, UNDECIDED])[slacks]
+    rows[form.slack_rows] = np.array([ON_UPPER, ON_LOWER, INSIDE, UNDECIDED])[slacks]
     return OptimalSet(_sides(columns), _sides(rows), unique)
 
 
@@ -78,7 +76,7 @@ def _with_refined_duals(model: Model, system: System, point: Assessment) -> Asse
 
 def _classify(model: Model, point: Assessment) -> np.ndarray:
     z, below, above = point.reduced_costs, point.x - model.lower, model.upper - point.x
-    signal = max(np.sqrt(point.error), SIGNAL)
+    signal = max(np.sqrt(point.error), NOT_A_TIE)
     tie = TIE * (1 + np.abs(point.duals) @ abs(model.A))
     return np.select(
         [
@@ -86,7 +84,7 @@ def _classify(model: Model, point: Assessment) -> np.ndarray:
             -z > np.maximum(np.maximum(signal, tie), DOMINANCE * above),
             (np.minimum(below, above) > signal) & (np.abs(z) < tie),
         ],
-        [AT_LOWER, AT_UPPER, INSIDE],
+        [ON_LOWER, ON_UPPER, INSIDE],
         UNDECIDED,
     )
 
@@ -96,12 +94,10 @@ def _push(
 ) -> tuple[Vector, np.ndarray]:
     """Maximise the undecided columns' distance from their bounds, over the optimal face."""
     x = np.where(optimum.x - model.lower < ROUNDING, model.lower, optimum.x)
-    x, movable = (
-        np.where(model.upper - x < ROUNDING, model.upper, x),
-        np.flatnonzero(classes >= INSIDE),
-    )
+    x = np.where(model.upper - x < ROUNDING, model.upper, x)
+    movable = np.flatnonzero(classes >= INSIDE)
     if largest(optimum.reduced_costs[movable]) > TIE:
-        return x, classes  # a move might cost something, so the face itself is in doubt
+        return x, classes  # a move might cost something, so the face itself is uncertain
     A, lower, upper = model.A[:, movable], model.lower[movable], model.upper[movable]
     b, low = A @ x[movable], x[movable] - lower <= upper - x[movable]
     for _ in range(MAX_PUSHES):
@@ -119,7 +115,7 @@ def _push(
             break
         distance = np.where(low, answer.x - lower, upper - answer.x)[pushed]
         if largest(distance) < TIE:
-            classes[movable[pushed]] = np.where(low[pushed], AT_LOWER, AT_UPPER)
+            classes[movable[pushed]] = np.where(low[pushed], ON_LOWER, ON_UPPER)
         classes[movable[pushed][distance > np.sqrt(TIE)]] = INSIDE
         x[movable] = (x[movable] + answer.x) / 2
     return x, classes
@@ -138,17 +134,17 @@ def _precise_optimum(main: Trajectory, problem: Model) -> Assessment | None:
     return None
 
 
-def _is_rigid(model: Model, system: System, movable: Mask) -> bool | None:
-    """Are these columns independent? If so, nothing of a random vector lies in their null space."""
+def _are_independent(model: Model, system: System, movable: Mask) -> bool | None:
+    """Whether these columns are independent: no part of a random vector is in their null space."""
     if np.count_nonzero(movable) > model.shape[0]:
         return False
     system.factor(movable.astype(float))
     probe = np.random.default_rng(0).uniform(1, 2, len(movable))
     move, _ = system.solve(probe, None, accuracy=1e-15)
-    if largest(move) < SIGNAL:
+    if largest(move) < NOT_A_TIE:
         return True
-    return False if largest(model.A @ move) < 1e-12 * largest(move) else None
+    return False if largest(model.A @ move) < CANCELLATION * largest(move) else None
 
 
 def _sides(classes: np.ndarray) -> Sides:
-    return Sides(*(classes == kind for kind in (AT_LOWER, AT_UPPER, INSIDE, UNDECIDED)))
+    return Sides(*(classes == kind for kind in (ON_LOWER, ON_UPPER, INSIDE, UNDECIDED)))

@@ -1,4 +1,4 @@
-"""For each cost and each row limit, the interval in which the basis stays optimal."""
+"""For each cost and each row bound, the interval in which the basis stays optimal."""
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.relax.cutoffs import without_inactive_bounds
 from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Ranging
-from ipsolve.tolerances import LARGE, NO_BOUND
+from ipsolve.tolerances import LARGE, NO_BOUND, SOLVE_ERROR
 
-AT_A_TIME = 200  # variables, between looks at the clock
+RANGED_AT_A_TIME = 200  # variables, between looks at the clock
 
 
 def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     model, (m, n) = optimum.model, optimum.model.shape
-    # A remote limit must not set the scale, in which real distances would be lost as rounding.
+    # A huge bound must not set the scale, in which real distances would be lost as rounding.
     near, meant = (
         without_inactive_bounds(model, optimum.x, optimum.activities, least)
         for least in (LARGE, NO_BOUND)
@@ -32,9 +32,9 @@ def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     simplex.state.refine()
     room = np.empty((n + m, 2))  # how far each cost, and then each row's logical, can fall and rise
     for measure, first, last in (cost_room, 0, n), (value_room, n, n + m):
-        for begin in range(first, last, AT_A_TIME):
+        for begin in range(first, last, RANGED_AT_A_TIME):
             run.check_interrupt("ranging")
-            measure(simplex.state, begin, min(begin + AT_A_TIME, last), room)
+            measure(simplex.state, begin, min(begin + RANGED_AT_A_TIME, last), room)
 
     fall, rise = (room[:n] * (scaling.unit / scaling.column)[:, None]).T[:: int(plain.sense)]
     cost_lower, cost_upper = model.c - fall, model.c + rise
@@ -44,23 +44,23 @@ def ranging(run: Run, optimum: Assessment, basis: Basis) -> Ranging:
     slack, fixed = basis.rows == BASIC, lower == upper
     is_upper = np.where(slack, upper - activity < activity - lower, basis.rows == AT_UPPER)
     is_lower = np.where(slack, ~is_upper & np.isfinite(lower), basis.rows == AT_LOWER)
-    side = np.select([is_upper, is_lower], [upper, lower], np.nan)
-    # A slack row's limit is free up to its activity, and a tight one cannot pass its partner.
+    rhs = np.select([is_upper, is_lower], [upper, lower], np.nan)
+    # A slack row's bound is free up to its activity, and a tight one cannot pass its partner.
     reached = np.clip(activity, lower, upper)
-    reached = np.where(np.abs(reached - side) <= 1e-9 * (1 + np.abs(side)), side, reached)
-    side_lower = np.where(
+    reached = np.where(np.abs(reached - rhs) <= SOLVE_ERROR * (1 + np.abs(rhs)), rhs, reached)
+    rhs_lower = np.where(
         slack,
         np.where(is_upper | fixed, reached, -np.inf),
-        np.maximum(side - fall, np.where(is_upper & ~fixed, meant.row_lower, -np.inf)),
+        np.maximum(rhs - fall, np.where(is_upper & ~fixed, meant.row_lower, -np.inf)),
     )
-    side_upper = np.where(
+    rhs_upper = np.where(
         slack,
         np.where(is_lower | fixed, reached, np.inf),
-        np.minimum(side + rise, np.where(is_lower & ~fixed, meant.row_upper, np.inf)),
+        np.minimum(rhs + rise, np.where(is_lower & ~fixed, meant.row_upper, np.inf)),
     )
-    free = np.isnan(side)
-    side_lower[free], side_upper[free] = -np.inf, np.inf
-    holds = side_lower != side, side_upper != side
-    ends = cost_lower, cost_upper, side_lower, side_upper
-    cost_lower, cost_upper, side_lower, side_upper = (tidy(end, 0.0) for end in ends)
-    return Ranging(cost_lower, cost_upper, side_lower, side_upper, side, *holds)
+    free = np.isnan(rhs)
+    rhs_lower[free], rhs_upper[free] = -np.inf, np.inf
+    holds = rhs_lower != rhs, rhs_upper != rhs
+    ends = cost_lower, cost_upper, rhs_lower, rhs_upper
+    cost_lower, cost_upper, rhs_lower, rhs_upper = (tidy(end, 0.0) for end in ends)
+    return Ranging(cost_lower, cost_upper, rhs_lower, rhs_upper, rhs, *holds)

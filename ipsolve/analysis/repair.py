@@ -1,4 +1,4 @@
-"""The least total move of the limits that makes a model feasible."""
+"""The least total move of the bounds that makes a model feasible."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,28 +7,27 @@ import numpy as np
 
 from ipsolve.analysis.elastic import Elastic, size_of
 from ipsolve.base.arrays import Vector, largest, size_range, tidy
-from ipsolve.check.culprits import all_bounds
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.outcome import result_of
 from ipsolve.driver.run import Run
 from ipsolve.methods import SIMPLEX
-from ipsolve.model import Model, sense_of
+from ipsolve.model import Model, all_bounds, kind_and_name, sense_of, with_all_bounds
 from ipsolve.options import Options
 from ipsolve.relax.cutoffs import first_cutoffs
 from ipsolve.result import Move, Repair, Result, Status
 from ipsolve.runtime.limits import LimitReached
+from ipsolve.tolerances import ROUNDING
 
 Answer = Callable[[Run, Model], Result]
 
-ROUNDING = 1e-14  # of a row's terms: a point that misses its limit by less has met it
-PRICES = 1e6, 1e5, 1e4  # of a share, over the largest cost. Too high a one drowns the costs
+PRICES = 1e6, 1e5, 1e4  # of a relative move, over the largest cost. A higher one drowns costs
 
 
 def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
-    """None if no least move is found. The limits move to a point, which so proves the repair."""
+    """The least repair, or None if none is found. The bounds move to a point, which proves it."""
     weights = run.options.repair_weights
     weights = np.ones(sum(model.shape)) if weights is None else weights
-    # Passing a remote limit costs next to nothing, so it stays out unless the point runs into it.
+    # Passing a huge bound costs next to nothing, so it stays out unless the point runs into it.
     cutoffs = first_cutoffs(model, of_costs=False)
     while True:
         elastic = Elastic(near := cutoffs.relaxed(), _relative(weights))
@@ -42,23 +41,23 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
         if not (aside & np.not_equal(all_bounds(passed), all_bounds(model))).any():
             break
         cutoffs = cutoffs.past_next_bounds()
-    mended, moves, total = _moved_to(model, elastic.point(least), weights)
+    repaired, moves, total = _moved_to(model, elastic.point(least), weights)
 
     # The repaired model has no interior, and a feasible start spares the search for its one face.
     options = replace(run.options, iis=False, repair=False, repair_weights=None, basis=None)
     result = None
     if options.may_start_from_a_basis and (basis := elastic.basis(least)):
-        result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), mended)
+        result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), repaired)
         if result.status is Status.STALLED:
             if priced := _priced(run.aside(options), model, elastic, weights, total, answer):
                 return priced
             result = None
-    result = result or answer(run.aside(options), mended)
-    return Repair(mended, total, result, moves)
+    result = result or answer(run.aside(options), repaired)
+    return Repair(repaired, total, result, moves)
 
 
 def _relative(weights: Vector) -> Vector:
-    """Only their ratios matter, and the least must not pass for noise."""
+    """The weights over the least of them, which must not pass for noise."""
     low, high = size_range(weights)
     return weights / low if high else weights
 
@@ -66,19 +65,19 @@ def _relative(weights: Vector) -> Vector:
 def _priced(
     run: Run, model: Model, elastic: Elastic, weights: Vector, least: float, answer: Answer
 ) -> Repair | None:
-    """Where that face is too ill-conditioned to pivot on. At a high price for the moves they stay
+    """The repair, where its face is too ill-conditioned to pivot on. At a high price the moves stay
     the least, and the optimum of costs and price together is one of the repaired model."""
     sense = sense_of(model)
     for price in PRICES:
         costs = elastic.with_costs(sense * model.c, price * largest(model.c))
         if (best := _solved(run, costs, answer)).status is not Status.OPTIMAL:
             continue
-        mended, moves, total = _moved_to(model, x := elastic.point(best), weights)
-        evidence = Evidence(run, mended)
+        repaired, moves, total = _moved_to(model, x := elastic.point(best), weights)
+        evidence = Evidence(run, repaired)
         is_least = total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]
         point = evidence.offer_point(x.astype(float), sense * best.duals)
         if is_least and evidence.offer_optimum(point):
-            return Repair(mended, total, result_of(run, evidence, Status.STALLED), moves)
+            return Repair(repaired, total, result_of(run, evidence, Status.STALLED), moves)
     return None
 
 
@@ -96,8 +95,8 @@ def _solved(run: Run, model: Model, answer: Answer) -> Result:
 
 
 def _moved_to(model: Model, x: Vector, weights: Vector) -> tuple[Model, tuple[Move, ...], float]:
-    """The model, its moves, and their weighted total."""
-    m, (lower, upper) = model.shape[0], all_bounds(model)
+    """The model with its bounds moved to x, the moves, and their weighted total."""
+    lower, upper = all_bounds(model)
     if x.dtype == object:
         from ipsolve.check.decimals import enclosures  # ordinary solves never load it
 
@@ -107,38 +106,22 @@ def _moved_to(model: Model, x: Vector, weights: Vector) -> tuple[Model, tuple[Mo
     else:
         values, terms = np.append(model.A @ x, x), np.append(abs(model.A) @ np.abs(x), np.abs(x))
         noise = np.where(lower > upper, 0.0, ROUNDING * terms)
-        noise[np.isinf(weights)] = np.inf  # what the point misses a protected limit by is tolerance
+        noise[np.isinf(weights)] = np.inf  # what the point misses a protected bound by is tolerance
         below, above = values < lower - noise, values > upper + noise
         low = high = tidy(values, 0.0)
     is_equation = lower == upper  # it moves as a whole
     new_lower = np.where(below | (above & is_equation), low, lower)
     new_upper = np.where(above | (below & is_equation), high, upper)
-    new_upper = np.maximum(new_upper, new_lower)  # crossed limits meet, whatever the rounding
+    new_upper = np.maximum(new_upper, new_lower)  # crossed bounds are joined, whatever the rounding
 
-    moves = _moves(model, "lower", lower, new_lower, is_equation)
-    moves += _moves(model, "upper", upper, np.where(is_equation, upper, new_upper), is_equation)
-    total = sum(float(weights[k]) * move.share for k, move in moves)
-    mended = model._with(
-        row_lower=new_lower[:m], row_upper=new_upper[:m], lower=new_lower[m:], upper=new_upper[m:]
-    )
-    return mended, tuple(sorted((move for _, move in moves), key=lambda move: -move.share)), total
-
-
-def _moves(
-    model: Model, side: str, old: Vector, new: Vector, fixed: np.ndarray
-) -> list[tuple[int, Move]]:
-    m = model.shape[0]
-    return [
-        (
-            k,
-            Move(
-                kind="row" if k < m else "column",
-                name=model.row_names[k] if k < m else model.column_names[k - m],
-                side="both" if fixed[k] else side,
-                before=float(old[k]),
-                after=float(new[k]),
-                share=float(abs(new[k] - old[k]) / size_of(old[k])),
-            ),
-        )
-        for k in np.flatnonzero(old != new).tolist()
-    ]
+    moves, weighted = [], []
+    for side, old, new in ("lower", lower, new_lower), ("upper", upper, new_upper):
+        for k in np.flatnonzero(old != new).tolist():
+            if side == "lower" or not is_equation[k]:
+                before, after = float(old[k]), float(new[k])
+                relative = float(abs(after - before) / size_of(old[k]))
+                label = "both" if is_equation[k] else side
+                moves.append(Move(*kind_and_name(model, k), label, before, after, relative))
+                weighted.append(float(weights[k]) * relative)
+    moves.sort(key=lambda move: -move.share)
+    return with_all_bounds(model, new_lower, new_upper), tuple(moves), sum(weighted)

@@ -6,6 +6,8 @@ from libc.string cimport memset
 
 import numpy as np
 
+from ipsolve.tolerances import ROUNDING
+
 cdef enum:
     LANES = 4  # separate running extremes, so that none waits for the last
 
@@ -80,14 +82,14 @@ def tidy(const double[::1] values, double unit):
     Where the values and their natural `unit` are all tiny, being small does not make one noise.
     """
     cdef double[::1] out = np.empty(values.shape[0])
-    cdef double floor = unit, rounded
+    cdef double floor = unit, rounding = ROUNDING, rounded
     cdef Py_ssize_t k
     for k in range(values.shape[0]):
         floor = max(floor, fabs(values[k]))
     floor = 0.1 * min(floor, 1.0)
     for k in range(values.shape[0]):
         rounded = rint(values[k] * 1e9) / 1e9
-        if not fabs(values[k] - rounded) <= 1e-14 * max(fabs(values[k]), floor):
+        if not fabs(values[k] - rounded) <= rounding * max(fabs(values[k]), floor):
             rounded = values[k]
         out[k] = rounded + 0.0  # adding zero turns -0 into 0
     return out.base
@@ -103,7 +105,7 @@ def is_plain(const double[::1] bounds, double absent, double huge):
 
 
 def clipped(const double[::1] values, const double[::1] lower, const double[::1] upper):
-    """NumPy's `clip` takes several times as long."""
+    """The values moved within their bounds. NumPy's `clip` takes several times as long."""
     cdef double[::1] out = np.empty(values.shape[0])
     cdef double value
     cdef Py_ssize_t k
@@ -122,23 +124,23 @@ def within(double[::1] values, double low, double high):
     return values.base
 
 
-def plus(const double[::1] a, double share, const double[::1] b):
-    """a + share·b"""
+def plus(const double[::1] a, double factor, const double[::1] b):
+    """a + factor·b"""
     cdef double[::1] out = np.empty(a.shape[0])
     cdef Py_ssize_t k
     for k in range(a.shape[0]):
-        out[k] = a[k] + share * b[k]
+        out[k] = a[k] + factor * b[k]
     return out.base
 
 
 def least_over_box(const double[::1] c, const double[::1] lower, const double[::1] upper):
-    """min cᵀx over the finite bounds that c meets, and the largest |c| that meets none."""
-    cdef double total = 0, stray = 0, side
+    """min cᵀx over the finite active bounds, and the largest |c| whose active bound is infinite."""
+    cdef double total = 0, infeasibility = 0, bound
     cdef Py_ssize_t k
     for k in range(c.shape[0]):
-        side = lower[k] if c[k] > 0 else upper[k]
-        if fabs(side) < INFINITY:
-            total += c[k] * side
+        bound = lower[k] if c[k] > 0 else upper[k]
+        if fabs(bound) < INFINITY:
+            total += c[k] * bound
         else:
-            stray = max(stray, fabs(c[k]))
-    return total, stray
+            infeasibility = max(infeasibility, fabs(c[k]))
+    return total, infeasibility

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ipsolve.base._arrays import (
+from ipsolve.base._arrays import (  # noqa: F401 (for everyone to import from here)
     clipped,
     is_plain,
     largest,
@@ -15,23 +15,6 @@ from ipsolve.base._arrays import (
     tidy,
     within,
 )
-
-__all__ = [
-    "Codes",
-    "Indices",
-    "Mask",
-    "Offsets",
-    "Vector",
-    "clipped",
-    "is_plain",
-    "largest",
-    "least_over_box",
-    "plus",
-    "size_range",
-    "tidy",
-    "within",
-    "without_noise",
-]
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]

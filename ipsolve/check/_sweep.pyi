@@ -1,43 +1,17 @@
 from typing import Any
 
 from ipsolve.base.arrays import Codes, Indices, Vector
+from ipsolve.blocks import Block
 from ipsolve.runtime._pool import ThreadPool
 
 ALONE: ThreadPool
 
 def merged(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]: ...
-def add_terms(
-    start: Indices,
-    rows: Indices,
-    values: Vector,
-    lower: Vector,
-    upper: Vector,
-    x: Vector,
-    row_sums: Vector,
-) -> None: ...
-def sum_rows(
-    start: Indices,
-    columns: Indices,
-    values: Vector,
-    lower: Vector,
-    upper: Vector,
-    x: Vector,
-    row_sums: Vector,
-    pool: ThreadPool,
-) -> None: ...
+def sum_by_columns(block: Block, x: Vector, height: int) -> Vector: ...
+def sum_by_rows(by_rows: Any, block: Block, x: Vector, pool: ThreadPool) -> Vector: ...
 def columns(
-    start: Indices,
-    rows: Indices,
-    values: Vector,
-    c: Vector,
-    sense: float,
-    lower: Vector,
-    upper: Vector,
-    x: Vector,
-    y: Vector,
-    reduced: Vector,
-    pool: ThreadPool = ...,
-) -> tuple[float, ...]: ...
+    block: Block, sense: float, x: Vector, y: Vector, pool: ThreadPool = ...
+) -> tuple[Vector, tuple[float, ...]]: ...
 def rows(
     row_sums: Vector, lower: Vector, upper: Vector, y: Vector, exact: bool, pool: ThreadPool = ...
 ) -> tuple[float, ...]: ...

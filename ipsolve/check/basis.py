@@ -30,7 +30,7 @@ def vertex_at(model: Model, x: Vector, y: Vector, basic: Mask) -> tuple[Assessme
 
 def basis_fault(point: Assessment, basis: Basis, tol: float) -> str | None:
     """What is wrong with the basis, if anything."""
-    model, limit = point.model, ACCEPTANCE * tol
+    model, allowed = point.model, ACCEPTANCE * tol
     rows = model.shape[0]
     columns, slack = basis.columns == BASIC, basis.rows == BASIC
     size = int(np.count_nonzero(columns))
@@ -44,16 +44,16 @@ def basis_fault(point: Assessment, basis: Basis, tol: float) -> str | None:
     off_rows, wrong_rows = _sweep.basis_errors(
         basis.rows, point.activities, point.duals, sense, None, *bounds, point.row_sums
     )
-    if off_columns > 0 or not off_rows <= limit:
+    if off_columns > 0 or not off_rows <= allowed:
         return "a nonbasic entry is not on the bound that the basis gives it"
-    if not max(wrong_columns, wrong_rows) <= limit + point.tally.dual_rounding:
+    if not max(wrong_columns, wrong_rows) <= allowed + point.tally.dual_rounding:
         return "its duals are not the point's"
     return None if scaled_rank(model.A, ~slack, columns) == size else "it is singular"
 
 
 def scaled_rank(A: sparse.csc_array, rows: Mask, columns: Mask) -> int:
-    """Of a part of A, whatever its units."""
-    height = int(np.count_nonzero(rows))
+    """The rank of a submatrix of A, whatever its units."""
+    row_count = int(np.count_nonzero(rows))
     part = _equilibration.submatrix(A.indptr, A.indices, A.data, rows, columns)
-    scaled = _equilibration.scaled(*part, *_equilibration.balance(*part, height, 2))
-    return rank(*part[:2], scaled, height, SINGULAR)
+    scaled = _equilibration.scaled(*part, *_equilibration.balance(*part, row_count, 2))
+    return rank(*part[:2], scaled, row_count, SINGULAR)

@@ -70,19 +70,19 @@ class Assessment:
         return self.absolute.primal / max(BOUND_ERROR, ROUNDING * largest(self.x))
 
     def is_feasible(self, tol: float) -> bool:
-        limit = ACCEPTANCE * tol
-        return self.primal_error <= limit and self._misses_by_at_most(max(limit, HARMLESS))
+        allowed = ACCEPTANCE * tol
+        return self.primal_error <= allowed and self._violates_by_at_most(max(allowed, HARMLESS))
 
     def is_optimal(self, tol: float, known_feasible: bool = False) -> bool:
-        """What rounding hides in a huge x or y must be too little to show in the objective.
+        """Whether the errors pass, and what rounding hides is too little to show in the objective.
 
         Unless another point has made the model `known_feasible`, this one must prove that too.
         """
         if not self.error <= ACCEPTANCE * tol:
             return False
         unseen = max(ACCEPTANCE * tol, HARMLESS) * (1 + abs(self.objective - self.model.offset))
-        feasible = self._misses_by_at_most(unseen) if known_feasible else self.is_feasible(tol)
-        return feasible and self.tally.dual_doubt <= unseen
+        feasible = self._violates_by_at_most(unseen) if known_feasible else self.is_feasible(tol)
+        return feasible and self.tally.dual_error_bound <= unseen
 
     def proves_bound(self, tol: float) -> bool:
         """Whether the dual objective bounds the optimum. A reduced cost of the wrong sign spoils it
@@ -91,12 +91,12 @@ class Assessment:
             return False
         model, z = self.model, sense_of(self.model) * self.reduced_costs
         wrong = np.isinf(np.where(z > 0, model.lower, model.upper))
-        spoilt = max(float(np.abs(z[wrong]) @ np.abs(self.x[wrong])), self.tally.dual_doubt)
+        spoilt = max(float(np.abs(z[wrong]) @ np.abs(self.x[wrong])), self.tally.dual_error_bound)
         size = 1 + abs(self.dual_objective - model.offset)
         return spoilt <= max(ACCEPTANCE * tol, HARMLESS) * size
 
-    def _misses_by_at_most(self, limit: float) -> bool:
-        return self.tally.primal_doubt <= limit or self._exact_violation <= limit
+    def _violates_by_at_most(self, allowed: float) -> bool:
+        return self.tally.primal_error_bound <= allowed or self._exact_violation <= allowed
 
     @cached_property
     def _exact_violation(self) -> float:
@@ -106,35 +106,37 @@ class Assessment:
 def assess(
     model: Model, x: Vector, duals: Vector, blocks: Blocks | None = None, sharing: Sharing = ALONE
 ) -> Assessment:
-    """With `blocks`, here and below, the matrix is read block by block where the blocks are."""
+    """Measure a point. With `blocks`, here and below, the matrix is read where the blocks are."""
     sense = sense_of(model)
-    y, stray = with_allowed_signs(model, sense * duals)
+    y, wrong_norm = with_allowed_signs(model, sense * duals)
     sums, reduced, tally = sweep(model, blocks, x, y, sense, sharing=sharing)
-    if stray:
-        tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + stray**2)
+    if wrong_norm:
+        tally = tally._replace(wrong_sign_squares=tally.wrong_sign_squares + wrong_norm**2)
     objective = tally.objective + model.offset
     # A NaN slips through every maximum, but not through these sums.
-    sums_of_all = objective + tally.support + tally.complementarity + tally.wrong_sign_squares
+    sums_of_all = (
+        objective + tally.dual_objective + tally.complementarity + tally.wrong_sign_squares
+    )
     broken = 0.0 if math.isfinite(sums_of_all) else math.inf
     return Assessment(
         model,
         blocks,
         x,
-        sense * y + 0.0 if stray else duals,
+        sense * y + 0.0 if wrong_norm else duals,
         sums,
         reduced if sense > 0 else -reduced,
         tally,
         objective,
-        dual_objective=sense * tally.support + model.offset,
+        dual_objective=sense * tally.dual_objective + model.offset,
         primal_error=max(broken, tally.violation),
-        dual_error=max(broken, tally.wrong_sign, stray),
+        dual_error=max(broken, tally.wrong_sign, wrong_norm),
     )
 
 
 def proves_infeasible(
     model: Model, farkas: Vector, tol: float, blocks: Blocks | None = None, thin: bool = False
 ) -> bool:
-    """A feasible x has yᵀA x ≥ the rows' support and −yᵀA x ≥ the columns': their sum is ≤ 0.
+    """Whether y is a Farkas vector: with no costs, its dual objective (the margin) is positive.
 
     Big-M rows leave a margin that is `thin` beside their terms. Such a proof must hold to the last
     digits, and ask more than 1e-6 of one of its rows. Crossed bounds need no row at all.
@@ -143,25 +145,25 @@ def proves_infeasible(
         return bool((model.lower > model.upper).any() or (model.row_lower > model.row_upper).any())
     origin = np.zeros(len(model.c))
     tally = sweep(model, blocks, origin, farkas, 0.0)[2]
-    margin, defect = tally.support, tally.wrong_sign_share
+    margin, defect = tally.dual_objective, tally.wrong_sign_fraction
     if not (margin > 0 and tally.largest_wrong_sign <= ACCEPTANCE * tol * margin):
         return False
     if defect > DEFECT and (cleaned := without_tiny_values(model)) is not model:
         return proves_infeasible(cleaned, farkas, tol, thin=thin)
-    if margin > DATA_ERROR * tally.support_terms + SMALLEST_MARGIN * largest(farkas):
+    if margin > DATA_ERROR * tally.dual_terms + SMALLEST_MARGIN * largest(farkas):
         return defect <= DEFECT
     allowance = HARMLESS * size_range(farkas)[0]
-    return thin and defect <= ROUNDING and margin > ROUNDING * tally.support_terms + allowance
+    return thin and defect <= ROUNDING and margin > ROUNDING * tally.dual_terms + allowance
 
 
 def leads_to_contradiction(model: Model, farkas: Vector) -> bool:
-    """By however little. This proves nothing."""
+    """Whether a Farkas vector has a positive margin, however small. This proves nothing."""
     tally = sweep(model, None, np.zeros(len(model.c)), farkas, 0.0)[2]
-    return tally.support > 0 and tally.wrong_sign_share <= DEFECT
+    return tally.dual_objective > 0 and tally.wrong_sign_fraction <= DEFECT
 
 
 def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | None = None) -> bool:
-    """Moving along the ray improves the objective and never meets a bound."""
+    """Whether moving along the ray improves the objective and never reaches a bound."""
     tally = sweep(model, blocks, ray, np.zeros(model.shape[0]), 0.0, ray=True)[2]
     gain = -sense_of(model) * tally.objective
     if not (
@@ -169,14 +171,14 @@ def is_improving_ray(model: Model, ray: Vector, tol: float, blocks: Blocks | Non
         and math.sqrt(tally.violation_squares) <= ACCEPTANCE * tol * gain
     ):
         return False
-    if tally.violation_share > DEFECT and (cleaned := without_tiny_values(model)) is not model:
+    if tally.violation_fraction > DEFECT and (cleaned := without_tiny_values(model)) is not model:
         return is_improving_ray(cleaned, ray, tol)
-    return tally.violation_share <= DEFECT
+    return tally.violation_fraction <= DEFECT
 
 
 def with_allowed_signs(model: Model, y: Vector) -> tuple[Vector, float]:
     """y without its entries of the wrong sign, and their norm. However small, such an entry could
-    mend a reduced cost through a large coefficient."""
+    repair a reduced cost through a large coefficient."""
     if model.row_lower is model.row_upper:  # equations, as the methods see them
         return y, 0.0
     wrong = np.isinf(np.where(y > 0, model.row_lower, model.row_upper)) & (y != 0)

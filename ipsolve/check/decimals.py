@@ -13,19 +13,25 @@ from ipsolve.model import INFINITE_BOUND, Model
 
 
 class Decimals:
-    """The model in integers: A over `unit`, c over `cost_unit`, and all limits over `bound_unit`.
-    An infinite limit is a zero here."""
+    """The model in integers: A over `unit`, c over `cost_unit`, and all bounds over `bound_unit`.
+    An infinite bound is a zero here."""
 
     def __init__(self, model: Model) -> None:
         A, (m, n) = model.A, model.shape
         self.rows, self.columns = A.indices, np.repeat(np.arange(n), np.diff(A.indptr))
         self.values, self.unit = _integers(A.data)
         self.c, self.cost_unit = _integers(model.c)
-        limits = np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper])
-        integers, self.bound_unit = _integers(np.nan_to_num(limits, posinf=0, neginf=0), model)
+        bounds = np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper])
+        integers, self.bound_unit = _integers(np.nan_to_num(bounds, posinf=0, neginf=0), model)
         parts = np.split(integers, [m, 2 * m, 2 * m + n])
         self.row_lower, self.row_upper, self.lower, self.upper = parts
         self.offset = decimal(model.offset)
+
+    def activities(self, x: Any) -> Any:
+        """A x for integers x, over `unit`."""
+        sums = np.zeros(len(self.row_lower), object)
+        np.add.at(sums, self.rows, self.values * x[self.columns])
+        return sums
 
 
 def decimal(value: float) -> Fraction:
@@ -36,8 +42,7 @@ def enclosures(model: Model, x: Sequence[Fraction] | Vector) -> tuple[Vector, Ve
     """For each row's activity and then each column's value, the nearest doubles whose decimals
     lie at or below it, and at or above it."""
     data, (numerators, denominator) = Decimals(model), over_one_denominator(list(x))
-    sums = np.zeros(model.shape[0], object)
-    np.add.at(sums, data.rows, data.values * numerators[data.columns])
+    sums = data.activities(numerators)
     values = [*(Fraction(total, denominator * data.unit) for total in sums), *x]
     low, high = [_floor(value) for value in values], [-_floor(-value) for value in values]
     return np.array(low), np.array(high) + 0.0
@@ -74,15 +79,15 @@ def about_lost_digits(model: Model) -> str | None:
 
 
 def _integers(values: Vector, ranged: Model | None = None) -> tuple[Any, int]:
-    """With `ranged`, the values begin with that model's row limits."""
+    """Numerators and their denominator. With `ranged`, the values begin with its rows' bounds."""
     distinct, places = np.unique(values, return_inverse=True)
     fractions = list(map(decimal, distinct.tolist()))
     if ranged and (ranges := ranged._source.ranges):
         for i, name in enumerate(ranged.row_names):
-            side, width = ranges.get(name, (0.0, 0.0))
-            place = i + (width > 0) * ranged.shape[0]
-            if width and values[place] == side + width:  # else the limit was changed since
+            rhs, width = ranges.get(name, (0.0, 0.0))
+            place = i + ranged.shape[0] if width > 0 else i
+            if width and values[place] == rhs + width:  # else the bound was changed since
                 places[place] = len(fractions)
-                fractions.append(decimal(side) + decimal(width))
+                fractions.append(decimal(rhs) + decimal(width))
     numerators, denominator = over_one_denominator(fractions)
     return numerators[places], denominator

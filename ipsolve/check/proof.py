@@ -33,7 +33,7 @@ def nearest_double(value: Fraction) -> float:
     return math.inf if value > 0 else -math.inf
 
 
-class _Limits(NamedTuple):
+class _Bounds(NamedTuple):
     kind: str
     names: Sequence[str]
     lower: Any
@@ -42,13 +42,13 @@ class _Limits(NamedTuple):
     has_upper: Any
 
     def fault(self, values: Any, scale: int) -> str | None:
-        """A scale of zero moves the limits to the origin, as a ray sees them."""
+        """The first violation. A scale of zero moves the bounds to the origin, for a ray."""
         below = self.has_lower & (values < self.lower * scale)
         outside = np.flatnonzero(below | (self.has_upper & (values > self.upper * scale)))
         return f"{self.kind} {self.names[outside[0]]} passes its limit" if len(outside) else None
 
     def least(self, weights: Any) -> int | None:
-        """Of weights · values within the limits. None stands for minus infinity."""
+        """The least weights · values within the bounds. None stands for minus infinity."""
         up, down = weights > 0, weights < 0
         if (up & ~self.has_lower).any() or (down & ~self.has_upper).any():
             return None
@@ -57,11 +57,11 @@ class _Limits(NamedTuple):
 
 class Proof:
     def __init__(self, model: Model, data: Decimals) -> None:
-        self._data, self._shape, self._sense = data, model.shape, -1 if model.maximize else 1
+        self._data, self._sense = data, -1 if model.maximize else 1
         finite = np.isfinite(model.row_lower), np.isfinite(model.row_upper)
-        self._rows = _Limits("row", model.row_names, data.row_lower, data.row_upper, *finite)
+        self._rows = _Bounds("row", model.row_names, data.row_lower, data.row_upper, *finite)
         finite = np.isfinite(model.lower), np.isfinite(model.upper)
-        self._columns = _Limits("column", model.column_names, data.lower, data.upper, *finite)
+        self._columns = _Bounds("column", model.column_names, data.lower, data.upper, *finite)
 
     def verdict(self, exact: Exact) -> tuple[str, str | None]:
         """The status that the answer stands for, and its fault."""
@@ -94,9 +94,8 @@ class Proof:
 
     def _point_fault(self, x: Over) -> str | None:
         values, unit = x.numerators * self._data.bound_unit, self._data.unit
-        return self._columns.fault(values, x.denominator) or self._rows.fault(
-            self._activities(values), x.denominator * unit
-        )
+        of_columns = self._columns.fault(values, x.denominator)
+        return of_columns or self._rows.fault(self._data.activities(values), x.denominator * unit)
 
     def _farkas_fault(self, y: Over) -> str | None:
         """With no costs, a positive bound on the objective is a contradiction."""
@@ -105,19 +104,14 @@ class Proof:
 
     def _ray_fault(self, ray: Over) -> str | None:
         d = ray.numerators
-        if fault := self._columns.fault(d, 0) or self._rows.fault(self._activities(d), 0):
+        if fault := self._columns.fault(d, 0) or self._rows.fault(self._data.activities(d), 0):
             return f"along the ray, {fault}"
         improves = self._sense * (self._data.c @ d) < 0
         return None if improves else "the ray does not improve the objective"
 
-    def _activities(self, x: Any) -> Any:
-        data, sums = self._data, np.zeros(self._shape[0], object)
-        np.add.at(sums, data.rows, data.values * x[data.columns])
-        return sums
-
     def _dual_bound(self, y: Over, sense: int) -> Fraction | None:
-        """c·x = (c − Aᵀy)·x + y·Ax, and the limits bound both terms."""
-        data, sums, sign = self._data, np.zeros(self._shape[1], object), sense or 1
+        """c·x = (c − Aᵀy)·x + y·Ax, so the bounds give a least value for each term."""
+        data, sums, sign = self._data, np.zeros(len(self._data.c), object), sense or 1
         weights = y.numerators * (sign * data.cost_unit)
         np.add.at(sums, data.columns, data.values * weights[data.rows])
         reduced = data.c * (sense * data.unit * y.denominator) - sums

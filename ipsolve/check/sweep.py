@@ -1,8 +1,8 @@
 """One pass over a model with a point and its multipliers, whole or block by block.
 
-A multiplier *meets* a bound: the lower one if it is positive, else the upper. The products with
-the finite bounds met add up to the *support*, which is the dual objective. A multiplier that meets
-an infinite bound has the wrong sign: that is a dual infeasibility.
+A multiplier's active bound is the lower one if it is positive, else the upper. The products with
+the finite active bounds add up to the dual objective. A multiplier whose active bound is infinite
+has the wrong sign: that is a dual infeasibility.
 """
 
 from typing import NamedTuple
@@ -16,8 +16,7 @@ from ipsolve.check import _sweep
 from ipsolve.model import Model
 from ipsolve.runtime._pool import ThreadPool
 
-ACTIVITY, REMAINDER, TERMS, FREE_TERMS = range(4)  # the columns of `row_sums`; see the kernel
-Fields = tuple[float, ...]  # of a `Tally`
+ACTIVITY, REMAINDER, TERMS = range(3)  # the first columns of `row_sums`; see the kernel
 
 
 class Tally(NamedTuple):
@@ -25,19 +24,19 @@ class Tally(NamedTuple):
 
     # Maxima
     violation: float  # of a bound b, less what rounding explains, over 1 + |b|
-    violation_share: float  # of the terms behind the value
-    primal_doubt: float  # the violation if rounding excuses nothing, and hides all that it can
-    wrong_sign: float  # these three likewise, for a reduced cost with 1 + |c|
-    wrong_sign_share: float
+    violation_fraction: float  # of the terms behind the value
+    primal_error_bound: float  # the violation if rounding hides all that it can
+    wrong_sign: float  # of a reduced cost, less what rounding explains, over 1 + |c|
+    wrong_sign_fraction: float  # of the terms behind the reduced cost
     largest_wrong_sign: float
-    dual_doubt: float
+    dual_error_bound: float  # the wrong sign if rounding hides all that it can
     dual_rounding: float  # what rounding explains of any reduced cost
     # Sums
     violation_squares: float
     wrong_sign_squares: float
     objective: float
-    support: float
-    support_terms: float
+    dual_objective: float  # of a minimisation, without the offset
+    dual_terms: float  # the terms of the dual objective
     complementarity: float  # the gap with no cancellation between its terms
 
 
@@ -46,7 +45,7 @@ class Swept(NamedTuple):
 
     row_sums: Vector
     reduced_costs: list[Vector]
-    tally: Fields
+    tally: tuple[float, ...]  # the fields of a `Tally`
 
     def merged(self, other: "Swept") -> "Swept":
         sums, pieces = self.row_sums + other.row_sums, self.reduced_costs + other.reduced_costs
@@ -85,42 +84,34 @@ def sweep(
         swept = blocks.fold(_sweep_block, Swept.merged, nonzero, x[nonzero], y, sense, ray)
         sums, reduced, of_columns = swept.row_sums, np.concatenate(swept.reduced_costs), swept.tally
     else:
-        reduced, of_columns = _columns(block := whole(model), x, y, sense, ray, pool)
+        block = _for_ray(whole(model)) if ray else whole(model)
+        reduced, of_columns = _sweep.columns(block, sense, x, y, pool)
         if by_rows is None:
-            sums = _row_sums(block, x, len(y), ray)
+            sums = _sweep.sum_by_columns(block, x, len(y))
         else:
-            sums, bounds = np.empty((len(y), 4)), _bounds(model.lower, model.upper, ray)
-            _sweep.sum_rows(by_rows.indptr, by_rows.indices, by_rows.data, *bounds, x, sums, pool)
-    of_rows = _sweep.rows(sums, *_bounds(model.row_lower, model.row_upper, ray), y, False, pool)
+            sums = _sweep.sum_by_rows(by_rows, block, x, pool)
+    lower, upper = model.row_lower, model.row_upper
+    if ray:
+        lower, upper = ray_bound(lower), ray_bound(upper)
+    of_rows = _sweep.rows(sums, lower, upper, y, False, pool)
     return sums, reduced, Tally._make(_sweep.merged(of_columns, of_rows))
 
 
 def _sweep_block(
     block: Block, columns: np.ndarray, values: Vector, y: Vector, sense: float, ray: bool
 ) -> Swept:
-    """x is given by its nonzeros."""
+    """Sweep one block. The whole x is given by its nonzero `columns` and their `values`."""
     x, own = np.zeros(len(block.c)), block.own(columns)
     x[columns[own] - block.first] = values[own]
-    reduced, tally = _columns(block, x, y, sense, ray)
-    return Swept(_row_sums(block, x, len(y), ray), [reduced], tally)
+    block = _for_ray(block) if ray else block
+    reduced, tally = _sweep.columns(block, sense, x, y)
+    return Swept(_sweep.sum_by_columns(block, x, len(y)), [reduced], tally)
 
 
-def _row_sums(block: Block, x: Vector, rows: int, ray: bool) -> Vector:
-    sums, bounds = np.zeros((rows, 4)), _bounds(block.lower, block.upper, ray)
-    _sweep.add_terms(block.start, block.rows, block.values, *bounds, x, sums)
-    return sums
+def _for_ray(block: Block) -> Block:
+    return block._replace(lower=ray_bound(block.lower), upper=ray_bound(block.upper))
 
 
-def _columns(
-    block: Block, x: Vector, y: Vector, sense: float, ray: bool, pool: ThreadPool = ALONE.pool
-) -> tuple[Vector, Fields]:
-    _, start, rows, values, c, lower, upper = block
-    reduced, bounds = np.empty(len(x)), _bounds(lower, upper, ray)
-    return reduced, _sweep.columns(start, rows, values, c, sense, *bounds, x, y, reduced, pool)
-
-
-def _bounds(lower: Vector, upper: Vector, ray: bool) -> tuple[Vector, Vector]:
-    """A ray may not move towards any finite bound."""
-    if ray:
-        return np.where(np.isfinite(lower), 0.0, lower), np.where(np.isfinite(upper), 0.0, upper)
-    return lower, upper
+def ray_bound(bounds: Vector) -> Vector:
+    """The bounds on a ray's entries: it may not move towards any finite bound."""
+    return np.where(np.isfinite(bounds), 0.0, bounds)

@@ -25,11 +25,10 @@ from ipsolve.formats.solutions.reader import parse_solution, read_solution
 from ipsolve.formats.solutions.stated import Entries
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import read_text
-from ipsolve.model import Model, require_model, sense_of
+from ipsolve.model import Model, all_bounds, require_model, sense_of
 from ipsolve.options import Options
 from ipsolve.result import Basis, Exact
-
-SIX_DIGIT_TOL = 1e-6  # a file cannot be checked more finely than it was written
+from ipsolve.tolerances import ACCEPTANCE, SIX_DIGIT_TOL
 
 
 @dataclass(frozen=True)
@@ -75,15 +74,15 @@ def _exactly(model: Model, path: str) -> Verification:
     proved, fault = Proof(model, Decimals(model)).verdict(exact)
     if not fault and claim not in (None, proved) and (claim, proved) != ("feasible", "optimal"):
         fault = f"the fractions prove {proved}, and the file claims {claim}"
-    objective = None if fault else exact.objective
+    objective = None
+    if not fault and exact.objective is not None and abs(exact.objective) <= sys.float_info.max:
+        objective = float(exact.objective)
     residuals: dict[str, float | None] = dict.fromkeys(("primal", "dual", "gap"))
     return Verification(
         holds=not fault,
         status="unproved" if fault else proved,
         claim=claim,
-        objective=None
-        if objective is None or abs(objective) > sys.float_info.max
-        else float(objective),
+        objective=objective,
         residuals=residuals,
         absolute_residuals=residuals,
         limit=0.0,
@@ -99,7 +98,7 @@ class _Verifier:
         self.model, self.file = model, name_of(path)
         self.solution = read_solution(path, model)
         self.tol = tol or (SIX_DIGIT_TOL if self.solution.rounded else Options.tol)
-        self.limit = checker.ACCEPTANCE * self.tol
+        self.limit = ACCEPTANCE * self.tol
         self.faults: list[str] = []
         self.notes: list[str] = []
         self.worst: list[culprits.Entry] = []
@@ -196,7 +195,7 @@ class _Verifier:
 
     def _infeasible(self) -> str:
         model = self.model
-        if (model.lower > model.upper).any() or (model.row_lower > model.row_upper).any():
+        if np.greater(*all_bounds(model)).any():
             self.notes.append("a lower bound of the model exceeds its upper bound")
         elif self.solution.farkas is None:
             self.faults.append("the file has no Farkas vector to prove its claim")
@@ -223,11 +222,11 @@ class _Verifier:
         return "unbounded"
 
     def _holds(
-        self, proves: Callable[[Vector], bool], vector: Vector, mended: Iterable[Vector]
+        self, proves: Callable[[Vector], bool], vector: Vector, refined: Iterable[Vector]
     ) -> bool:
         if proves(vector):
             return True
-        if holds := any(map(proves, mended)):
+        if holds := any(map(proves, refined)):
             self.notes.append("the certificate was nearly right, and holds once it is mended")
         return holds
 

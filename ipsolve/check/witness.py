@@ -13,9 +13,10 @@ from ipsolve.blocks import Blocks, joined, pick, whole
 from ipsolve.check import _sweep
 from ipsolve.check.sweep import ACTIVITY, REMAINDER, TERMS, Tally
 from ipsolve.model import Model
+from ipsolve.tolerances import LAST_DIGITS
 
-LAST_DIGITS = 1e-12  # of a value: the most by which it is corrected
-ROUNDS, STEPS = 3, 1000
+CORRECTIONS = 3  # at most; each moves a value by no more than its LAST_DIGITS
+LSQR_ITERATIONS = 1000  # of LSQR, for one correction
 
 
 def exact_violation(
@@ -30,11 +31,11 @@ def exact_violation(
 
     # A column on its bound has lost no digits.
     room_below, room_above = x - model.lower[used], model.upper[used] - x
-    reach = LAST_DIGITS * np.abs(x)
-    weights = np.where(np.minimum(room_below, room_above) > 0, reach, 0.0)
-    lowest, highest = -np.minimum(reach, room_below), np.minimum(reach, room_above)
+    lost = LAST_DIGITS * np.abs(x)
+    weights = np.where(np.minimum(room_below, room_above) > 0, lost, 0.0)
+    lowest, highest = -np.minimum(lost, room_below), np.minimum(lost, room_above)
     correction, remainder = np.zeros(len(x)), sums[:, REMAINDER].copy()
-    for _ in range(ROUNDS):
+    for _ in range(CORRECTIONS):
         if not least > goal:
             break
         move = _least_move(model, A @ sparse.diags_array(weights), sums, goal)
@@ -46,17 +47,19 @@ def exact_violation(
 
 def _violation(model: Model, sums: Vector) -> float:
     no_duals = np.zeros(len(sums))
-    return Tally(*_sweep.rows(sums, model.row_lower, model.row_upper, no_duals, True)).primal_doubt
+    return Tally(
+        *_sweep.rows(sums, model.row_lower, model.row_upper, no_duals, True)
+    ).primal_error_bound
 
 
 def _least_move(model: Model, A: sparse.csc_array, sums: Vector, goal: float) -> Vector:
-    """The least move that mends the large rows that are missed, and keeps those barely met."""
+    """The least move that repairs the large violated rows, and keeps the nearly active ones."""
     from scipy.sparse.linalg import lsqr  # slow to import, and seldom needed
 
     below = model.row_lower - sums[:, ACTIVITY] - sums[:, REMAINDER]
     above = sums[:, ACTIVITY] - model.row_upper + sums[:, REMAINDER]
-    reach = LAST_DIGITS * sums[:, TERMS]
-    rows = np.flatnonzero((np.maximum(below, above) > -reach / 100) & (reach > goal))
-    wanted = (np.maximum(below, 0) - np.maximum(above, 0))[rows] / reach[rows]
-    scaled = sparse.diags_array(1 / reach[rows]) @ A.tocsr()[rows]
-    return lsqr(scaled, wanted, atol=1e-12, btol=1e-12, conlim=1e12, iter_lim=STEPS)[0]
+    lost = LAST_DIGITS * sums[:, TERMS]
+    rows = np.flatnonzero((np.maximum(below, above) > -lost / 100) & (lost > goal))
+    wanted = (np.maximum(below, 0) - np.maximum(above, 0))[rows] / lost[rows]
+    scaled = sparse.diags_array(1 / lost[rows]) @ A.tocsr()[rows]
+    return lsqr(scaled, wanted, atol=1e-12, btol=1e-12, conlim=1e12, iter_lim=LSQR_ITERATIONS)[0]

@@ -34,8 +34,8 @@ def make_exact(run: Run, evidence: Evidence) -> None:
 
 
 def objective_beyond_doubles(run: Run, model: Model, basis: Basis, work: float) -> Fraction | None:
-    """Of a basis that is optimal but for less than the least double. That is far sooner shown than
-    exactness where the fractions run to thousands of digits."""
+    """The objective of a basis that is optimal but for less than the least double. That is far
+    sooner shown than exactness where the fractions run to thousands of digits."""
     data = Decimals(model)
     problem = Problem(model, data, _spender(run, work), BEYOND_DOUBLES + 128)
     vertex = Vertex(problem, *basic_and_high(basis))

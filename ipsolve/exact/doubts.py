@@ -11,42 +11,41 @@ from ipsolve.driver.run import Run
 from ipsolve.model import BOUNDS, Model, by_columns
 from ipsolve.relax.perturbation import Perturbation
 from ipsolve.result import Exact
-from ipsolve.tolerances import ACCEPTANCE, HARMLESS, WIDE_RANGE
+from ipsolve.tolerances import ACCEPTANCE, HARMLESS, NOTICEABLE, WIDE_RANGE
 
-SMALL = 20_000  # rows, columns and nonzeros
-WORK = 1e9
-NOTICEABLE = 1e-3
+LARGEST_UNASKED = 20_000  # rows, columns and nonzeros: a larger model needs --exact
+UNASKED_WORK = 1e9  # counted work, about a second, for each exact solve
 
 
 def resolve_doubt(run: Run, evidence: Evidence) -> None:
     options, model = run.options, evidence.model
     if options.method != "auto" or options.optimal_set or options.anchor is not None:
         return
-    if type(model) is not Model or options.client or not (doubt := _doubt(evidence)):
+    if type(model) is not Model or options.client or not (reason := _reason_for_exact(evidence)):
         return
-    if without_tiny_values(model) is not model:  # exact arithmetic would take the residue seriously
+    if without_tiny_values(model) is not model:  # exact arithmetic would take tiny values seriously
         return
     from ipsolve.check.decimals import about_lost_digits  # ordinary solves load neither
     from ipsolve.exact.answers import TooDear, exact_answer, objective_beyond_doubles, overrule
 
     try:
-        if model.nonzeros + sum(model.shape) > SMALL:
+        if model.nonzeros + sum(model.shape) > LARGEST_UNASKED:
             raise TooDear
         if evidence.optimum and evidence.basis:
-            value = objective_beyond_doubles(run, model, evidence.basis, WORK)
+            value = objective_beyond_doubles(run, model, evidence.basis, UNASKED_WORK)
             if _is_near(value, evidence.optimum.objective, evidence.tol):
                 run.log.note("arithmetic in over 300 digits confirms the objective")
                 return
-        proved = exact_answer(run, model, evidence.basis, WORK)
+        proved = exact_answer(run, model, evidence.basis, UNASKED_WORK)
         exact = other = proved.exact
         assert exact
         if evidence.optimum and _is_near(exact.objective, evidence.optimum.objective, evidence.tol):
             run.log.note("exact arithmetic confirms the objective")
             return
         if (shortened := _shortened(model)) is not model:
-            other = exact_answer(run, shortened, proved.basis or evidence.basis, WORK).exact
+            other = exact_answer(run, shortened, proved.basis or evidence.basis, UNASKED_WORK).exact
     except TooDear:
-        run.log.note(f"{doubt}; --exact would settle that, at a price")
+        run.log.note(f"{reason}; --exact would settle that, at a price")
         return
     assert other
     stands = _agree(exact, other, evidence.tol) and not _is_rounding(evidence, exact)
@@ -56,15 +55,15 @@ def resolve_doubt(run: Run, evidence: Evidence) -> None:
     overrule(run, evidence, proved)
     if warning := about_lost_digits(model):
         run.log.warnings.append(warning)
-    run.log.note(f"{doubt}, so auto went on in exact arithmetic")
+    run.log.note(f"{reason}, so auto went on in exact arithmetic")
 
 
-def _doubt(evidence: Evidence) -> str | None:
+def _reason_for_exact(evidence: Evidence) -> str | None:
     if not evidence.verdict:
         return "floating point reached no verdict"
     if not (point := evidence.optimum):
         return None
-    if max(point.tally.primal_doubt, point.tally.dual_doubt) > HARMLESS:
+    if max(point.tally.primal_error_bound, point.tally.dual_error_bound) > HARMLESS:
         return "the answer passes only with an allowance for rounding"
     smallest, largest = size_range(evidence.model.A.data)
     if largest > WIDE_RANGE * smallest or largest * point.primal_error > NOTICEABLE:
@@ -73,7 +72,7 @@ def _doubt(evidence: Evidence) -> str | None:
 
 
 def _shortened(model: Model) -> Model:
-    """Without the last digits of numbers such as 0.30000000000000004, which are noise."""
+    """The model without the last digits of numbers such as 0.30000000000000004, which are noise."""
 
     def short(values: Vector) -> Vector:
         cut = np.array([float(f"{value:.14g}") for value in values.tolist()])

@@ -1,7 +1,7 @@
 """Vectors and sparse matrices of integers of any size, and fractions over one denominator."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from numbers import Rational
 from typing import Any, NamedTuple
@@ -39,7 +39,7 @@ def quotients(
 
 
 class Matrix:
-    """Sparse, by rows."""
+    """A sparse matrix of integers, held by rows."""
 
     def __init__(self, rows: np.ndarray, columns: np.ndarray, values: Integers, height: int):
         order = np.argsort(rows, kind="stable")
@@ -47,9 +47,6 @@ class Matrix:
         self.height = height
         self._starts = np.flatnonzero(np.diff(self.rows, prepend=-1))
         self._filled = self.rows[self._starts]
-
-    def transposed(self, width: int) -> "Matrix":
-        return Matrix(self.columns, self.rows, self.values, width)
 
     def __matmul__(self, vector: Integers) -> Integers:
         product = zeros(self.height)
@@ -84,9 +81,6 @@ class Ratios(Sequence[Fraction]):
             int(self.numerators[index] // common), int(self.denominator // common)
         )
         return Fraction(terms)
-
-    def __iter__(self) -> Iterator[Fraction]:
-        return map(self.__getitem__, range(len(self)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)

@@ -12,7 +12,7 @@ class Ending(NamedTuple):
     """The vertex is optimal, unless it has a certificate."""
 
     vertex: Vertex
-    equation: Integers | None = None  # which no point within the bounds meets
+    equation: Integers | None = None  # which no point within the bounds satisfies
     edge: Integers | None = None  # which no bound ends
 
 
@@ -63,5 +63,5 @@ def _primal_pivots(vertex: Vertex) -> Ending:
 
 
 def _least_ratio(candidates: np.ndarray, room: Integers, rate: Integers) -> int:
-    """The first of equals, as Bland's rule needs."""
+    """The ratio test. It takes the first of equals, as Bland's rule needs."""
     return int(min(candidates.tolist(), key=lambda j: abs(mpq(room[j], rate[j]))))

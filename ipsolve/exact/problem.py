@@ -57,7 +57,7 @@ class Vertex:
 
     @cached_property
     def _system(self) -> System:
-        """Basic logicals take no part in it."""
+        """The basis matrix, without the basic logicals and their rows."""
         problem, (rows, columns, values) = self.problem, self.problem.entries
         kept = np.flatnonzero(self.basic[columns] & ~self.basic[problem.columns + rows])
         kept = kept[np.argsort(rows[kept], kind="stable")]
@@ -68,8 +68,8 @@ class Vertex:
     def completed(self, nonbasic: Integers) -> Solution:
         """All variables, given the nonbasic ones."""
         problem, x = self.problem, nonbasic[: self.problem.columns]
-        side = -(problem.A @ x) - problem.unit * nonbasic[problem.columns :]
-        inside, denominator = self._system.solve(side[self.tight])
+        rhs = -(problem.A @ x) - problem.unit * nonbasic[problem.columns :]
+        inside, denominator = self._system.solve(rhs[self.tight])
         x = x * denominator
         x[self.inside] = inside
         return np.append(x * problem.unit, -(problem.A @ x)), denominator * problem.unit
@@ -78,8 +78,8 @@ class Vertex:
         """The rate of cost·v along each nonbasic variable."""
         problem, n = self.problem, self.problem.columns
         w = np.where(self.basic[n:], cost[n:], 0)
-        side = cost[:n] * problem.unit - problem.transposed @ w
-        tight, denominator = self._system.solve(side[self.inside], transposed=True)
+        rhs = cost[:n] * problem.unit - problem.transposed @ w
+        tight, denominator = self._system.solve(rhs[self.inside], transposed=True)
         w = w * denominator
         w[self.tight] = tight
         denominator *= problem.unit
@@ -87,7 +87,7 @@ class Vertex:
 
     @cached_property
     def values(self) -> Solution:
-        """In the bounds' units."""
+        """The values of all variables, in the bounds' units."""
         problem = self.problem
         return self.completed(np.where(self.high, problem.upper, problem.lower * self.low))
 
@@ -131,7 +131,7 @@ class Vertex:
         problem = self.problem
         return np.flatnonzero((problem.has_upper & (edge > 0)) | (problem.has_lower & (edge < 0)))
 
-    def mended(self) -> "Vertex":
+    def repaired(self) -> "Vertex":
         """Logicals take the places of the columns that make the basis singular."""
         basic, (rows, columns) = self.basic.copy(), self._system.unpivoted()
         basic[self.problem.columns + self.tight[rows]], basic[self.inside[columns]] = True, False

@@ -20,26 +20,26 @@ from ipsolve.prepare.preparation import Reduced
 from ipsolve.prepare.scaling import Scaling
 from ipsolve.result import Basis
 
-ROUNDS = 12
-REMOTE = 1e9  # times the magnified error
-STEPS_PER_VARIABLE = 25
+MAGNIFICATIONS = 12  # at most; then the pivots go on in exact arithmetic
+OUT_OF_SIGHT = 1e9  # times the magnified error: a bound so far away is dropped, and a cost is cut
+GUIDE_STEPS_PER_VARIABLE = 25  # of the simplex method, after each magnification
 
 
 def finish(problem: Problem, model: Model, basis: Basis | None) -> Ending:
-    """From the basis that the floating-point solve ended on, if it did."""
+    """The exact ending, sought from the floating-point solve's basis if there is one."""
     guide = _Guide(problem, model)
     vertex = Vertex(problem, *basic_and_high(basis)) if basis else guide.from_scratch()
     while True:
         try:
             seen: set[bytes] = set()
-            while guide.rounds < ROUNDS and vertex.key not in seen:
+            while guide.rounds < MAGNIFICATIONS and vertex.key not in seen:
                 if ending := guide.ending_at(vertex):
                     return ending
                 seen.add(vertex.key)
                 vertex = guide.refined(vertex)
             return guide.ending_at(vertex) or pivot_to_the_end(vertex)
         except Singular:
-            vertex, guide.rounds = vertex.mended(), guide.rounds + 1
+            vertex, guide.rounds = vertex.repaired(), guide.rounds + 1
 
 
 class _Guide:
@@ -81,12 +81,12 @@ class _Guide:
         self.rounds += 1
         unit = vertex.values[1] * problem.bound_unit
         below, above = _magnified(vertex.room, vertex.violations, unit, 1 / units)
-        simplex.lower = np.where(problem.has_lower & (below < REMOTE), -below, -np.inf)
-        simplex.upper = np.where(problem.has_upper & (above < REMOTE), above, np.inf)
+        simplex.lower = np.where(problem.has_lower & (below < OUT_OF_SIGHT), -below, -np.inf)
+        simplex.upper = np.where(problem.has_upper & (above < OUT_OF_SIGHT), above, np.inf)
         rates, denominator = vertex.rates
         unit = denominator * problem.cost_unit
         (cost,) = _magnified((rates,), vertex.gains(rates), unit, units)
-        simplex.cost = np.clip(cost, -REMOTE, REMOTE)
+        simplex.cost = np.clip(cost, -OUT_OF_SIGHT, OUT_OF_SIGHT)
         if self._claim.ray is not None and vertex.violations.any():
             simplex.forget_costs()  # a ray counts only from a feasible point
         simplex.start(vertex.basic, np.zeros(len(cost)))
@@ -94,7 +94,7 @@ class _Guide:
 
     def _pivoted(self, stages: Iterator[Stage]) -> Vertex:
         simplex, state = self.simplex, self.simplex.state
-        allowed = STEPS_PER_VARIABLE * len(simplex.cost) + 1000
+        allowed = GUIDE_STEPS_PER_VARIABLE * len(simplex.cost) + 1000
         simplex.most_pivots, last_step = state.pivots + allowed, state.steps + allowed
         self._claim = Stage("none")
         while state.steps < last_step:

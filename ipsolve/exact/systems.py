@@ -51,7 +51,7 @@ class System:
 
     @cached_property
     def _transposed(self) -> Matrix:
-        return self._B.transposed(self._B.height)
+        return Matrix(self._B.columns, self._B.rows, self._B.values, self._B.height)
 
     def solve(self, b: Integers, transposed: bool = False) -> Solution:
         B = self._transposed if transposed else self._B
@@ -72,10 +72,10 @@ class System:
         """About B⁻¹r, as doubles and a power of two."""
         assert self._factor
         power = max(bits(r) - self._unit.bit_length() - 200, 0)
-        side = (r / (self._unit << power)).astype(float)
+        rhs = (r / (self._unit << power)).astype(float)
         if transposed:
-            return self._factor.solve(side, "T") / self._scale, power
-        return self._factor.solve(side / self._scale), power
+            return self._factor.solve(rhs, "T") / self._scale, power
+        return self._factor.solve(rhs / self._scale), power
 
     def _lifted(self, B: Matrix, b: Integers, transposed: bool) -> Solution | None:
         """Throughout, x · 2^places = (the digits so far) + B⁻¹r."""
@@ -95,9 +95,9 @@ class System:
             if places >= next_try:
                 next_try, error = places * 13 // 10, max(size, 0) + 2
                 denominator = _denominator(probe, places, error + (500 * B.height).bit_length())
-                found = denominator and _recovered(_joined(digits)[1], places, error, denominator)
-                if found and (B @ found[0] == b * found[1]).all():
-                    return found
+                exact = denominator and _recovered(_joined(digits)[1], places, error, denominator)
+                if exact and (B @ exact[0] == b * exact[1]).all():
+                    return exact
             shift = DIGIT - size
             digit = np.rint(np.ldexp(v, shift + power)).astype(np.int64).astype(object)
             if shift < 0:
@@ -154,7 +154,7 @@ def _eliminated(B: Matrix, b: Integers, spend: Spend) -> Solution:
     for i, j, value in zip(B.rows.tolist(), B.columns.tolist(), B.values, strict=True):
         rows[i][j] = mpq(value)
         holders[j].add(i)
-    side, steps, empty = list(map(mpq, b)), [], []
+    rhs, steps, empty = list(map(mpq, b)), [], []
     while rows:
         spend(100 * len(rows))
         i = min(rows, key=lambda i: len(rows[i]))
@@ -168,7 +168,7 @@ def _eliminated(B: Matrix, b: Integers, spend: Spend) -> Solution:
         for other in holders.pop(j):
             target, factor = rows[other], rows[other].pop(j) / pivot
             spend((1 + len(row)) * (1500 + 20 * factor.denominator.bit_length()))
-            side[other] -= factor * side[i]
+            rhs[other] -= factor * rhs[i]
             for k, value in row.items():
                 target[k] = target.get(k, 0) - factor * value
                 holders[k].add(other)
@@ -180,7 +180,7 @@ def _eliminated(B: Matrix, b: Integers, spend: Spend) -> Solution:
         raise Singular(empty, list(holders))
     x = zeros(B.height)
     for i, j, pivot, row in reversed(steps):
-        spend((1 + len(row)) * (1500 + 20 * side[i].denominator.bit_length()))
-        x[j] = (side[i] - sum(value * x[k] for k, value in row.items())) / pivot
+        spend((1 + len(row)) * (1500 + 20 * rhs[i].denominator.bit_length()))
+        x[j] = (rhs[i] - sum(value * x[k] for k, value in row.items())) / pivot
     denominator = math.lcm(*{int(value.denominator) for value in x})
     return np.array([int(value * denominator) for value in x], object), denominator

@@ -9,14 +9,14 @@ from ipsolve.tolerances import WIDE_RANGE
 
 
 def warnings_about(model: Model) -> list[str]:
-    """`model` is without the tiny values that are taken as zero."""
+    """Warnings of integer columns and wide ranges, for a model that has lost its tiny values."""
     warnings = []
     if count := len(model.integers):
         columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
         warnings.append(f"{columns} relaxed: this is the linear relaxation's answer")
-    sides = np.concatenate([model.row_lower, model.row_upper])
+    rhs = np.concatenate([model.row_lower, model.row_upper])
     entries = model.sources[0].load().values if isinstance(model, BlockModel) else model.A.data
-    parts = {"matrix coefficients": entries, "costs": model.c, "right-hand sides": sides}
+    parts = {"matrix coefficients": entries, "costs": model.c, "right-hand sides": rhs}
     for label, values in parts.items():
         low, high = size_range(values)
         if high > WIDE_RANGE * low:

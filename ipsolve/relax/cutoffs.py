@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ipsolve.base.arrays import Vector, size_range
 from ipsolve.blocks import BlockModel
-from ipsolve.model import Model, largest_bound, sense_of
-from ipsolve.tolerances import LARGE
-
-GAP = 1e3  # no number counts as huge within this factor of the next smaller one of its kind
+from ipsolve.model import BOUNDS, Model, all_bounds, largest_bound, sense_of, with_all_bounds
+from ipsolve.tolerances import HUGE_GAP, LARGE
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,8 @@ class Cutoffs:
     cost: float = math.inf
 
     def past_next_bounds(self) -> "Cutoffs":
-        return replace(self, bound=_next_gap(_bound_sizes(self.model), above=self.bound))
+        sizes = np.abs(all_bounds(self.model)) / _units(self.model)
+        return replace(self, bound=_next_gap(sizes, above=self.bound))
 
     def past_next_costs(self) -> "Cutoffs":
         return replace(self, cost=_next_gap(np.abs(self.model.c), above=self.cost))
@@ -31,25 +29,21 @@ class Cutoffs:
     def relaxed(self) -> Model:
         """Huge bounds go, and a column with a huge cost stays at the bound that it favours."""
         model = self.model
-        changes: dict[str, Any] = {}
         if self.bound < math.inf:
-            row_bound = self.bound * _row_units(model)
-            changes = {
-                "row_lower": np.where(model.row_lower <= -row_bound, -np.inf, model.row_lower),
-                "row_upper": np.where(model.row_upper >= row_bound, np.inf, model.row_upper),
-                "lower": np.where(model.lower <= -self.bound, -np.inf, model.lower),
-                "upper": np.where(model.upper >= self.bound, np.inf, model.upper),
-            }
+            model = _without_bounds(model, self.bound * _units(model))
         if self.cost < math.inf:
-            lower, upper = changes.get("lower", model.lower), changes.get("upper", model.upper)
-            favoured = np.where(sense_of(model) * model.c > 0, lower, upper)
+            favoured = np.where(sense_of(model) * model.c > 0, model.lower, model.upper)
             fixed = (np.abs(model.c) >= self.cost) & np.isfinite(favoured)
-            changes["lower"] = np.where(fixed, favoured, lower)
-            changes["upper"] = np.where(fixed, favoured, upper)
-            changes["c"] = np.where(fixed, 0.0, model.c)  # or presolve could pass it on to a dual
-            changes["offset"] = model.offset + float(model.c[fixed] @ favoured[fixed])
-        changed = any(np.any(new != getattr(model, name)) for name, new in changes.items())
-        return model._with(**changes) if changed else model
+            model = model._with(
+                lower=np.where(fixed, favoured, model.lower),
+                upper=np.where(fixed, favoured, model.upper),
+                c=np.where(fixed, 0.0, model.c),  # or presolve could pass it on to a dual
+                offset=model.offset + float(model.c[fixed] @ favoured[fixed]),
+            )
+        changed = model is not self.model and any(
+            (getattr(model, name) != getattr(self.model, name)).any() for name in ("c", *BOUNDS)
+        )
+        return model if changed else self.model
 
 
 def first_cutoffs(model: Model, of_costs: bool) -> Cutoffs:
@@ -64,33 +58,30 @@ def first_cutoffs(model: Model, of_costs: bool) -> Cutoffs:
 
 
 def without_inactive_bounds(model: Model, x: Vector, activities: Vector, least: float) -> Model:
-    """Without the bounds from this size up that the point stays far short of."""
-    changes = {}
-    for prefix, values in ("", x), ("row_", activities):
-        cutoff = np.maximum(least, GAP * np.abs(values))
-        for side, sign in ("lower", -1), ("upper", 1):
-            bounds = getattr(model, prefix + side)
-            changes[prefix + side] = np.where(sign * bounds >= cutoff, sign * np.inf, bounds)
-    return model._with(**changes)
+    """The model without the bounds from this size up that the point stays far short of."""
+    cutoff = np.maximum(least, HUGE_GAP * np.abs(np.append(activities, x)))
+    return _without_bounds(model, cutoff)
+
+
+def _without_bounds(model: Model, cutoffs: Vector) -> Model:
+    """The model without each bound that reaches its cutoff, in the order of `all_bounds`."""
+    lower, upper = all_bounds(model)
+    lower[lower <= -cutoffs], upper[upper >= cutoffs] = -np.inf, np.inf
+    return with_all_bounds(model, lower, upper)
 
 
 def _next_gap(sizes: Vector, above: float) -> float:
     """A size within the first wide gap that ends in large numbers, beyond `above`."""
     sizes = np.unique(sizes[(sizes > above) & (sizes < np.inf)])
-    after_gap = sizes[1:][(sizes[1:] >= LARGE) & (sizes[1:] >= GAP * sizes[:-1])]
+    after_gap = sizes[1:][(sizes[1:] >= LARGE) & (sizes[1:] >= HUGE_GAP * sizes[:-1])]
     return float(after_gap[0]) / 2 if len(after_gap) else math.inf
 
 
-def _bound_sizes(model: Model) -> Vector:
-    units = _row_units(model)
-    rows = model.row_lower / units, model.row_upper / units
-    return np.abs(np.concatenate([*rows, model.lower, model.upper]))
-
-
-def _row_units(model: Model) -> Vector:
-    """The right-hand side of a big-M row is large, but it does not stand for infinity."""
-    units = np.ones(model.shape[0])
+def _units(model: Model) -> Vector:
+    """A unit for each of `all_bounds`. The right-hand side of a big-M row is large, but it does
+    not stand for infinity."""
+    units = np.ones(sum(model.shape))
     sizes = np.abs(model.A.data)
-    large = sizes > GAP
-    np.maximum.at(units, model.A.indices[large], sizes[large] / GAP)
+    large = sizes > HUGE_GAP
+    np.maximum.at(units, model.A.indices[large], sizes[large] / HUGE_GAP)
     return units

@@ -12,17 +12,23 @@ from scipy import sparse
 from ipsolve.base.arrays import Indices, Vector
 from ipsolve.base.lazy import cached_property
 from ipsolve.linalg import _equilibration
-from ipsolve.model import Model
-from ipsolve.tolerances import ACCEPTANCE, BOUND_ERROR, CANCELLATION, LAST_DIGITS, VISIBLE_CONFLICT
+from ipsolve.model import Model, all_bounds, with_all_bounds
+from ipsolve.tolerances import (
+    ACCEPTANCE,
+    ALMOST_ZERO,
+    BOUND_ERROR,
+    CANCELLATION,
+    LAST_DIGITS,
+    SIGNIFICANT,
+    TYPED_DIGITS,
+    VISIBLE_CONFLICT,
+)
 
-ALMOST_ZERO = 1e-7  # a smaller bound may be what is left of a zero
-TYPED_DIGITS = 9
-SIGNIFICANT = 1e-3  # of a sum: a smaller term may be noise
-OVERSHOOT = 1 + 1e-6  # times a conflict, so that rounding does not open it again
+PAST_THE_CONFLICT = 1 + 1e-6  # times a conflict, so that rounding does not open it again
 
 
 class Perturbation:
-    """Bounds are listed here with the rows' first."""
+    """The moves that rounding explains, of bounds in the order of `all_bounds`."""
 
     def __init__(self, model: Model, tol: float) -> None:
         self.model, self._most = model, min(BOUND_ERROR, ACCEPTANCE * tol / 2)
@@ -44,15 +50,15 @@ class Perturbation:
         return not np.isin(parts[shows], parts[errors >= SIGNIFICANT * errors.max()]).any()
 
     def uncrossed(self) -> Model:
-        """A lower bound that passes its upper by no more than their errors meets it, at the one
-        that has less."""
-        lower, upper = _bounds(self.model)
+        """The model with each pair of bounds that cross by no more than their errors made equal,
+        at the one with less error."""
+        lower, upper = all_bounds(self.model)
         if not (crossed := lower > upper).any():
             return self.model
         above, below = self._errors(lower), self._errors(upper)
         crossed &= lower - upper <= above + below
         value = np.where(above < below, lower, upper)
-        return _with_bounds(
+        return with_all_bounds(
             self.model, np.where(crossed, value, lower), np.where(crossed, value, upper)
         )
 
@@ -61,7 +67,7 @@ class Perturbation:
         that the proof fails. Every other row moves by `spread` times as much."""
         multipliers, bounds = _bounds_used(model, farkas)
         margin, units = max(float(multipliers @ bounds), 0.0), self._units[: self._rows]
-        move = OVERSHOOT * margin / (np.abs(farkas) @ units) * units
+        move = PAST_THE_CONFLICT * margin / (np.abs(farkas) @ units) * units
         lower = _moved(model.row_lower, -move * np.maximum(farkas > 0, spread))
         upper = _moved(model.row_upper, move * np.maximum(farkas < 0, spread))
         if np.count_nonzero(farkas) == 1 and not spread:  # an equation stays one
@@ -72,7 +78,7 @@ class Perturbation:
 
     def within_activity_bounds(self, model: Model) -> Model:
         """Closes at once every conflict between one row and its columns' bounds."""
-        A, (low_error, high_error) = model.A, map(self._errors, _bounds(self.model))
+        A, (low_error, high_error) = model.A, map(self._errors, all_bounds(self.model))
         # Before SciPy 1.16 `maximum` shares its indices, which `eliminate_zeros` would spoil.
         rises, falls, m = A.copy().maximum(0), (-A).maximum(0), self._rows
         rises.eliminate_zeros()
@@ -100,17 +106,18 @@ class Perturbation:
         digits = sizes * 10.0**exponents
         computed = (sizes < ALMOST_ZERO) | (np.abs(digits - np.rint(digits)) > 4e-15 * digits)
         whole = (sizes == np.rint(sizes)) & (sizes < 2**53)
-        return np.where(whole, 0.0, LAST_DIGITS * sizes + computed * self._most * self._units)
+        errors = LAST_DIGITS * sizes + np.where(computed, self._most * self._units, 0)
+        return np.where(whole, 0.0, errors)
 
     @cached_property
     def _units(self) -> Vector:
-        """At most 1. A row or column in tiny units has as much less error."""
+        """The unit of each row and column, up to 1. One in tiny units has as much less error."""
         A, m = self.model.A, self._rows
         row, column = _equilibration.balance(A.indptr, A.indices, A.data, m, 4)
         units = np.append(1 / row, column)
         bounds = (
-            np.where(np.abs(side) > 2 * BOUND_ERROR, side / units, 0)
-            for side in _bounds(self.model)
+            np.where(np.abs(bound) > 2 * BOUND_ERROR, bound / units, 0)
+            for bound in all_bounds(self.model)
         )
         if typical := _equilibration.typical(*bounds):
             units = np.minimum(units * typical, 1.0)
@@ -120,21 +127,12 @@ class Perturbation:
         return units
 
 
-def _bounds(model: Model) -> tuple[Vector, Vector]:
-    return np.append(model.row_lower, model.lower), np.append(model.row_upper, model.upper)
-
-
-def _with_bounds(model: Model, lower: Vector, upper: Vector) -> Model:
-    m = model.shape[0]
-    return model._with(row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:])
-
-
 def _bounds_used(model: Model, farkas: Vector) -> tuple[Vector, Vector]:
     """A proof's multipliers, and the bound that is active for each. Noise has none."""
     z = -(farkas @ model.A)
     z[np.abs(z) <= CANCELLATION * (np.abs(farkas) @ abs(model.A))] = 0
     multipliers = np.append(farkas, z)
-    bounds = np.where(multipliers > 0, *_bounds(model))
+    bounds = np.where(multipliers > 0, *all_bounds(model))
     used = np.isfinite(bounds) & (multipliers != 0)
     return np.where(used, multipliers, 0.0), np.where(used, bounds, 0.0)
 
@@ -154,6 +152,6 @@ def _parts_of_proof(model: Model, multipliers: Vector) -> Indices:
 
 
 def _moved(bounds: Vector, move: Vector) -> Vector:
-    """By at least one unit in the last place."""
+    """The bounds plus `move`, changed by at least one unit in the last place."""
     moved = bounds + move
     return np.where((moved == bounds) & (move != 0), np.nextafter(bounds, move * np.inf), moved)

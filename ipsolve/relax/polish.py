@@ -9,15 +9,16 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.model import Model
-from ipsolve.tolerances import CANCELLATION
+from ipsolve.tolerances import CANCELLATION, HUGE_GAP
 
-TIP = 1e-15  # of a reduced cost's terms
-VISIBLE = 1e-8  # of the dual objective's own size
-ROUNDS, STEPS = 8, 300
+TIP = 1e-15  # of a reduced cost's terms: a few units in their last place
+VISIBLE = 1e-8  # of the dual objective's own size: a smaller gap is left alone
+POLISHES = 8  # at most; each tips the reduced costs further
+POLISH_STEPS = 300  # of LSQR, for each
 
 
 def polished(model: Model, c: Vector, y: Vector, size: float) -> Vector:
-    """y, for the costs c of a minimisation; with c = 0 it is a Farkas vector."""
+    """y with better last bits, for the costs c of a minimisation. A Farkas vector has c = 0."""
     terms = np.abs(c) + np.abs(y) @ abs(model.A)
     z = c - y @ model.A
     columns = np.flatnonzero((np.abs(z) <= CANCELLATION * terms) & (terms > 0))
@@ -32,12 +33,13 @@ def polished(model: Model, c: Vector, y: Vector, size: float) -> Vector:
     if loss(best) > VISIBLE * size:
         from scipy.sparse.linalg import lsqr  # slow to import, and seldom needed
 
-        tip = TIP * terms * (1.0 * (above > 1e3 * (1 + below)) - (below > 1e3 * (1 + above)))
+        is_huge = above > HUGE_GAP * (1 + below), below > HUGE_GAP * (1 + above)
+        tip = TIP * terms * np.select(is_huge, [1, -1])
         relative = (A[rows].T * np.abs(y[rows]) / terms[:, None]).tocsr()
-        for attempt in range(1, ROUNDS + 1):
+        for attempt in range(1, POLISHES + 1):
             wanted = (c - y @ A - attempt * tip) / terms
             y = y.copy()
-            y[rows] += np.abs(y[rows]) * lsqr(relative, wanted, atol=1e-4, iter_lim=STEPS)[0]
+            y[rows] += np.abs(y[rows]) * lsqr(relative, wanted, atol=1e-4, iter_lim=POLISH_STEPS)[0]
             if loss(best := min(best, y, key=loss)) <= VISIBLE * size:
                 break
     return best

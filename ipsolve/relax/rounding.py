@@ -8,13 +8,14 @@ from ipsolve.base.arrays import Vector, largest
 from ipsolve.check.checker import Assessment
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
-from ipsolve.model import BOUNDS, Model, sense_of
+from ipsolve.model import BOUNDS, Model, kind_and_name, sense_of
 from ipsolve.relax.perturbation import Perturbation
 from ipsolve.result import Status
+from ipsolve.tolerances import SOLVE_ERROR
 
 # The first rounds move only the rows of one proof. The rest move all rows, ever further.
-LOCAL_ROUNDS, ROUNDS = 8, 16
-GROWTH = 3
+LOCAL_ROUNDS, ALL_ROUNDS = 8, 16
+SPREAD_GROWTH = 3  # the factor from each of those rounds to the next
 
 
 def relaxations(run: Run, original: Evidence) -> Iterator[Evidence]:
@@ -24,7 +25,7 @@ def relaxations(run: Run, original: Evidence) -> Iterator[Evidence]:
     perturbation, first_proof = Perturbation(original.model, run.options.tol), None
     model = perturbation.uncrossed()
     evidence = original if model is original.model else Evidence(run, model, original)
-    for count in range(ROUNDS):
+    for count in range(ALL_ROUNDS):
         yield evidence
         proof = evidence.farkas if evidence.verdict else evidence.weak_farkas
         if proof is None or not perturbation.explains(proof):
@@ -34,7 +35,7 @@ def relaxations(run: Run, original: Evidence) -> Iterator[Evidence]:
         original.withdraw()
         if count == 0:
             model = perturbation.within_activity_bounds(model)
-        spread = GROWTH ** (count - LOCAL_ROUNDS) if count >= LOCAL_ROUNDS else 0.0
+        spread = SPREAD_GROWTH ** (count - LOCAL_ROUNDS) if count >= LOCAL_ROUNDS else 0.0
         model = perturbation.against(model, proof, spread)
         evidence = Evidence(run, model, original)
     if evidence is original:
@@ -53,7 +54,7 @@ def relaxations(run: Run, original: Evidence) -> Iterator[Evidence]:
 def _duals_short_of(proof: Vector, optimum: Assessment) -> Vector:
     """On the perturbed model the duals may go any distance along the proof. Take them back."""
     along = sense_of(optimum.model) * np.append(proof, -(proof @ optimum.model.A))
-    matters = np.abs(along) > 1e-9 * largest(along)
+    matters = np.abs(along) > SOLVE_ERROR * largest(along)
     ratios = np.append(optimum.duals, optimum.reduced_costs)[matters] / along[matters]
     return optimum.duals - min(ratios[ratios > 0], default=0.0) * along[: len(proof)]
 
@@ -64,9 +65,8 @@ def _about(original: Model, perturbed: Model) -> str:
         moves = np.nan_to_num(np.abs(getattr(perturbed, bounds) - getattr(original, bounds)))
         if largest(moves) > size:
             size, k = largest(moves), int(moves.argmax())
-            is_row = bounds.startswith("row")
-            place = (
-                f"row {original.row_names[k]}" if is_row else f"column {original.column_names[k]}"
+            place = " ".join(
+                kind_and_name(original, k if "row" in bounds else original.shape[0] + k)
             )
     return (
         f"a conflict of {size:.0e} at {place} was taken for rounding; "

@@ -65,10 +65,10 @@ def test_a_feasible_model_needs_no_move():
 
 
 def test_the_command(ipsolve):
-    outcome = ipsolve(EXAMPLES / "infeasible.lp", "--repair", "-o", "mended.mps")
+    outcome = ipsolve(EXAMPLES / "infeasible.lp", "--repair", "-o", "repaired.mps")
     assert (outcome.code, "bench_hours: 160 → 200" in outcome.out) == (3, True)
     report = ipsolve(EXAMPLES / "infeasible.lp", "--repair", "--json").json["repair"]
-    assert report["result"]["objective"] == highs("mended.mps").getObjectiveValue() == 3300
+    assert report["result"]["objective"] == highs("repaired.mps").getObjectiveValue() == 3300
     assert ipsolve(EXAMPLES / "infeasible.lp", "--repair", "--iis", "-o", "which.lp").code == 2
 
 

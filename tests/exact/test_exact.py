@@ -42,12 +42,14 @@ def test_answers_equal_those_of_qsopt_ex(tmp_path):
     assert [seed for seed in range(60) if not agrees_with_qsopt(seed, tmp_path)] == []
 
 
-@pytest.mark.parametrize("rounds", [refinement.ROUNDS, 0], ids=["refined", "exact pivots alone"])
+@pytest.mark.parametrize(
+    "rounds", [refinement.MAGNIFICATIONS, 0], ids=["refined", "exact pivots alone"]
+)
 def test_models_of_integers_get_the_answers_of_highs(rounds, monkeypatch):
-    monkeypatch.setattr(refinement, "ROUNDS", rounds)
+    monkeypatch.setattr(refinement, "MAGNIFICATIONS", rounds)
     if not rounds:
         monkeypatch.setattr(refinement._Guide, "_pivoted", lambda guide, stages: slacks(guide))
-        monkeypatch.setattr("ipsolve.pipeline._find_verdict", lambda run, found: None)
+        monkeypatch.setattr("ipsolve.pipeline._find_verdict", lambda run, evidence: None)
     for seed in range(200):
         model, status, objective = awkward_model(seed)
         if (np.round(model.A.data) == model.A.data).all() and np.abs(model.A.data).sum() < 1e3:
@@ -107,7 +109,7 @@ def test_auto_does_not_follow_noise_in_the_data():
 
 
 def test_auto_names_a_doubt_that_is_too_dear(monkeypatch):
-    monkeypatch.setattr(doubts, "WORK", 0)
+    monkeypatch.setattr(doubts, "UNASKED_WORK", 0)
     assert any("--exact would settle" in note for note in solve(SWITCH).notes)
 
 
