@@ -119,14 +119,14 @@ class Options:
 
     @property
     def may_dualise(self) -> bool:
-        """Not if an option speaks of the primal iterates."""
+        """Whether the dual may be solved instead: not if an option is about the primal iterates."""
         given = (self.start, self.entry, self.weights, self.anchor)
         wants_primal = self.feasible_only or self.optimal_set or self.least_norm
         return self.presolve and not wants_primal and all(option is None for option in given)
 
     @property
     def may_fold(self) -> bool:
-        """Not if the question is about particular columns."""
+        """Whether the model may be folded: not if the question is about particular columns."""
         particular = self.optimal_set or self.iis or self.least_norm or self.anchor is not None
         return self.fold and self.presolve and not particular
 

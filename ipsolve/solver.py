@@ -37,7 +37,7 @@ class Solver:
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None
-        self._weights = _by_line(options.get("repair_weights"), model)
+        self._weights = _split_weights(options.get("repair_weights"), model)
         if isinstance(anchor := options.get("anchor"), Real):
             self._new_anchor = float(anchor)
         self._options = replace(chosen, start=copy(chosen.start), anchor=copy(chosen.anchor))
@@ -139,7 +139,7 @@ class Solver:
         """Take a model that begins with these of our rows and columns, by default all of them.
         Whatever is held by position follows them here."""
         (m, n), options, old = model.shape, self._options, self._model
-        if weights := _by_line(self._weights, old):
+        if weights := _split_weights(self._weights, old):
             self._weights = _follow(weights[0], rows, m, 1), _follow(weights[1], columns, n, 1)
         if basis := self._basis:
             self._basis = Basis(
@@ -161,7 +161,7 @@ class Solver:
             self._model = self._model._with(_rounded=rounded)
 
 
-def _by_line(weights: Any, model: Model) -> tuple[Any, ...] | None:
+def _split_weights(weights: Any, model: Model) -> tuple[Any, ...] | None:
     """The rows' repair weights, and the columns'. One number stays so, to hold for new ones too."""
     if weights is None:
         return None

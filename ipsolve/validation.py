@@ -46,7 +46,7 @@ def checked(options: Options, model: Model) -> Options:
 
 
 def checked_weights(given: Any, model: Model) -> Vector:
-    """For each row, and then each column."""
+    """The weights of a repair, for each row and then each column."""
     (m, n), label = model.shape, "repair_weights"
     if hasattr(given, "items"):
         by_name, names = dict(given.items()), [*model.row_names, *model.column_names]

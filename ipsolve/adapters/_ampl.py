@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -35,21 +34,21 @@ def main(arguments: list[str]) -> int:
     stub = arguments[0]
     if not Path(f"{stub}.nl").exists():
         stub = stub.removesuffix(".nl")
-    header, found, content = Header(), None, _content(f"{stub}.nl")
+    header, solved, content = Header(), None, _content(f"{stub}.nl")
     objective = None
     try:
         reader = Reader(content, f"{stub}.nl")
         header, options = reader.header, _options(_words(os.environ.get(VARIABLE, "")))
         options |= _options(arguments[1:])
-        logs = [sys.stdout] if options.pop("outlev", 0) else []
+        verbose = bool(options.pop("outlev", 0))
         objective = _objective(options.pop("objno", None), header)
         idle = _without_effect(options)
         options.pop("wantsol", None)
         model = reader.model(objective)
-        result = solve_with(model, options, logs, reader.basis(), may_interrupt=False)
+        result = solve_with(model, options, verbose, reader.basis(), may_interrupt=False)
         code, message = CODES[result.status], [*_message(result), *model.warnings]
         message += [f"the option {name} has no effect" for name in idle]
-        found = model, result
+        solved = model, result
     except InputError as refusal:
         code, message = FAILURE, [str(refusal).replace("pass relax=True", "set relax=1")]
     except MemoryError:
@@ -58,7 +57,7 @@ def main(arguments: list[str]) -> int:
         code, message = CODES[Status.INTERRUPTED], ["interrupted"]
     message[0] = f"ipsolve {__version__}: {message[0]}"
     lines = "\n".join(message).split("\n")
-    write_solution(f"{stub}.sol", header, lines, code, found, objective or 0)
+    write_solution(f"{stub}.sol", header, lines, code, solved, objective or 0)
     print(*message, sep="\n")  # not every caller shows what is in the file
     return 0
 

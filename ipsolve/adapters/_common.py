@@ -41,18 +41,20 @@ def needs_extra(extra: str) -> Iterator[None]:
 def solve_with(
     model: Model,
     options: Mapping[str, Any],
-    logs: Sequence[TextIO] = (),
+    verbose: bool = False,
     last: Basis | None = None,
     wants_basis: bool = False,
     may_interrupt: bool = True,
     idle: Collection[str] = (),
+    logs: Sequence[TextIO] = (),
 ) -> Result:
     """`solve`, with the further option `relax`, without which integer columns are refused.
     As far as the options allow, it starts from the `last` basis, and ends on one if wanted.
-    The tool's `idle` options are accepted, with a warning that they have no effect."""
+    The tool's `idle` options are accepted, with a warning that they have no effect. The log goes
+    to the streams in `logs`, and if `verbose` to standard output."""
     keywords = our_options({name: options[name] for name in options if name not in idle})
     ignored = without_effect(options, idle)
-    if shows_log(options) and sys.stdout not in logs:
+    if (shows_log(options) or verbose) and sys.stdout not in logs:
         logs = [*logs, sys.stdout]
     if not as_switch("relax", keywords.pop("relax", False)) and len(model.integers):
         raise InputError(
@@ -118,8 +120,8 @@ def describe(result: Result) -> str:
 
 
 def explain(result: Result, solved: Model | None = None) -> list[str]:
-    """The conflict and the repair, if there are any, a limit to a line. The model that was
-    `solved` may know how the user wrote its limits."""
+    """The conflict and the repair, if there are any, a bound to a line. The model that was
+    `solved` may know how the user wrote its bounds."""
     lines = []
     if iis := result.iis:
         model = iis.model
@@ -127,18 +129,18 @@ def explain(result: Result, solved: Model | None = None) -> list[str]:
             ("row", model.row_names, model.row_lower, model.row_upper),
             ("column", model.column_names, model.lower, model.upper),
         ):
-            for sign, limits in (">=", lower), ("<=", upper):
-                for k in np.flatnonzero(np.isfinite(limits)).tolist():
+            for sign, bounds in (">=", lower), ("<=", upper):
+                for k in np.flatnonzero(np.isfinite(bounds)).tolist():
                     kind, constant = as_written(solved, part, iis.rows[k] if part == "row" else k)
                     lines.append(
-                        f"in conflict: {kind} {names[k]} {sign} {limits[k] + constant:.10g}"
+                        f"in conflict: {kind} {names[k]} {sign} {bounds[k] + constant:.10g}"
                     )
     for move in result.repair.moves if result.repair else ():
         lines.append(
             f"to repair: {move.kind} {move.name} from {move.before:.10g} to {move.after:.10g}"
         )
     more = len(lines) - LINES_SHOWN
-    return lines[:LINES_SHOWN] + [f"and {more:,} more"] * (more > 0)
+    return [*lines[:LINES_SHOWN], f"and {more:,} more"] if more > 0 else lines
 
 
 def steps_of(result: Result) -> int:

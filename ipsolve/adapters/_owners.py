@@ -16,12 +16,12 @@ from ipsolve.validation import checked_weights
 class Owners(Sequence[str]):
     """Serves as a model's names, which are made on demand: most solves need none.
 
-    `name` and `groups` take an index. The groups are what else a weight for that line may be given
-    under, the narrowest first. An owner of None marks a line that the tool has made up.
+    `name` and `groups` take an index. The groups are what else a weight for that row or column may
+    be given under, the narrowest first. An owner of None marks one that the tool has made up.
     """
 
     bounds: Collection[int] = ()  # rows by which the tool passes a variable's bound
-    constants: Vector | None = None  # that were moved from each row's body to its limits
+    constants: Vector | None = None  # that were moved from each row's body to its bounds
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Owners(Sequence[str]):
         return list(map(self._name, chosen)) if isinstance(chosen, range) else self._name(chosen)
 
     def of(self, indices: Iterable[int]) -> list[Any]:
-        """Each only once."""
+        """The owners at these indices, each only once."""
         found = (self.owners[index] for index in indices)
         return [*{_key(owner): _plain(owner) for owner in found if owner is not None}.values()]
 
@@ -56,11 +56,11 @@ class OwnedMove(Move):
 
 
 def weights_for(model: Model, given: Any) -> Any:
-    """For a repair. What the tool has made up is protected."""
-    if not (lines := _owners(model)):
+    """The weights for a repair. What the tool has made up is protected."""
+    if not (parts := _owners(model)):
         return given
     if not (given is None or hasattr(given, "items")):
-        is_made_up = [owner is None for part in lines for owner in part.owners]
+        is_made_up = [owner is None for part in parts for owner in part.owners]
         return np.where(is_made_up, np.inf, checked_weights(given, model))
     pairs = [] if given is None else list(given.items())
     by_key, used = {_key(key): weight for key, weight in pairs}, set()
@@ -72,17 +72,17 @@ def weights_for(model: Model, given: Any) -> Any:
         used.update(found := [key for key in keys if key in by_key])
         return by_key[found[0]] if found else 1.0
 
-    weights = tuple([weight(part, index) for index in range(len(part))] for part in lines)
+    weights = tuple([weight(part, index) for index in range(len(part))] for part in parts)
     if unknown := [key for key, _ in pairs if _key(key) not in used]:
         raise InputError(f"repair_weights names {unknown[0]}, which the model does not have")
     return weights
 
 
 def owned(model: Model, result: Result) -> Result:
-    """With a conflict and a repair that hold the user's objects."""
-    if not (lines := _owners(model)):
+    """The result with a conflict and a repair that hold the user's objects."""
+    if not (parts := _owners(model)):
         return result
-    rows, columns = lines
+    rows, columns = parts
     if iis := result.iis:
         is_bound = np.isin(iis.rows, [*rows.bounds])
         constraints = rows.of(iis.rows[~is_bound])
@@ -97,17 +97,17 @@ def owned(model: Model, result: Result) -> Result:
             k = places[move.kind][move.name]
             owner = _plain((rows if move.kind == "row" else columns).owners[k])
             kind, constant = as_written(model, move.kind, k)
-            limits = move.before + constant, move.after + constant
-            return OwnedMove(kind, move.name, move.side, *limits, move.share, owner)
+            ends = move.before + constant, move.after + constant
+            return OwnedMove(kind, move.name, move.side, *ends, move.share, owner)
 
         moves = map(restated, repair.moves)
-        mended = repair.model._with(row_names=names["row"], column_names=names["column"])
-        result = replace(result, repair=replace(repair, model=mended, moves=tuple(moves)))
+        repaired = repair.model._with(row_names=names["row"], column_names=names["column"])
+        result = replace(result, repair=replace(repair, model=repaired, moves=tuple(moves)))
     return result
 
 
 def as_written(model: Model | None, kind: str, index: int) -> tuple[str, float]:
-    """Whether the user sees this line as a row or a column, and what to add to its limits."""
+    """Whether the user sees this as a row or a column, and what to add to its bounds."""
     if not (kind == "row" and model and isinstance(rows := model.row_names, Owners)):
         return kind, 0.0
     constant = 0.0 if rows.constants is None else float(rows.constants[index])
@@ -115,7 +115,7 @@ def as_written(model: Model | None, kind: str, index: int) -> tuple[str, float]:
 
 
 class LastBasis:
-    """For the next solve of a model whose rows and columns may have come and gone."""
+    """The basis for the next solve of a model whose rows and columns may have come and gone."""
 
     def __init__(self) -> None:
         self._last: tuple[Basis, Sequence[Hashable], Sequence[Hashable]] | None = None
@@ -151,5 +151,5 @@ def _plain(owner: Any) -> Any:
 
 
 def _key(thing: Any) -> Hashable:
-    """By identity, since == between a modelling tool's objects makes a constraint."""
+    """A key by identity, since == between a modelling tool's objects makes a constraint."""
     return _plain(thing) if isinstance(thing, str | int | np.integer) else (id(thing),)

@@ -20,7 +20,7 @@ from pyomo.contrib.solver.common.util import (
 from pyomo.core.staleflag import StaleFlagManager
 
 from ipsolve.adapters._common import has_solution, solve_with
-from ipsolve.adapters._translate.pyomo import VERSION, Program
+from ipsolve.adapters._translate.pyomo import VERSION_PARTS, Program
 from ipsolve.base.arrays import Vector
 from ipsolve.result import Result, Status
 
@@ -50,7 +50,7 @@ class Ipsolve(SolverBase):
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        return VERSION
+        return VERSION_PARTS
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         started, config = datetime.now(UTC), self.config(value=keywords, preserve_implicit=True)
@@ -59,17 +59,17 @@ class Ipsolve(SolverBase):
         settings |= {name: config[name] for name in _WITHOUT_EFFECT}
         program, results, log = Program(model), Results(), StringIO()
         StaleFlagManager.mark_all_as_stale()
-        result = solve_with(program.model, settings, [*config.tee, log], idle=_WITHOUT_EFFECT)
+        result = solve_with(program.model, settings, idle=_WITHOUT_EFFECT, logs=[*config.tee, log])
         results.solver_log = log.getvalue()
         optimal = result.status == Status.OPTIMAL
-        found = has_solution(program.model, result, settings)
-        results.solver_name, results.solver_version = self.name, VERSION
+        feasible = has_solution(program.model, result, settings)
+        results.solver_name, results.solver_version = self.name, VERSION_PARTS
         results.solver_config, results.extra_info.ipsolve = config, result
         results.termination_condition = TerminationCondition[_CONDITIONS[result.status]]
-        status = "optimal" if optimal else "feasible" if found else "noSolution"
+        status = "optimal" if optimal else "feasible" if feasible else "noSolution"
         results.solution_status = SolutionStatus[status]
-        results.solution_loader = _Loader(model, program, result if found else None)
-        if found and program.objectives:
+        results.solution_loader = _Loader(model, program, result if feasible else None)
+        if feasible and program.objectives:
             results.incumbent_objective = result.objective
             results.objective_bound = result.objective if optimal else result.bound
         results.timing_info.start_timestamp = started
@@ -77,7 +77,7 @@ class Ipsolve(SolverBase):
         if config.raise_exception_on_nonoptimal_result and not optimal:
             raise NoOptimalSolutionError
         if config.load_solutions:
-            if not found:
+            if not feasible:
                 raise NoFeasibleSolutionError
             loader = results.solution_loader
             loader.load_vars() if _IS_OLDER else loader.load_solution()
@@ -92,19 +92,19 @@ class _Loader(_TheirLoader):
         return int(self._result is not None)
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
-        return _chosen(self._program.variables, self._found(NoSolutionError).x, vars_to_load)
+        return _chosen(self._program.variables, self._required(NoSolutionError).x, vars_to_load)
 
     get_primals = get_vars  # its name before Pyomo 6.10.1
 
     def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
-        costs = self._found(NoReducedCostsError).reduced_costs
+        costs = self._required(NoReducedCostsError).reduced_costs
         return _chosen(self._program.variables, costs, vars_to_load)
 
     def get_duals(self, cons_to_load: Any = None) -> Any:
-        duals = self._found(NoDualsError).duals
+        duals = self._required(NoDualsError).duals
         return dict(_chosen(self._program.constraints, duals, cons_to_load).items())
 
-    def _found(self, error: type[Exception]) -> Result:
+    def _required(self, error: type[Exception]) -> Result:
         if self._result is None:
             raise error
         return self._result

@@ -1,6 +1,5 @@
 """A solver for CVXPY: `problem.solve(solver=IPSOLVE())`."""
 
-import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,7 +36,7 @@ _PROBLEM = "ipsolve_problem"  # a key of the compiled data
 
 @dataclass(frozen=True, kw_only=True)
 class _Restated(Result):
-    """Of a model in the user's signs. These factors lead back to CVXPY's."""
+    """The result for a model in the user's signs. These factors lead back to CVXPY's."""
 
     _signs: Vector
     _sense: float
@@ -85,10 +84,10 @@ class IPSOLVE(ConicSolver):
         if asks_why and (problem := data.get(_PROBLEM)) is not None:
             model, signs = in_users_terms(model, data[settings.PARAM_PROB], problem)
         cache = {} if solver_cache is None else solver_cache
-        last, lines = cache.setdefault(self.name(), LastBasis()), [*map(range, model.shape)]
-        basis = last.recall(*lines) if warm_start else None
-        result = solve_with(model, options, [sys.stdout] if verbose else [], basis)
-        last.keep(result, *lines)
+        last, keys = cache.setdefault(self.name(), LastBasis()), [*map(range, model.shape)]
+        basis = last.recall(*keys) if warm_start else None
+        result = solve_with(model, options, verbose, basis)
+        last.keep(result, *keys)
         if signs is None:
             return result
         return _Restated(**vars(result), _signs=signs, _sense=sense_of(model))

@@ -4,7 +4,6 @@ linopy's list of solvers is a closed enumeration, so two of its model's methods 
 """
 
 import inspect
-import sys
 from bisect import bisect_left
 from enum import Enum
 from functools import wraps
@@ -87,8 +86,7 @@ def _solve(
         check_writable(end)
         options = {"vertex": True} | options
     last = None if start is None else read_basis(str(start), program)[0]
-    logs = [sys.stdout] if verbose else []
-    result = solve_with(program, options, logs, last, start is not None, idle=_WITHOUT_EFFECT)
+    result = solve_with(program, options, verbose, last, start is not None, idle=_WITHOUT_EFFECT)
     if end is not None and result.basis:
         write_basis(str(end), program, result.basis)
     status = constants.Status.from_termination_condition(

@@ -1,6 +1,5 @@
 """`linprog`, with the arguments and the result of `scipy.optimize.linprog`."""
 
-import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -57,7 +56,7 @@ def linprog(
     row_lower = np.concatenate([np.full(len(b_ub), -np.inf), b_eq])
     row_upper = np.concatenate([b_ub, b_eq])
     for lower, upper in (row_lower, row_upper), (bounds := arguments.read_bounds(bounds, len(c))):
-        # SciPy calls a lower limit of +infinity infeasible, where Model would refuse it.
+        # SciPy calls a lower bound of +infinity infeasible, where Model would refuse it.
         impossible = (lower >= INFINITE_BOUND) | (upper <= -INFINITE_BOUND)
         lower[impossible], upper[impossible] = 1, 0
     model = Model(
@@ -85,8 +84,8 @@ def linprog(
     if callback is not None:
         tol = keywords.get("tol", Options.tol)
         keywords["callback"] = lambda iteration: callback(_progress(iteration, tol))
-    logs = [sys.stdout] if options and options.get("disp") and "disp" not in ignored else []
-    result = solve_with(model, {"method": method, "relax": relax, **keywords}, logs)
+    verbose = bool(options and options.get("disp") and "disp" not in ignored)
+    result = solve_with(model, {"method": method, "relax": relax, **keywords}, verbose)
     # After presolve's proof a method only looks for a ray, which is no part of SciPy's answer.
     by_presolve = any(note.startswith("presolve found the proof") for note in result.notes)
     iterations, pivots = (0, 0) if by_presolve else (result.iterations, result.pivots)

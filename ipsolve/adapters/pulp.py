@@ -1,6 +1,5 @@
 """A solver for PuLP: `problem.solve(IPSOLVE())`."""
 
-import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -70,15 +69,15 @@ class IPSOLVE(pulp.LpSolver):
         model = _model(lp, variables, constraints)
         model.row_names = Owners(constraints, rows.__getitem__)
         model.column_names = Owners(variables, columns.__getitem__)
-        logs = [sys.stdout] if as_switch("msg", self.msg) else []
+        verbose = as_switch("msg", self.msg)
         if path := settings.pop("logPath", None):
-            settings["log_file"], logs = path, []
+            settings["log_file"], verbose = path, False
         # The problem keeps it, since scripts make a new solver for each solve.
         last = vars(lp).setdefault("_ipsolve_basis", LastBasis())
         is_warm = as_switch("warmStart", settings.pop("warmStart", False))
         basis = last.recall(rows, columns) if is_warm else None
         lp.solverModel = result = solve_with(
-            model, settings, logs, basis, is_warm, idle=_WITHOUT_EFFECT
+            model, settings, verbose, basis, is_warm, idle=_WITHOUT_EFFECT
         )
         last.keep(result, rows, columns)
         _store(result, variables, constraints)

@@ -1,6 +1,5 @@
 """A solver for Pyomo. Importing this module registers `SolverFactory("ipsolve")`."""
 
-import sys
 from typing import Any
 
 from ipsolve.adapters._common import (
@@ -23,7 +22,7 @@ with needs_extra("pyomo"):
     from pyomo.core.staleflag import StaleFlagManager
     from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults
 
-    from ipsolve.adapters._translate.pyomo import VERSION, Program
+    from ipsolve.adapters._translate.pyomo import VERSION_PARTS, Program
 
 try:
     from ipsolve.adapters._pyomo_contrib import NoOptimalSolutionError
@@ -64,7 +63,7 @@ class IPSOLVE(OptSolver):
         return True
 
     def version(self) -> tuple[int, ...]:
-        return VERSION
+        return VERSION_PARTS
 
     def solve(
         self,
@@ -87,12 +86,11 @@ class IPSOLVE(OptSolver):
         given.setdefault("log_file", given.pop("logfile", None))
 
         program = Program(model)
-        lines = [*map(id, program.constraints)], [*map(id, program.variables)]
-        basis = self._last.recall(*lines) if is_warm else None
-        logs = [sys.stdout] if shows else []
+        keys = [*map(id, program.constraints)], [*map(id, program.variables)]
+        basis = self._last.recall(*keys) if is_warm else None
         StaleFlagManager.mark_all_as_stale()
-        result = solve_with(program.model, given, logs, basis, is_warm, idle=_WITHOUT_EFFECT)
-        self._last.keep(result, *lines)
+        result = solve_with(program.model, given, shows, basis, is_warm, idle=_WITHOUT_EFFECT)
+        self._last.keep(result, *keys)
         if insists and result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError
         results = _summary(program.model, result, has_solution(program.model, result, given))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial, wraps
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -16,6 +17,9 @@ from ipsolve.options import ENTRIES, OPTION_NAMES, Options
 
 METHOD_NAMES = ("auto", *METHODS)
 FILE = click.Path(readable=False, allow_dash=True)  # whoever opens it says what is wrong with it
+file_option = partial(click.option, metavar="FILE", type=FILE)
+count_option = partial(click.option, metavar="N", type=click.IntRange(min=1))
+number_option = partial(click.option, metavar="X", type=float)
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -27,7 +31,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-reading = _together(
+_reading = _together(
     click.option("--maximize", is_flag=True, help="Maximise, whatever the file says."),
     click.option("--minimize", is_flag=True, help="Minimise, whatever the file says."),
     click.option(
@@ -63,14 +67,9 @@ solving = _together(
 )
 
 tuning = _together(
-    click.option(
-        "--gamma",
-        metavar="X",
-        type=float,
-        help="Step this fraction of the way to the boundary.",
-    ),
+    number_option("--gamma", help="Step this fraction of the way to the boundary."),
     click.option("--power", metavar="P", type=float, help="Weigh each column by x^P."),
-    click.option("--beta-max", metavar="X", type=float, help="The largest beta to try."),
+    number_option("--beta-max", help="The largest beta to try."),
     click.option(
         "--entry",
         metavar="HOW",
@@ -82,17 +81,12 @@ tuning = _together(
         is_flag=True,
         help="Run as the papers print it, from ones, with no presolve or scaling.",
     ),
-    click.option("--beta", metavar="X", type=float, help="The beta to start from."),
+    number_option("--beta", help="The beta to start from."),
 )
 
 clustering = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Use the cluster with this scheduler."),
-    click.option(
-        "--workers",
-        metavar="N",
-        type=click.IntRange(min=1),
-        help="Start N workers on this machine.",
-    ),
+    count_option("--workers", help="Start N workers on this machine."),
 )
 
 as_json = click.option(
@@ -100,11 +94,17 @@ as_json = click.option(
 )
 
 
-def chosen_sense(maximize: bool, minimize: bool) -> bool | None:
-    """Whether to maximise, or None to follow the file."""
-    if maximize and minimize:
-        raise click.UsageError("Give --maximize or --minimize, not both.")
-    return maximize if maximize or minimize else None
+def reading(command: Callable[..., int]) -> Any:
+    """Add the flags for reading a model. The command gets `format`, and one `maximize`, which is
+    None to follow the file."""
+
+    @wraps(command)
+    def with_sense(maximize: bool, minimize: bool, **others: Any) -> int:
+        if maximize and minimize:
+            raise click.UsageError("Give --maximize or --minimize, not both.")
+        return command(maximize=maximize if maximize or minimize else None, **others)
+
+    return _reading(with_sense)
 
 
 def check_options(**options: Any) -> None:
@@ -137,9 +137,9 @@ def _as_flags(message: str) -> str:
     subject = re.match(rf"(?:(?:{any_name})\b(?:, | and | or )?)*", message)
     assert subject is not None
 
-    def flag(found: re.Match[str]) -> str:
-        is_option = "_" in found[0] or found.start() < subject.end()
-        return "--" + found[0].replace("_", "-") if is_option else found[0]
+    def flag(match: re.Match[str]) -> str:
+        is_option = "_" in match[0] or match.start() < subject.end()
+        return "--" + match[0].replace("_", "-") if is_option else match[0]
 
     message = re.sub(r"^client\b", "a cluster", message)
     return re.sub(rf"\b(?:{any_name})\b", flag, message)

@@ -34,12 +34,12 @@ def check_kinds(paths: Sequence[str], options: dict[str, Any]) -> None:
 def write_output(
     path: str, model: Model, result: Result, report: Report, options: dict[str, Any]
 ) -> list[str]:
-    """Returns warnings."""
+    """Write one file of the kind that its name says, and return warnings."""
     if _is_model(path):
         from ipsolve.formats.writing import write
 
-        if found := result.iis or result.repair:
-            return write(found.model, path)
+        if answer := result.iis or result.repair:
+            return write(answer.model, path)
         return [
             f"{path} was not written: no {'conflict' if options['iis'] else 'repair'} was found"
         ]

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
@@ -26,7 +25,7 @@ T = TypeVar("T")
 MAX_LOSSES = 10  # in one pass; past that, the work itself must be what kills the workers
 
 
-class Share:
+class Portion:
     """The blocks of one worker thread."""
 
     def __init__(self, sources: Sequence[BlockSource]) -> None:
@@ -40,14 +39,8 @@ class Share:
             raise InputError(f"on a worker, {error.cause}", error.file) from None
 
 
-@dataclass(frozen=True)
-class Fold:
-    function: Callable[..., Any]
-    merge: Callable[[Any, Any], Any]
-    arguments: tuple[Any, ...]
-
-    def over(self, share: Share) -> Any:
-        return reduce(self.merge, (self.function(block, *self.arguments) for block in share.blocks))
+def _fold(function: Any, merge: Any, arguments: tuple[Any, ...], portion: Portion) -> Any:
+    return reduce(merge, (function(block, *arguments) for block in portion.blocks))
 
 
 class WorkerLost(Exception):
@@ -58,27 +51,24 @@ class ClusterBlocks:
     def __init__(
         self, model: Model, client: Client, check_interrupt: InterruptCheck = never_interrupt
     ) -> None:
-        self._client, self._sources, self._check_interrupt = (
-            client,
-            sources_of(model),
-            check_interrupt,
-        )
-        self._shares: list[tuple[str, Any]] = []  # a worker's address, and its Share's future
+        self._client, self._check_interrupt = client, check_interrupt
+        self._sources = sources_of(model)
+        self._portions: list[tuple[str, Any]] = []  # a worker's address, and a Portion's future
         self._has_given_up = False
 
     def connect(self) -> None:
         check_cluster(self._client, self._wait)
 
     def fold(self, function: Callable[..., T], merge: Callable[[T, T], T], *arguments: Any) -> T:
-        fold = Fold(function, merge, arguments)
+        fold = partial(_fold, function, merge, arguments)
         if self._has_given_up:  # the last point is still to be measured: here, a block at a time
-            return reduce(merge, (fold.over(Share([source])) for source in self._sources))
+            return reduce(merge, (fold(Portion([source])) for source in self._sources))
         for _ in range(MAX_LOSSES):
             try:
-                self._shares = self._shares or self._deal()
+                self._portions = self._portions or self._deal()
                 return reduce(merge, self._gather(fold))
             except (WorkerLost, KilledWorker, CancelledError, OSError, TimeoutError):
-                self._shares = []
+                self._portions = []
         raise InputError("the cluster keeps losing its workers; they may be short of memory")
 
     def _wait(self, doing: str) -> None:
@@ -91,17 +81,18 @@ class ClusterBlocks:
     def _deal(self) -> list[tuple[str, Any]]:
         threads, count = await_workers(self._client, self._wait), len(self._sources)
         slots = [worker for worker in sorted(threads) for _ in range(threads[worker])][:count]
-        shares = []
+        portions = []
         for k, worker in enumerate(slots):
-            share = Share(self._sources[k * count // len(slots) : (k + 1) * count // len(slots)])
-            shares.append((worker, self._client.scatter(share, workers=[worker], hash=False)))
-        return shares
+            first, last = k * count // len(slots), (k + 1) * count // len(slots)
+            portion = Portion(self._sources[first:last])
+            portions.append((worker, self._client.scatter(portion, workers=[worker], hash=False)))
+        return portions
 
-    def _gather(self, fold: Fold) -> list[Any]:
+    def _gather(self, fold: Callable[[Portion], Any]) -> list[Any]:
         # Pinned, or the scheduler would move blocks about; so a loss is ours to notice.
         tasks = [
-            self._client.submit(fold.over, share, workers=[at], pure=False)
-            for at, share in self._shares
+            self._client.submit(fold, portion, workers=[at], pure=False)
+            for at, portion in self._portions
         ]
         for task in tasks:
             while not task.done():
@@ -109,6 +100,6 @@ class ClusterBlocks:
                     task.exception(timeout=POLL_SECONDS)  # waits without fetching the result
                     break
                 self._wait("waiting for the cluster")
-                if {worker for worker, _ in self._shares} - set(threads_by_worker(self._client)):
+                if {worker for worker, _ in self._portions} - set(threads_by_worker(self._client)):
                     raise WorkerLost
         return [task.result() for task in tasks]

@@ -36,24 +36,24 @@ def energy_model(hours: int = YEAR, seed: int = 0) -> Model:
     demand, available = _weather(hours, np.random.default_rng(seed))
     one, ones = sparse.eye_array(hours), np.ones((hours, 1))
     previous = sparse.eye_array(hours, k=-1) + sparse.eye_array(hours, k=hours - 1)
-    share = hours / YEAR
+    years = hours / YEAR
 
     # Columns: name → (count, cost). Rows: name → (coefficients by column, lower, upper).
     columns = {name: (hours, plant.running) for name, plant in PLANTS.items()}
     columns |= {"charge": (hours, 0), "discharge": (hours, 0.1), "level": (hours, 0)}
     columns |= {"shed": (hours, LOST_LOAD_COST)}
-    columns |= {f"{name}_mw": (1, share * plant.capital) for name, plant in PLANTS.items()}
-    columns |= {"storage_mw": (1, share * STORAGE_POWER_COST)}
-    columns |= {"storage_mwh": (1, share * STORAGE_ENERGY_COST)}
+    columns |= {f"{name}_mw": (1, years * plant.capital) for name, plant in PLANTS.items()}
+    columns |= {"storage_mw": (1, years * STORAGE_POWER_COST)}
+    columns |= {"storage_mwh": (1, years * STORAGE_ENERGY_COST)}
 
     supply = dict.fromkeys([*PLANTS, "discharge", "shed"], one) | {"charge": -one}
     flow = {"level": one - previous, "charge": -EFFICIENCY * one, "discharge": one / EFFICIENCY}
     rows: dict[str, tuple[dict, Vector | float, Vector | float]]
     rows = {"balance": (supply, demand, demand), "storage": (flow, 0, 0)}
-    limits = {name: (f"{name}_mw", available.get(name, ones)) for name in PLANTS}
-    limits |= {"charge": ("storage_mw", ones), "discharge": ("storage_mw", ones)}
-    limits |= {"level": ("storage_mwh", ones)}
-    for name, (capacity, factor) in limits.items():
+    capacities = {name: (f"{name}_mw", available.get(name, ones)) for name in PLANTS}
+    capacities |= {"charge": ("storage_mw", ones), "discharge": ("storage_mw", ones)}
+    capacities |= {"level": ("storage_mwh", ones)}
+    for name, (capacity, factor) in capacities.items():
         rows[f"{name}_limit"] = {name: one, capacity: -factor}, -np.inf, 0
     emitted = {name: plant.emission * ones.T for name, plant in PLANTS.items()}
     rows["emissions"] = emitted, -np.inf, EMISSION_CAP * demand.sum()
@@ -75,7 +75,7 @@ def energy_model(hours: int = YEAR, seed: int = 0) -> Model:
 
 
 def _weather(hours: int, random: np.random.Generator) -> tuple[Vector, dict[str, Vector]]:
-    """Demand in MW, and the share of wind and solar capacity that each hour offers."""
+    """Demand in MW, and the fraction of wind and solar capacity that each hour offers."""
 
     def spells(memory: float) -> Vector:
         noise = random.normal(size=hours) * np.sqrt(1 - memory**2)

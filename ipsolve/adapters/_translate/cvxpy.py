@@ -12,7 +12,7 @@ from ipsolve.adapters._owners import Owners
 from ipsolve.base.arrays import Vector
 from ipsolve.model import Model, as_matrix
 
-Lines = list[tuple[Any, int]]  # each line's owner, or None, and its place among the owner's
+Places = list[tuple[Any, int]]  # by row or column: its owner or None, and its index in the owner
 
 
 def problem_in_hand() -> Any:
@@ -31,19 +31,19 @@ def in_users_terms(model: Model, compiled: Any, problem: Any) -> tuple[Model, Ve
     the user's are that variable's bounds, and the rest define atoms such as abs.
     """
     columns, A = _columns(compiled, problem, model.shape[1]), model.A.tocsr()
-    given = {constraint.id: constraint for constraint in problem.constraints}
-    rows: Lines = []
+    by_id = {constraint.id: constraint for constraint in problem.constraints}
+    rows: Places = []
     signs, constants, bounds = np.ones(A.shape[0]), np.zeros(A.shape[0]), set()
     for constraint in compiled.constraints:
         first, size = len(rows), constraint.size
-        if (owner := given.get(constraint.id)) is not None:
+        if (owner := by_id.get(constraint.id)) is not None:
             part = slice(first, first + size)
             rows += [(owner, k) for k in range(size)]
-            signs[part], limits = _sign_and_limits(owner)
-            if limits is not None and len(limits) == size:
-                # A row with an infinite limit is in no conflict, and needs no constant.
+            signs[part], rhs = _sign_and_rhs(owner)
+            if rhs is not None and len(rhs) == size:
+                # A row with an infinite bound is in no conflict, and needs no constant.
                 ours = signs[part] * model.row_upper[part]
-                np.subtract(limits, ours, out=constants[part], where=np.isfinite(ours))
+                np.subtract(rhs, ours, out=constants[part], where=np.isfinite(ours))
             continue
         for i in range(first, first + size):
             start, end = A.indptr[i : i + 2]
@@ -69,34 +69,34 @@ def in_users_terms(model: Model, compiled: Any, problem: Any) -> tuple[Model, Ve
     return restated, signs
 
 
-def _sign_and_limits(constraint: Any) -> tuple[int, Vector | None]:
-    """CVXPY keeps `x >= 5` as `5 <= x`, so we take a constant side for the limit, and turn the row
-    if that is on the left. With no such side, the left less the right has the limit zero."""
+def _sign_and_rhs(constraint: Any) -> tuple[int, Vector | None]:
+    """CVXPY keeps `x >= 5` as `5 <= x`, so we take a constant side for the bound, and turn the row
+    if that is on the left. With no such side, the left less the right has the bound zero."""
     sign = -1 if isinstance(constraint, constraints.NonNeg) else 1
-    limit: Any = 0.0
+    value: Any = 0.0
     if len(constraint.args) == 2:
         left, right = constraint.args
         if right.is_constant():
-            limit = right.value
+            value = right.value
         elif left.is_constant():
-            sign, limit = -1, left.value
-    limit = limit.toarray() if sparse.issparse(limit) else limit
-    if np.iscomplexobj(limit):
+            sign, value = -1, left.value
+    value = value.toarray() if sparse.issparse(value) else value
+    if np.iscomplexobj(value):
         return sign, None
-    return sign, np.broadcast_to(limit, constraint.shape).ravel("F")
+    return sign, np.broadcast_to(value, constraint.shape).ravel("F")
 
 
-def _columns(compiled: Any, problem: Any, count: int) -> Lines:
+def _columns(compiled: Any, problem: Any, count: int) -> Places:
     """A bounded variable is compiled as a copy with its name. The copies are made in order."""
-    given = {variable.id: variable for variable in problem.variables()}
+    by_id = {variable.id: variable for variable in problem.variables()}
     copied: dict[str, list[Any]] = {}
     for variable in problem.variables():
         if variable.id not in compiled.var_id_to_col:
             copied.setdefault(variable.name(), []).append(variable)
-    columns: Lines = [(None, 0)] * count
+    columns: Places = [(None, 0)] * count
     for variable in sorted(compiled.variables, key=lambda variable: variable.id):
         namesakes = copied.get(variable.name())
-        owner = given.get(variable.id)
+        owner = by_id.get(variable.id)
         if owner is None and namesakes:
             owner = namesakes.pop(0)
         first = compiled.var_id_to_col[variable.id]
@@ -114,11 +114,11 @@ def _labels(problem: Any) -> dict[int, str]:
     return labels
 
 
-def _owners(lines: Lines, kind: str, labels: dict[int, str]) -> Owners:
+def _owners(places: Places, kind: str, labels: dict[int, str]) -> Owners:
     def name(index: int) -> str:
-        owner, k = lines[index]
+        owner, k = places[index]
         if owner is None:
             return f"auxiliary {kind} {index}"
         return f"{labels[owner.id]}[{k}]" if owner.size > 1 else labels[owner.id]
 
-    return Owners([owner for owner, _ in lines], name, lambda index: lines[index][:1])
+    return Owners([owner for owner, _ in places], name, lambda index: places[index][:1])

@@ -21,7 +21,7 @@ from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import INFINITE_BOUND, Model
 
-VERSION = tuple(int(part) for part in __version__.split(".") if part.isdigit())
+VERSION_PARTS = tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
 
 class Program:
@@ -46,7 +46,7 @@ class Program:
             return matrix_of(terms, self.variables)
 
         constants = np.array([row.constant for row in rows], dtype=float)
-        lower, upper = _limits(self.constraints, constants)
+        lower, upper = _row_bounds(self.constraints, constants)
         row_names = _owners(self.constraints)
         row_names.constants = constants
         self.model = Model(
@@ -89,12 +89,12 @@ def _at_rest(variable: Any) -> tuple[float | None, float | None]:
     return max(low, min(high, 0)), min(high, max(low, 0))
 
 
-def _limits(constraints: list[Any], constants: Vector) -> tuple[Vector, Vector]:
-    """Of the rows' linear parts. An infinite constant takes a limit away, or cannot meet it."""
+def _row_bounds(constraints: list[Any], constants: Vector) -> tuple[Vector, Vector]:
+    """The bounds of the rows' linear parts. An infinite constant removes one, or violates it."""
     lower = bounds_of((constraint.lb for constraint in constraints), -np.inf)
     upper = bounds_of((constraint.ub for constraint in constraints), np.inf)
-    for limits in lower, upper:
-        np.subtract(limits, constants, out=limits, where=np.isfinite(limits))
+    for bounds in lower, upper:
+        np.subtract(bounds, constants, out=bounds, where=np.isfinite(bounds))
     for i in np.flatnonzero(~((lower < INFINITE_BOUND) & (upper > -INFINITE_BOUND))):
         raise InputError(
             f"{constraints[i].name} has an infinite or undefined limit, which no value can meet"

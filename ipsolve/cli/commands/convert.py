@@ -27,21 +27,20 @@ Examples:
 )
 @flags.reading
 def command(
-    source: str, target: str, to: str | None, maximize: bool, minimize: bool, format: str | None
+    source: str, target: str, to: str | None, maximize: bool | None, format: str | None
 ) -> int:
     """Write a model in another format.
 
     The name of OUT decides the format (.mps, .lp or the binary .ipb) and the compression (.gz,
     .bz2 or .xz). Either file may be - for a pipe.
     """
-    sense = flags.chosen_sense(maximize, minimize)
     check_output(target)
     with interrupts.deferred():
         from ipsolve.formats.writing import output_format, write
     output_format(target, to)
 
     messages = message_screen()
-    model, _ = load_model(source, format, sense, messages)
+    model, _ = load_model(source, format, maximize, messages)
     with messages.progress(f"Writing {Path(target).name}"):
         warnings = write(model, target, to)
     messages.warn(warnings)

@@ -53,40 +53,28 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     default="auto",
     help=f"One of {', '.join(flags.METHOD_NAMES)}. The default is auto.",
 )
-@click.option(
+@flags.file_option(
     "-o",
     "--solution",
     "outputs",
-    metavar="FILE",
-    type=flags.FILE,
     multiple=True,
     help="Write a .json, .csv, .sol or .bas file, or the model of --iis or --repair as .lp or "
     ".mps. May be repeated.",
 )
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no iteration log.")
-@click.option(
-    "--plot",
-    "picture",
-    metavar="FILE",
-    type=flags.FILE,
-    help="Draw the convergence, as .png, .svg or .pdf.",
-)
+@flags.file_option("--plot", "picture", help="Draw the convergence, as .png, .svg or .pdf.")
 @flags.reading
 @click.option("--time-limit", metavar="S", type=float, help="Stop after S seconds of solving.")
 @flags.solving
-@click.option(
-    "--basis", metavar="FILE", type=flags.FILE, help="Start the simplex method from this basis."
-)
+@flags.file_option("--basis", help="Start the simplex method from this basis.")
 @click.option("--ranging", is_flag=True, help="Show how far each cost and row limit can move.")
 @click.option(
     "--iis", is_flag=True, help="If infeasible, find a minimal set of limits in conflict."
 )
 @click.option("--repair", is_flag=True, help="If infeasible, find the least move of the limits.")
-@click.option(
+@flags.file_option(
     "--repair-weights",
-    metavar="FILE",
-    type=flags.FILE,
     help="The price of moving each limit, as a name,weight CSV. inf protects one.",
 )
 @click.option("--exact", is_flag=True, help="Prove the answer in rational arithmetic.")
@@ -96,13 +84,10 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     help="Report what is at a bound in every optimum, and whether the optimum is unique.",
 )
 @click.option("--least-norm", is_flag=True, help="Find the optimum nearest zero.")
-@click.option(
-    "--anchor",
-    metavar="FILE",
-    type=flags.FILE,
-    help="Find the optimum nearest this point: a solution file or a name,value CSV.",
+@flags.file_option(
+    "--anchor", help="Find the optimum nearest this point: a solution file or a name,value CSV."
 )
-@click.option("--start", metavar="FILE", type=flags.FILE, help="Start from this point.")
+@flags.file_option("--start", help="Start from this point.")
 @flags.tuning
 @flags.clustering
 @click.option(
@@ -121,8 +106,7 @@ def command(
     as_json: bool,
     quiet: bool,
     picture: str | None,
-    maximize: bool,
-    minimize: bool,
+    maximize: bool | None,
     format: str | None,
     scheduler: str | None,
     workers: int | None,
@@ -133,7 +117,6 @@ def command(
     MODEL is an MPS, CPLEX LP, .nl or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for
     standard input. The report goes to standard output, and the log and warnings to standard error.
     """
-    sense = flags.chosen_sense(maximize, minimize)
     check_kinds(outputs, options)
     flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
     check_one_stdin(
@@ -145,7 +128,7 @@ def command(
         plot.check_picture(picture, path)
 
     messages = message_screen(has_files=bool(outputs or picture))
-    model, read_seconds = load_model(path, format, sense, messages)
+    model, read_seconds = load_model(path, format, maximize, messages)
     points, warnings = _read_points(model, options)
     messages.warn(warnings)
 
@@ -189,8 +172,8 @@ def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any],
         if options[name] is not None:
             from ipsolve.formats.solutions.points import read_point
 
-            points[name], found = read_point(options[name], model, absent)
-            warnings += found
+            points[name], more = read_point(options[name], model, absent)
+            warnings += more
     return points, warnings
 
 

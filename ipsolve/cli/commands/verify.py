@@ -7,7 +7,7 @@ from dataclasses import asdict
 import click
 
 from ipsolve.cli import exits, flags, interrupts
-from ipsolve.cli.display.questions import limit_text
+from ipsolve.cli.display.questions import bound_text
 from ipsolve.cli.display.report import model_line, show_residuals
 from ipsolve.cli.display.screen import Column, Screen, Span, figure, message_screen, print_json
 from ipsolve.cli.display.summary import Report, describe, strict
@@ -27,10 +27,8 @@ Exit codes:
 @click.command(epilog=EPILOG)
 @click.argument("path", metavar="MODEL", type=flags.FILE)
 @click.argument("solution", type=flags.FILE)
-@click.option(
+@flags.number_option(
     "--tol",
-    metavar="X",
-    type=float,
     help="Relative tolerance; as in a solve, an answer is accepted at 100 times this. "
     "The default is 1e-8, or 1e-6 for a file that keeps only six digits.",
 )
@@ -43,8 +41,7 @@ def command(
     tol: float | None,
     exact: bool,
     as_json: bool,
-    maximize: bool,
-    minimize: bool,
+    maximize: bool | None,
     format: str | None,
 ) -> int:
     """Check a solution or a certificate against a model.
@@ -56,7 +53,7 @@ def command(
         raise click.UsageError(f"--tol must be above 0, not {tol}")
     check_one_stdin(path, solution)
     messages = message_screen()
-    model, _ = load_model(path, format, flags.chosen_sense(maximize, minimize), messages)
+    model, _ = load_model(path, format, maximize, messages)
     with interrupts.deferred():
         from ipsolve.check.verification import verify
 
@@ -93,7 +90,7 @@ def _show(screen: Screen, report: Report) -> None:
                     (entry["name"], "name"),
                     entry["quantity"],
                     figure(entry["value"]),
-                    limit_text(entry),
+                    bound_text(entry),
                     figure(entry["violation"], ".4g"),
                 ]
                 for entry in report["worst"]

@@ -20,7 +20,7 @@ from ipsolve.formats.streams.atomic import atomic_write
 if TYPE_CHECKING:
     from ipsolve.result import Iteration
 
-FORMATS = (".png", ".svg", ".pdf")
+PICTURE_FORMATS = (".png", ".svg", ".pdf")
 FLOOR = 1e-16  # where a residual of zero is drawn
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names are text
@@ -37,8 +37,8 @@ _STYLE: dict[Any, Any] = {
 
 def check_picture(path: str, *inputs: str) -> None:
     """Refuse before the work a picture that could not be drawn after it."""
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"a picture's name must end in one of {', '.join(FORMATS)}", path)
+    if Path(path).suffix.lower() not in PICTURE_FORMATS:
+        raise InputError(f"a picture's name must end in one of {', '.join(PICTURE_FORMATS)}", path)
     if find_spec("matplotlib") is None:
         raise InputError("--plot needs matplotlib: pip install 'ipsolve[plot]'")
     check_output(path, *inputs)
@@ -84,13 +84,15 @@ def draw_profile(path: str, seconds: Mapping[str, Sequence[float]]) -> None:
         method: sorted(t / b for t, b in zip(times, best, strict=True) if t < math.inf)
         for method, times in seconds.items()
     }
-    right = 1.2 * max([2, *(found[-1] for found in ratios.values() if found)])
+    right = 1.2 * max([2, *(solved[-1] for solved in ratios.values() if solved)])
     with _figure(path) as figure:
         axes = figure.subplots()
-        for (method, found), dashes in zip(ratios.items(), cycle(("-", "--", "-.", ":"))):
-            shares = [count / len(best) for count in range(len(found) + 1)]
-            label = f"{method} ({len(found)} solved)"
-            axes.step([1, *found, right], [*shares, shares[-1]], dashes, where="post", label=label)
+        for (method, solved), dashes in zip(ratios.items(), cycle(("-", "--", "-.", ":"))):
+            fractions = [count / len(best) for count in range(len(solved) + 1)]
+            label = f"{method} ({len(solved)} solved)"
+            axes.step(
+                [1, *solved, right], [*fractions, fractions[-1]], dashes, where="post", label=label
+            )
         axes.set_xscale("log", base=2)
         axes.set(xlim=(1, right), ylim=(0, 1.02), title=f"Performance profile, {len(best)} models")
         axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="models solved")

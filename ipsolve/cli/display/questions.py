@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ipsolve.result import Exact
 
 LINES_SHOWN, TERMS_SHOWN = 50, 12
-SHORT_FRACTION = 130  # bits
+MOST_BITS_SHOWN = 130  # of numerator and denominator together
 _PRICE_HOLDS = {
     "both": "",
     "below": "only if it falls",
@@ -23,34 +23,33 @@ _PRICE_HOLDS = {
 }
 
 
-def limit_text(limit: Report) -> str:
-    return f"{'>=' if limit['side'] == 'lower' else '<='} {figure(limit['bound'])}"
+def bound_text(entry: Report) -> str:
+    return f"{'>=' if entry['side'] == 'lower' else '<='} {figure(entry['bound'])}"
 
 
 def show_iis(screen: Screen, iis: Report) -> None:
-    limits = iis["limits"]
+    entries = iis["limits"]
     these = (
-        f"No point meets {'this limit' if len(limits) == 1 else f'these {len(limits):,} limits'}"
+        f"No point meets {'this limit' if len(entries) == 1 else f'these {len(entries):,} limits'}"
     )
     if iis["irreducible"]:
         screen.heading(f"{these}, and each is needed for that:")
     else:
         screen.heading(f"{these}. The set is NOT irreducible: some may not be needed.")
-    shown = limits[:LINES_SHOWN]
-    labels = [f"{limit['name']}:" if limit["kind"] == "row" else "bound:" for limit in shown]
-    for label, limit in zip(labels, shown, strict=True):
-        inequality = f"{_sum(limit['terms'])} {limit_text(limit)}"
+    shown = entries[:LINES_SHOWN]
+    labels = [f"{entry['name']}:" if entry["kind"] == "row" else "bound:" for entry in shown]
+    for label, entry in zip(labels, shown, strict=True):
+        inequality = f"{_sum(entry['terms'])} {bound_text(entry)}"
         screen.labelled((label.ljust(max(map(len, labels)) + 1), "name"), inequality)
-    _more(screen, len(limits), "-o conflict.lp")
+    _more(screen, len(entries), "-o conflict.lp")
 
 
 def show_repair(screen: Screen, repair: Report) -> None:
     if not (moves := repair["moves"]):
         screen.heading("No limit has to move.")
         return
-    screen.heading(
-        f"It is feasible once {counted(len(moves), 'limit')} move{'s' * (len(moves) == 1)}:"
-    )
+    verb = "moves" if len(moves) == 1 else "move"
+    screen.heading(f"It is feasible once {counted(len(moves), 'limit')} {verb}:")
     for move in moves[:LINES_SHOWN]:
         bound = "" if move["side"] == "both" else f"{move['side']} "
         what = f"{bound}{'limit' if move['kind'] == 'row' else 'bound'}, {move['share']:.1%}"
@@ -91,7 +90,7 @@ def show_ranging(screen: Screen, ranging: Report) -> None:
         [
             Column("Row", True),
             *map(Column, ("limit", "from", "to", "price")),
-            Column("holds" * degenerate, True),
+            Column("holds" if degenerate else "", True),
         ],
         [
             [
@@ -114,7 +113,7 @@ def show_ranging(screen: Screen, ranging: Report) -> None:
 def show_exact(screen: Screen, model: Model, exact: Exact, most: int) -> None:
     def cells(value: Fraction) -> list[Span]:
         size = value.numerator.bit_length() + value.denominator.bit_length()
-        fraction: Span = str(value) if size <= SHORT_FRACTION else ("too long to show", "faint")
+        fraction: Span = str(value) if size <= MOST_BITS_SHOWN else ("too long to show", "faint")
         about = figure(float(value), ".8g") if value.denominator > 1 and abs(value) < 1e300 else ""
         return [fraction, (about, "faint")]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ipsolve.cli import exits
 from ipsolve.cli.display.questions import (
-    limit_text,
+    bound_text,
     show_exact,
     show_iis,
     show_ranging,
@@ -14,6 +14,7 @@ from ipsolve.cli.display.questions import (
 )
 from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
 from ipsolve.methods import SIMPLEX
+from ipsolve.tolerances import ROUNDING
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -25,8 +26,7 @@ if TYPE_CHECKING:
 
 SMALL_MODEL = 50  # at most this many columns (or rows) are listed
 NAMES_SHOWN = 8
-LONG_FRACTION = 60
-ROUNDING = 1e-14
+LONGEST_FRACTION = 60  # characters
 FORMULAS = {"primal": "‖Ax−b‖", "dual": "‖(Aᵀu−c)₊‖", "gap": "|cᵀx−bᵀu|"}
 _UNIQUENESS = {
     True: "The optimum is unique.",
@@ -102,7 +102,7 @@ def _facts(report: Report, is_feasible: bool) -> list[tuple[str, Span]]:
         facts.append(("Exact", ("yes, checked in rational arithmetic with no tolerance", "good")))
         if fraction := exact["objective"]:
             long = f"one of {len(fraction):,} characters, which --json prints"
-            facts.append(("Fraction", fraction if len(fraction) <= LONG_FRACTION else long))
+            facts.append(("Fraction", fraction if len(fraction) <= LONGEST_FRACTION else long))
     facts.append(("Model", model_line(model)))
     if model["relaxed_integers"]:
         facts.append(("Relaxed", counted(model["relaxed_integers"], "integer column")))
@@ -163,7 +163,7 @@ def _show_conflict(screen: Screen, conflict: list[Report]) -> None:
             [
                 "row" if part["kind"] == "row" else "bound",
                 (part["name"], "name"),
-                limit_text(part),
+                bound_text(part),
                 figure(part["share"], ".1%"),
             ]
             for part in conflict

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from ipsolve.result import InfeasibleSet, Ranging, Result, Sides
 
 Report = dict[str, Any]
-_PRICE_HOLDS = ("neither", "below", "above", "both")
 
 
 def summarise(model: Model, result: Result, read_seconds: float, warnings: Sequence[str]) -> Report:
@@ -106,28 +105,31 @@ def strict(value: Any) -> Any:
     return value
 
 
-def _named(sides: Sides, names: Sequence[str]) -> dict[str, list[str]]:
+def _named(classes: Sides, names: Sequence[str]) -> dict[str, list[str]]:
     return {
-        side.name: [names[index] for index in getattr(sides, side.name).nonzero()[0].tolist()]
-        for side in fields(sides)
+        side.name: [names[index] for index in getattr(classes, side.name).nonzero()[0].tolist()]
+        for side in fields(classes)
     }
 
 
 def _ranges(model: Model, duals: Vector, ranging: Ranging) -> Report:
-    def table(names: Sequence[str], **vectors: Any) -> Report:
-        lines = zip(names, *(vector.tolist() for vector in vectors.values()), strict=True)
-        return {name: dict(zip(vectors, line, strict=True)) for name, *line in lines}
+    import numpy as np  # the command starts without it
 
-    holds = (2 * ranging.price_holds_above + ranging.price_holds_below).choose(_PRICE_HOLDS)
+    def table(names: Sequence[str], **vectors: Any) -> Report:
+        entries = zip(names, *(vector.tolist() for vector in vectors.values()), strict=True)
+        return {name: dict(zip(vectors, values, strict=True)) for name, *values in entries}
+
+    below, above = ranging.price_holds_below, ranging.price_holds_above
+    holds = np.select([below & above, below, above], ["both", "below", "above"], "neither")
     costs = {"cost": model.c, "cost_lower": ranging.cost_lower, "cost_upper": ranging.cost_upper}
-    sides = {name: getattr(ranging, name) for name in ("side", "side_lower", "side_upper")}
+    rhs = {name: getattr(ranging, name) for name in ("side", "side_lower", "side_upper")}
     return {
         "columns": table(model.column_names, **costs),
-        "rows": table(model.row_names, **sides, price=duals, price_holds=holds),
+        "rows": table(model.row_names, **rhs, price=duals, price_holds=holds),
     }
 
 
-def _infeasible_set(given: Model, iis: InfeasibleSet) -> Report:
+def _infeasible_set(original: Model, iis: InfeasibleSet) -> Report:
     model, by_rows = iis.model, iis.model.A.tocsr()
 
     def terms(i: int) -> dict[str, float]:
@@ -135,7 +137,7 @@ def _infeasible_set(given: Model, iis: InfeasibleSet) -> Report:
         pairs = zip(by_rows.indices[row].tolist(), by_rows.data[row].tolist(), strict=True)
         return {model.column_names[j]: value for j, value in pairs}
 
-    limits = [
+    members = [
         {"kind": kind, "name": name, "side": side, "bound": bound}
         | {"terms": terms(k) if kind == "row" else {name: 1.0}}
         for kind, names, *bounds in (
@@ -149,6 +151,6 @@ def _infeasible_set(given: Model, iis: InfeasibleSet) -> Report:
     return {
         "irreducible": iis.irreducible,
         "rows": list(model.row_names),
-        "columns": [given.column_names[j] for j in iis.columns.tolist()],
-        "limits": limits,
+        "columns": [original.column_names[j] for j in iis.columns.tolist()],
+        "limits": members,
     }

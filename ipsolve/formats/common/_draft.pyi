@@ -4,10 +4,6 @@ from numpy.typing import NDArray
 
 from ipsolve.base.arrays import Indices, Vector
 
-MAX_NAME_BYTES: int
-MAX_NAMES: int
-MAX_ENTRIES: int
-
 def decimal_sum(first: float, second: float) -> float: ...
 
 class Draft:

@@ -228,7 +228,7 @@ cdef class Draft:
 
     def warnings(self):
         return [
-            f"{self.file}:{line}: {text}" + (f" (and {count - 1:,} more like it)" * (count > 1))
+            f"{self.file}:{line}: {text}" + (f" (and {count - 1:,} more like it)" if count > 1 else "")
             for line, text, count in sorted(self.remarks.values())
         ]
 

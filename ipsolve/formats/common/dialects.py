@@ -33,6 +33,6 @@ DIALECTS = (
 def dialect_of(comments: str) -> tuple[Dialect, int]:
     """The dialect, and the line that names it. With no writer named, it has no habits."""
     for dialect in DIALECTS:
-        if found := re.search(f"(?m)^{dialect.comment}", comments):
-            return dialect, comments.count("\n", 0, found.start()) + 1
+        if match := re.search(f"(?m)^{dialect.comment}", comments):
+            return dialect, comments.count("\n", 0, match.start()) + 1
     return Dialect(), 0

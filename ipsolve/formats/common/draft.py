@@ -1,10 +1,6 @@
 """The last step of both readers: from a scanner's draft to a `Model`."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ipsolve.base.arrays import Indices, Mask, Vector
@@ -13,29 +9,20 @@ from ipsolve.formats.common._draft import Draft, decimal_sum
 from ipsolve.model import Model, Source
 
 
-@dataclass
 class Parts:
     """A scanned model, while its format's conventions are applied."""
 
-    draft: Draft
-    A: sparse.csc_array
-    rows: NDArray[Any]
-    row_names: list[str]
-    columns: NDArray[Any]
-    column_names: list[str]
-
-    @classmethod
-    def of(cls, draft: Draft) -> "Parts":
-        rows, labels = draft.take_rows()
-        columns, column_names = draft.take_columns()
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.rows, labels = draft.take_rows()
+        self.columns, self.column_names = draft.take_columns()
         values, places = draft.take_entries()
-        A = sparse.csc_array((values, places), shape=(len(rows), len(columns)))
-        if A.nnz < len(values):
-            A.data = _summed(values, *places)
-        A.eliminate_zeros()
+        self.A = sparse.csc_array((values, places), shape=(len(self.rows), len(self.columns)))
+        if self.A.nnz < len(values):
+            self.A.data = _summed(values, *places)
+        self.A.eliminate_zeros()
         labels.append("")  # what a nameless row's -1 finds
-        row_names = [labels[index] for index in rows["name"].tolist()]
-        return cls(draft, A, rows, row_names, columns, column_names)
+        self.row_names = [labels[index] for index in self.rows["name"].tolist()]
 
     def warn_of_columns(self, chosen: Mask, text: str, line: int = 0) -> None:
         """One warning for all the chosen columns, by default where the first one was bounded."""
@@ -74,7 +61,7 @@ class Parts:
 
 
 def _summed(values: Vector, rows: Indices, columns: Indices) -> Vector:
-    """By columns, with the repeats of an entry added up as decimals."""
+    """The values by columns, with the repeats of an entry added up as decimals."""
     keys = columns.astype(np.int64) << 32 | rows
     _, first, places = np.unique(keys, return_index=True, return_inverse=True)
     sums = values[first]

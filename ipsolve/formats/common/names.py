@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Sequence
 
+Names = tuple[list[str], list[str]]  # of the rows, and of the columns
 MAX_WRITTEN = 255  # bytes; the limit in CPLEX, Gurobi and GLPK
 _ROOM = 60  # characters kept of a changed name, which leaves room for a number
 
@@ -33,17 +34,16 @@ def legalised(
     warnings: list[str],
 ) -> list[str]:
     """Distinct names that a format can hold, with a warning if any had to change."""
-    given = list(map(str, names))
-    if all(map(is_legal, given)) and len(set(given)) == len(given):
-        return given
-    legal = [name if is_legal(name) else "" for name in given]
-    result = distinct(legal, lambda index: repair(given[index][:_ROOM] or kind))
-    changes = [(old, new) for old, new in zip(given, result, strict=True) if old != new]
+    original = list(map(str, names))
+    if all(map(is_legal, original)) and len(set(original)) == len(original):
+        return original
+    legal = [name if is_legal(name) else "" for name in original]
+    result = distinct(legal, lambda index: repair(original[index][:_ROOM] or kind))
+    changes = [(old, new) for old, new in zip(original, result, strict=True) if old != new]
     old, new = changes[0]
+    others = f" (and {len(changes) - 1:,} more like it)" if len(changes) > 1 else ""
     warnings.append(
         f"the {kind} name {old[:80]!r} is repeated or cannot be written in this format, "
-        f"so it becomes {new[:80]!r}"
-        + f" (and {len(changes) - 1:,} more like it)"
-        * (len(changes) > 1)
+        f"so it becomes {new[:80]!r}{others}"
     )
     return result

@@ -1,24 +1,24 @@
 """Columns and rows that stand in for what other solvers' readers do not agree on.
 
 A column fixed at one carries the objective's constant, and a bounded column carries a row's two
-sides. The file's first comment says how their names start, and our readers fold them back.
+bounds. The file's first comment says how their names start, and our readers fold them back.
 """
 
 import re
-from itertools import compress
 
 import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Mask
+from ipsolve.formats.common.names import Names
 from ipsolve.model import Model
 
 DECLARATION = "ipsolve layout 1: names that start with {} are stand-ins"
 
 
 def declared_prefix(comments: str) -> str | None:
-    found = re.match(r"[*\\] " + DECLARATION.format("(~+)"), comments)
-    return found[1] if found else None
+    match = re.match(r"[*\\] " + DECLARATION.format("(~+)"), comments)
+    return match[1] if match else None
 
 
 def two_sided(model: Model) -> Mask:
@@ -27,14 +27,13 @@ def two_sided(model: Model) -> Mask:
     return (np.isinf(lower) == np.isinf(upper)) & (lower != upper)
 
 
-def unfold(
-    model: Model, row_names: list[str], column_names: list[str], ranged: Mask, fill: bool
-) -> tuple[Model, str]:
+def unfold(model: Model, names: Names, ranged: Mask, fill: bool) -> tuple[Model, str]:
     """The problem under these names, with no constant and the `ranged` rows as equalities.
 
     With `fill`, it has at least one row and one column. Also returns the stand-ins' prefix: a run
     of tildes that no other name starts with.
     """
+    row_names, column_names = names
     runs = re.findall("\n~+", "\n".join(["", *row_names, *column_names]))
     prefix = "~" * max(map(len, runs), default=1)
     rows, columns = model.A.shape
@@ -78,14 +77,14 @@ def fold(model: Model, prefix: str | None) -> Model:
     added = np.flatnonzero(~kept)
     entries = model.A[:, added]
     counts, moved = np.diff(entries.indptr), entries.indices
-    constants, sides = added[counts == 0], added[counts > 0]
+    constants, slacks = added[counts == 0], added[counts > 0]
     is_zero = (model.row_lower == 0) & (model.row_upper == 0)
     intact = (
         (model.lower[constants] == 1).all()
         and (model.upper[constants] == 1).all()
-        and len(np.unique(moved)) == len(moved) == len(sides)
+        and len(np.unique(moved)) == len(moved) == len(slacks)
         and (entries.data == -1).all()
-        and not model.c[sides].any()
+        and not model.c[slacks].any()
         and is_zero[moved].all()
         and is_zero[~kept_rows].all()
         and kept_rows[model.A.indices].all()
@@ -94,20 +93,8 @@ def fold(model: Model, prefix: str | None) -> Model:
     if not intact:
         return model
     row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
-    row_lower[moved], row_upper[moved] = model.lower[sides], model.upper[sides]
-    A = model.A[:, kept]
-    return Model(
-        model.c[kept],
-        A if kept_rows.all() else A[kept_rows],
-        row_lower[kept_rows],
-        row_upper[kept_rows],
-        model.lower[kept],
-        model.upper[kept],
-        model.maximize,
-        model.offset + model.c[constants].sum(),
-        name=model.name,
-        row_names=list(compress(model.row_names, kept_rows.tolist())),
-        column_names=list(compress(model.column_names, kept.tolist())),
-        integers=np.cumsum(kept)[model.integers] - 1,
-        warnings=model.warnings,
-    )
+    row_lower[moved], row_upper[moved] = model.lower[slacks], model.upper[slacks]
+    offset = model.offset + model.c[constants].sum()
+    folded = model._with(row_lower=row_lower, row_upper=row_upper, offset=offset)
+    own = folded._part(np.flatnonzero(kept_rows), np.flatnonzero(kept))
+    return own._with(warnings=model.warnings)

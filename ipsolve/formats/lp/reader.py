@@ -26,7 +26,7 @@ def read_lp(blocks: Iterable[bytes], comments: str, file: str) -> Model:
         scanner.warn(
             scanner.comment_line, "the objective's constant is taken from GLPK's comment on it"
         )
-    parts = Parts.of(scanner)
+    parts = Parts(scanner)
     _name_rows(parts, scanner.duplicate_line)
 
     columns = parts.columns
@@ -64,12 +64,12 @@ def _plain_operators(block: bytes) -> bytes:
 
 def _name_rows(parts: Parts, duplicate_line: int) -> None:
     """Solutions are keyed by name, so every row needs one of its own."""
-    given = parts.row_names
-    if duplicate_line or not all(given):
-        parts.row_names = distinct(given, lambda index: given[index] or f"c{index + 1}")
+    original = parts.row_names
+    if duplicate_line or not all(original):
+        parts.row_names = distinct(original, lambda index: original[index] or f"c{index + 1}")
     if duplicate_line:
         renamed = [
-            new for old, new in zip(given, parts.row_names, strict=True) if old and old != new
+            new for old, new in zip(original, parts.row_names, strict=True) if old and old != new
         ]
         parts.draft.warn(
             duplicate_line,

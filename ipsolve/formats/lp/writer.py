@@ -27,8 +27,8 @@ _LINE_WIDTH = 250
 def lp_text(model: Model, warnings: list[str]) -> Iterator[str]:
     row_names = legalised(model.row_names, _is_legal, _repair, "row", warnings)
     column_names = legalised(model.column_names, _is_legal, _repair, "column", warnings)
-    two_sided = stand_ins.two_sided(model)
-    model, prefix = stand_ins.unfold(model, row_names, column_names, two_sided, fill=True)
+    names, two_sided = (row_names, column_names), stand_ins.two_sided(model)
+    model, prefix = stand_ins.unfold(model, names, two_sided, fill=True)
     columns = strings(model.column_names)
     count = len(columns)
 
@@ -41,9 +41,10 @@ def lp_text(model: Model, warnings: list[str]) -> Iterator[str]:
     yield from _sums(objective, strings([unused("obj", row_names)]), strings([""]), columns)
     yield "Subject To\n"
     lower, upper = model.row_lower, model.row_upper
-    comparisons = strings([" >= ", " <= ", " = "])[np.isinf(lower) + 2 * (lower == upper)]
-    sides = comparisons + numerals(np.where(np.isinf(lower), upper, lower))
-    yield from _sums(model.A.tocsr(), strings(model.row_names), sides, columns)
+    kinds = np.select([lower == upper, np.isinf(lower)], [0, 1], 2)
+    comparisons = strings([" = ", " <= ", " >= "])[kinds]
+    endings = comparisons + numerals(np.where(np.isinf(lower), upper, lower))
+    yield from _sums(model.A.tocsr(), strings(model.row_names), endings, columns)
     yield "Bounds\n"
     for batch in batches(count):
         yield _bounds(model.lower[batch], model.upper[batch], columns[batch])
@@ -63,7 +64,9 @@ def _repair(name: str) -> str:
     return name if _is_legal(name) else f"_{name}"
 
 
-def _sums(A: sparse.csr_array, labels: Strings, sides: Strings, columns: Strings) -> Iterator[str]:
+def _sums(
+    A: sparse.csr_array, labels: Strings, endings: Strings, columns: Strings
+) -> Iterator[str]:
     counts = np.diff(A.indptr)
     empty = A.indptr[:-1][counts == 0]  # these rows get a term of zero
     column_of, values = np.insert(A.indices, empty, 0), np.insert(A.data, empty, 0)
@@ -78,7 +81,7 @@ def _sums(A: sparse.csr_array, labels: Strings, sides: Strings, columns: Strings
         before = strings([" ", "\n   "])[(place % per_line == 0).astype(int)]
         before[first] = " " + labels[rows[first]] + ": "
         after = np.full(len(rows), "", dtype=object)
-        after[last] = sides[rows[last]] + "\n"
+        after[last] = endings[rows[last]] + "\n"
         yield joined(before, numerals(values[batch], "+"), " ", columns[column_of[batch]], after)
 
 

@@ -186,7 +186,7 @@ cdef class MpsScanner(Records):
         if self.section == COLUMNS:
             return self.take_entries(fields)
         if self.section in (RHS, RANGES):
-            return self.take_sides(fields)
+            return self.take_rhs_or_range(fields)
         if self.section == BOUNDS:
             return self.take_bound(fields)
         if self.section in (ROWS, LAZYCONS, USERCUTS):

@@ -18,7 +18,7 @@ def read_mps(blocks: Iterable[bytes], comments: str, file: str, format: str) -> 
     scanner.keeps_free_rows = prefix is not None
     scanner.scan(blocks)
     _heed_comments(scanner, comments)
-    parts = Parts.of(scanner)
+    parts = Parts(scanner)
     columns = parts.columns
 
     binary = columns["integer"] & (columns["bound_line"] == 0)

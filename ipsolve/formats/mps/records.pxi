@@ -146,7 +146,7 @@ cdef class Records(Draft):
             self.in_other_set = index > 0
         return self.in_other_set
 
-    cdef str take_sides(self, const Fields* fields):
+    cdef str take_rhs_or_range(self, const Fields* fields):
         cdef Pairs pairs
         cdef Declared* row
         cdef int i, named = fields.count % 2

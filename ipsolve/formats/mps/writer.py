@@ -8,7 +8,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Mask, Vector
 from ipsolve.formats.common import stand_ins
-from ipsolve.formats.common.names import MAX_WRITTEN, legalised, unused
+from ipsolve.formats.common.names import MAX_WRITTEN, Names, legalised, unused
 from ipsolve.formats.common.typesetting import Strings, batches, joined, numerals, strings, title
 from ipsolve.formats.streams.text import LOOK_ALIKES
 from ipsolve.model import Model
@@ -17,23 +17,22 @@ _ILLEGAL = re.compile(rf"^[$*]|[\s\0-\x1f\x7f\ud800-\udfff{''.join(LOOK_ALIKES)}
 _RESERVED = {"NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", "'MARKER'"}  # by HiGHS
 
 
-def written_names(model: Model, warnings: list[str]) -> tuple[list[str], list[str]]:
-    """Of the rows and of the columns."""
+def written_names(model: Model, warnings: list[str]) -> Names:
+    """The names that a written file gives the rows and the columns."""
     rows = legalised(model.row_names, _is_legal, _repair, "row", warnings)
     return rows, legalised(model.column_names, _is_legal, _repair, "column", warnings)
 
 
 def mps_text(model: Model, warnings: list[str]) -> Iterator[str]:
-    row_names, column_names = written_names(model, warnings)
     crossed = model.row_lower > model.row_upper  # no range can say this
-    model, prefix = stand_ins.unfold(model, row_names, column_names, crossed, fill=False)
+    model, prefix = stand_ins.unfold(model, written_names(model, warnings), crossed, fill=False)
     taken = {*model.row_names, *model.column_names}
     objective, rhs_set, range_set, bound_set = (
         unused(name, taken).ljust(8) + "  " for name in ("obj", "rhs", "rng", "bnd")
     )
     rows = strings([name.ljust(8) + "  " for name in model.row_names] + [objective])
     columns = strings([name.ljust(8) + "  " for name in model.column_names])
-    kinds, rhs, ranged, ranges = _sides(model.row_lower, model.row_upper)
+    kinds, rhs, ranged, ranges = _row_types(model.row_lower, model.row_upper)
 
     yield f"* {stand_ins.DECLARATION.format(prefix)}\n"
     yield f"NAME          {title(model.name)}".rstrip() + "\n"
@@ -69,9 +68,9 @@ def _repair(name: str) -> str:
     return name if _is_legal(name) else f"_{name}"
 
 
-def _sides(lower: Vector, upper: Vector) -> tuple[Strings, Vector, Mask, Strings]:
+def _row_types(lower: Vector, upper: Vector) -> tuple[Strings, Vector, Mask, Strings]:
     """Each row's type and right-hand side, which rows have a range, and those ranges."""
-    from_lower = np.abs(lower) <= np.abs(upper)  # the smaller side is the one that a sum would lose
+    from_lower = np.abs(lower) <= np.abs(upper)  # a sum would lose the smaller bound
     rhs = np.where(from_lower, lower, upper)
     kinds = np.select([np.isinf(rhs), lower == upper, from_lower], [0, 1, 2], 3)
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)

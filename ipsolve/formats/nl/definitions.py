@@ -58,17 +58,17 @@ class Definitions:
         waiting = [-j for j in terms if j >= self._columns]  # a heap, with the highest first
         heapify(waiting)
         while waiting:
-            if not (share := terms.pop(index := -heappop(waiting))):
+            if not (coefficient := terms.pop(index := -heappop(waiting))):
                 continue
             if index in self._expanded:
                 columns, values = self._expanded[index]
-                parts.append((columns, share * values))
+                parts.append((columns, coefficient * values))
                 self._copied += len(columns)
             else:
                 for j, value in (body := self._terms[index - self._columns]).items():
                     if j >= self._columns and j not in terms:
                         heappush(waiting, -j)
-                    terms[j] = terms.get(j, 0.0) + share * value
+                    terms[j] = terms.get(j, 0.0) + coefficient * value
                 self._passed += PASS_COST * len(body)
             if self._passed + self._copied > self._allowed:
                 raise TooLarge(self._allowed)

@@ -30,24 +30,24 @@ def variable(index: int) -> Affine:
 
 
 def combination(parts: list[tuple[float, Affine]]) -> Affine:
-    constant = sum(share * part.constant for share, part in parts)
-    return Affine(constant, tuple((share, part) for share, part in parts if part.parts))
+    constant = sum(coefficient * part.constant for coefficient, part in parts)
+    return Affine(constant, tuple((coefficient, part) for coefficient, part in parts if part.parts))
 
 
 def terms_of(whole: Affine) -> Terms:
     terms: Terms = {}
     waiting = list(whole.parts[::-1])
     while waiting:
-        share, part = waiting.pop()
+        coefficient, part = waiting.pop()
         if isinstance(part, int):
-            terms[part] = terms.get(part, 0.0) + share
+            terms[part] = terms.get(part, 0.0) + coefficient
         else:
-            waiting += [(share * factor, inner) for factor, inner in part.parts[::-1]]
+            waiting += [(coefficient * factor, inner) for factor, inner in part.parts[::-1]]
     return terms
 
 
 def expression(tokens: Text, columns: int, defined: dict[int, Affine]) -> Affine:
-    """In prefix form. A stack stands for recursion, since a sum of pairs can be very deep."""
+    """Read a tree in prefix form. A stack replaces recursion, since a sum can be very deep."""
     waiting: list[tuple[int, int, list[Affine]]] = []  # operator, arity, and the operands so far
     while True:
         if (key := tokens.key()) == "o":
@@ -98,7 +98,7 @@ def _applied(operator: int, operands: list[Affine]) -> Affine:
     if operator in (PLUS, SUM):
         return combination([(1.0, operand) for operand in operands])
     if operator in (MINUS, NEGATIVE):
-        return combination([(1.0, a), (-1.0, b)][-len(operands) :])
+        return combination([(1.0, a), (-1.0, b)] if operator == MINUS else [(-1.0, a)])
     if operator == TIMES and not (a.parts and b.parts):
         return combination([(b.constant, a) if a.parts else (a.constant, b)])
     if operator == OVER and not b.parts:

@@ -42,7 +42,7 @@ class Reader:
         self._defined: dict[int, Affine] = {}
         self._definitions = Definitions(header.columns)
         self._with_definitions: list[tuple[Terms, int, int]] = []  # with its row and its line
-        self._limits: dict[str, array] = {}
+        self._bounds: dict[str, array] = {}
         self._listed, self._maximized = {"J": 0, "G": 0}, set[int]()
         self._statuses: dict[int, tuple[array, array]] = {}
 
@@ -61,7 +61,7 @@ class Reader:
         in_A, in_c = rows < m, rows == goal
         A = sparse.csc_array((values[in_A], (rows[in_A], columns[in_A])), shape=(m, n))
         A.eliminate_zeros()
-        of_rows, of_columns = (np.reshape(self._limits.get(k, ()), (-1, 2)).T for k in "rb")
+        of_rows, of_columns = (np.reshape(self._bounds.get(k, ()), (-1, 2)).T for k in "rb")
         constants = np.array([self._constants.get(i, 0.0) for i in range(m)])
         if self.header.objectives > 1 and objective is None:
             self._warnings.append(f"{self._file}: only the first of the objectives is used")
@@ -85,7 +85,7 @@ class Reader:
             raise InputError(error.cause, self._file) from None
 
     def basis(self) -> Basis | None:
-        """After `model`. A row with no status is basic, and a column at its lower bound."""
+        """The starting basis, once `model` has run. By default a row is basic, and a column not."""
         codes = np.full(self.header.columns, AT_LOWER), np.full(self.header.rows, BASIC)
         for kind, (places, values) in self._statuses.items():
             for status, code in {1: BASIC, LOW: AT_LOWER, UPP: AT_UPPER, EQU: AT_LOWER}.items():
@@ -140,9 +140,9 @@ class Reader:
             self._values.frombytes(values.tobytes())
             self._note_entries(row)
 
-    def _bounds(self, key: str) -> None:
+    def _read_bounds(self, key: str) -> None:
         tokens = self._tokens
-        self._limits[key] = limits = array("d")
+        self._bounds[key] = bounds = array("d")
         for place in range(self.header.rows if key == "r" else self.header.columns):
             if (kind := tokens.key()) == "5" and key == "r":
                 raise tokens.error(f"{self._called(place)} is a complementarity, and not linear")
@@ -154,7 +154,7 @@ class Reader:
             upper = tokens.real() if kind in "01" else lower if kind == "4" else math.inf
             if not (lower < math.inf and upper > -math.inf):
                 raise tokens.error(f"no value lies between {lower} and {upper}")
-            limits.extend((lower, upper))
+            bounds.extend((lower, upper))
 
     def _suffix(self, key: str) -> None:
         tokens, header = self._tokens, self.header
@@ -210,8 +210,8 @@ class Reader:
     def _require_whole(self) -> None:
         header = self.header
         for lacks, what in (
-            (header.rows and "r" not in self._limits, "the rows' limits"),
-            (header.columns and "b" not in self._limits, "the columns' bounds"),
+            (header.rows and "r" not in self._bounds, "the rows' limits"),
+            (header.columns and "b" not in self._bounds, "the columns' bounds"),
             (
                 sum(row >= header.rows for row in self._constants) < header.objectives,
                 "an objective",
@@ -223,7 +223,7 @@ class Reader:
                 raise self._tokens.error(f"the file is cut short: it lacks {what}")
 
     def _names(self, extension: str, count: int, further: int = 0) -> list[str] | None:
-        """From the file of that kind beside ours."""
+        """The names in the file with this extension beside ours, if there is one."""
         stub, found = re.subn(r"(?i)\.nl(\.(gz|bz2|xz))?$", "", self._file)
         if not (found and (path := Path(stub + extension)).is_file()):
             return None
@@ -237,15 +237,11 @@ class Reader:
 
 
 _SEGMENTS = {
-    key: method
-    for keys, method in {
-        "CO": Reader._body,
-        "JG": Reader._linear_part,
-        "V": Reader._definition,
-        "rb": Reader._bounds,
-        "S": Reader._suffix,
-        "xdkKF": Reader._unused,
-        "L": Reader._logical,
-    }.items()
-    for key in keys
+    **dict.fromkeys("CO", Reader._body),
+    **dict.fromkeys("JG", Reader._linear_part),
+    **dict.fromkeys("rb", Reader._read_bounds),
+    **dict.fromkeys("xdkKF", Reader._unused),
+    "V": Reader._definition,
+    "S": Reader._suffix,
+    "L": Reader._logical,
 }

@@ -33,19 +33,19 @@ def write_solution(
     header: Header,
     message: Sequence[str],
     code: int,
-    found: tuple[Model, Result] | None,
+    solved: tuple[Model, Result] | None,
     objective: int = 0,
 ) -> None:
-    """`found` is None where nothing was solved. `objective` counts from 0, and -1 is none."""
+    """`solved` is None where nothing was solved. `objective` counts from 0, and -1 is none."""
     # A blank line would end the message, and the word Options start the rest.
     lines = [line.replace("Options", "options") for line in message if line.strip()]
     options = header.options if len(header.options) >= 3 else ("1", "1", "0")  # readers need three
     tolerance = [header.tolerance] if options[1] == "3" else []  # it counts as two
     duals, x, suffixes = [], [], []
-    if found and found[1].objective is not None:
-        duals, x, suffixes = found[1].duals.tolist(), found[1].x.tolist(), [*_suffixes(*found)]
-    if found and found[1].iis:
-        suffixes += _conflict(found[0], found[1].iis)
+    if solved and solved[1].objective is not None:
+        duals, x, suffixes = solved[1].duals.tolist(), solved[1].x.tolist(), [*_suffixes(*solved)]
+    if solved and solved[1].iis:
+        suffixes += _conflict(solved[0], solved[1].iis)
     lines += ["", "Options", str(len(options) + 2 * len(tolerance)), *options]
     lines += [*map(str, (header.rows, len(duals), header.columns, len(x))), *tolerance]
     lines += [*map(repr, duals + x), f"objno {objective} {code}", *suffixes]
@@ -55,12 +55,10 @@ def write_solution(
 
 def _suffixes(model: Model, result: Result) -> Iterator[str]:
     if basis := result.basis:
-        yield from _suffix(
-            "sstatus", OF_COLUMNS, _statuses(basis.columns, model.lower, model.upper)
-        )
-        yield from _suffix(
-            "sstatus", OF_ROWS, _statuses(basis.rows, model.row_lower, model.row_upper)
-        )
+        of_columns = _statuses(basis.columns, model.lower, model.upper)
+        of_rows = _statuses(basis.rows, model.row_lower, model.row_upper)
+        yield from _suffix("sstatus", OF_COLUMNS, of_columns)
+        yield from _suffix("sstatus", OF_ROWS, of_rows)
     # JuMP knows the duals of bounds by no other names, and without them reports zeros.
     z, sense = result.reduced_costs, sense_of(model)
     yield from _suffix("ipopt_zL_out", OF_COLUMNS + REAL, z * (sense * z > 0))
@@ -77,12 +75,12 @@ def _conflict(model: Model, iis: InfeasibleSet) -> Iterator[str]:
     low, upp, fix, mem = map(IIS_VALUES.index, names)
     table = [f"{value}\t{name}" for value, name in enumerate(IIS_VALUES)]
     part = iis.model
-    for kind, places, is_fixed, limits in (
+    for kind, places, is_fixed, bounds in (
         (OF_COLUMNS, iis.columns, model.lower == model.upper, (part.lower, part.upper)),
         (OF_ROWS, iis.rows, model.row_lower == model.row_upper, (part.row_lower, part.row_upper)),
     ):
-        has_limits = np.isfinite(limits)
-        lower, upper = has_limits[:, has_limits.any(axis=0)]
+        has_bounds = np.isfinite(bounds)
+        lower, upper = has_bounds[:, has_bounds.any(axis=0)]
         values = np.zeros(len(is_fixed), int)
         values[places] = np.select([is_fixed[places], lower & upper, lower], [fix, mem, low], upp)
         yield from _suffix("iis", kind, values, table)

@@ -36,7 +36,7 @@ class Text:
         return InputError(cause, self.file, self.line or None)
 
     def key(self) -> str:
-        """Empty at the end of the file."""
+        """Go on to the next record and return its key, which is empty at the end of the file."""
         while line := self._stream.readline():
             if text := self._content(line).strip(b" \t\r\n\x1a"):
                 self._fields = text[1:].split()[::-1]
@@ -44,7 +44,7 @@ class Text:
         return ""
 
     def record(self) -> list[bytes]:
-        """Go on to one that has no key."""
+        """Go on to a record that has no key, and return its fields."""
         self._fields = self._content(self._stream.readline()).split()[::-1]
         return self._fields
 
@@ -104,7 +104,7 @@ class Binary(Text):
         return []
 
     def integer(self, size: int = 4) -> int:
-        return struct.unpack(self._order + "hi"[size == 4], self._bytes(size))[0]
+        return struct.unpack(self._order + ("i" if size == 4 else "h"), self._bytes(size))[0]
 
     def real(self) -> float:
         return struct.unpack(self._order + "d", self._bytes(8))[0]

@@ -27,7 +27,7 @@ from ipsolve.formats.tables.reader import read_text
 from ipsolve.model import Model
 from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis
 
-_SIDES = {"XL": AT_LOWER, "XU": AT_UPPER, "LL": AT_LOWER, "UL": AT_UPPER, "BS": BASIC}
+_CODES = {"XL": AT_LOWER, "XU": AT_UPPER, "LL": AT_LOWER, "UL": AT_UPPER, "BS": BASIC}
 
 
 def write_basis(path: str, model: Model, basis: Basis) -> list[str]:
@@ -55,7 +55,7 @@ def _lines(name: str, rows: list[str], columns: list[str], basis: Basis) -> Iter
 
 
 def read_basis(path: str, model: Model) -> tuple[Basis, list[str]]:
-    """Matched by name, with warnings. Where the file is silent, a row is basic and a column not."""
+    """The basis, matched by name, and warnings. By default a row is basic, and a column not."""
     file, warnings = name_of(path), list[str]()
     text = read_text(path, warnings)
     aliases: tuple[Sequence[str], Sequence[str]]
@@ -77,13 +77,13 @@ def read_basis(path: str, model: Model) -> tuple[Basis, list[str]]:
         codes = np.where(np.isnan(codes), BASIC if kind == "row" else AT_LOWER, codes)
         return np.where(np.isin(codes, (BASIC, AT_UPPER, AT_ZERO)), codes, AT_LOWER).astype(np.int8)
 
-    columns, rows, sides = folded_basis(columns, rows, model)
+    columns, rows, slacks = folded_basis(columns, rows, model)
     column_codes = arranged(columns, model.column_names, aliases[1], "column")
     row_codes = arranged(rows, model.row_names, aliases[0], "row")
-    if sides:  # such a row is an equation there, and its stand-in tells where it lies
+    if slacks:  # such a row is an equation there, and its stand-in tells where it lies
         is_tight = row_codes != BASIC
         row_codes[is_tight & two_sided(model)] = AT_LOWER
-        for row, code in sides.items():
+        for row, code in slacks.items():
             if is_tight[row] and code in (BASIC, AT_UPPER):
                 row_codes[row] = code
     return Basis(column_codes, row_codes), warnings
@@ -102,17 +102,17 @@ def _parse(text: str, file: str) -> tuple[Entries, Entries]:
         kind = words[0].upper()
         if kind == "ENDATA":
             return _entries(columns), _entries(rows)
-        if kind not in _SIDES:
+        if kind not in _CODES:
             raise InputError(f"{words[0][:40]!r} is none of XU, XL, UL, LL and BS", file, number)
         paired = kind[0] == "X"
-        if len(words) < 2 + paired:
-            raise InputError(f"{kind} needs a column{' and a row' * paired}", file, number)
-        columns.append((words[1], BASIC if paired else _SIDES[kind], number))
+        if len(words) < (3 if paired else 2):
+            raise InputError(f"{kind} needs a column{' and a row' if paired else ''}", file, number)
+        columns.append((words[1], BASIC if paired else _CODES[kind], number))
         if paired:
-            rows.append((words[2], _SIDES[kind], number))
+            rows.append((words[2], _CODES[kind], number))
     raise InputError("the file ends before ENDATA", file, text.count("\n"))
 
 
-def _entries(found: list[tuple[str, int, int]]) -> Entries:
-    names, codes, lines = zip(*found, strict=True) if found else ((), (), ())
+def _entries(records: list[tuple[str, int, int]]) -> Entries:
+    names, codes, lines = zip(*records, strict=True) if records else ((), (), ())
     return Entries(list(names), np.array(codes, dtype=float), lines)

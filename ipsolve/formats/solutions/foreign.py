@@ -50,30 +50,30 @@ def fold_stand_ins(solution: Solution, model: Model) -> None:
 def folded_basis(
     columns: Entries, rows: Entries, model: Model
 ) -> tuple[Entries, Entries, dict[int, float]]:
-    """Last come, by row, the codes of the stand-ins for the rows' sides."""
-    columns, sides = _without(columns, model.column_names, _stand_ins(model))
-    rows = _without(rows, model.row_names, ["~empty"] * (not len(model.row_names)))[0]
-    return columns, rows, {row: code for row, code in sides.items() if 0 <= row < model.shape[0]}
+    """The model's own columns and rows, and by row the codes of the stand-ins for slacks."""
+    columns, slacks = _without(columns, model.column_names, _stand_ins(model))
+    rows = _without(rows, model.row_names, [] if len(model.row_names) else ["~empty"])[0]
+    return columns, rows, {row: code for row, code in slacks.items() if 0 <= row < model.shape[0]}
 
 
 def _stand_ins(model: Model) -> list[str]:
-    """Those of a written LP file, in its order."""
-    constant = model.offset != 0 or not len(model.c)
-    return ["~one"] * constant + [f"~r{i + 1}" for i in np.flatnonzero(two_sided(model)).tolist()]
+    """The stand-ins of a written LP file, in its order."""
+    constant = ["~one"] if model.offset != 0 or not len(model.c) else []
+    return constant + [f"~r{i + 1}" for i in np.flatnonzero(two_sided(model)).tolist()]
 
 
 def _without(
     entries: Entries, names: Sequence[str], added: list[str]
 ) -> tuple[Entries, dict[int, float]]:
-    """The model's own entries, and by row those of the stand-ins for rows' sides."""
+    """The model's own entries, and by row those of the stand-ins for rows' slacks."""
     labels, values = entries.names, entries.values
     if labels is None:
         if len(values) != len(names) + len(added):
             return entries, {}
         labels = [*names, *added]
     known = set(names) if any(label.startswith("~") for label in labels) else set()
-    found = [None if label in known else _STAND_IN.fullmatch(label) for label in labels]
-    own = [k for k, match in enumerate(found) if not match]
-    sides = {int(match[1]) - 1: values[k] for k, match in enumerate(found) if match and match[1]}
+    matches = [None if label in known else _STAND_IN.fullmatch(label) for label in labels]
+    own = [k for k, match in enumerate(matches) if not match]
+    slacks = {int(match[1]) - 1: values[k] for k, match in enumerate(matches) if match and match[1]}
     lines = entries.lines and [entries.lines[k] for k in own]
-    return Entries(entries.names and [labels[k] for k in own], values[own], lines), sides
+    return Entries(entries.names and [labels[k] for k in own], values[own], lines), slacks

@@ -1,18 +1,14 @@
 """An exact answer in a JSON solution: each fraction is a string, such as "-7/3"."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ipsolve.errors import InputError
-
-if TYPE_CHECKING:
-    from ipsolve.model import Model
-    from ipsolve.result import Exact
+from ipsolve.model import Model
+from ipsolve.result import Exact
 
 _FRACTION = re.compile(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*))?")
 _PIECE = 600  # Python refuses to convert more digits at once than a limit, which is at least 640
@@ -20,7 +16,7 @@ _PIECE = 600  # Python refuses to convert more digits at once than a limit, whic
 
 def text(fraction: Fraction) -> str:
     under = f"/{_digits(fraction.denominator)}" if fraction.denominator > 1 else ""
-    return f"{'-' * (fraction < 0)}{_digits(abs(fraction.numerator))}{under}"
+    return f"{'-' if fraction < 0 else ''}{_digits(abs(fraction.numerator))}{under}"
 
 
 def texts(model: Model, exact: Exact) -> dict[str, Any]:
@@ -45,9 +41,9 @@ def parse_exact(content: str, file: str, model: Model) -> dict[str, Any]:
         value = Fraction(_integer(parts[2]), _integer(parts[3] or "1"))
         return -value if parts[1] else value
 
-    found: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     if stated.get("objective") is not None:
-        found["objective"] = fraction("objective", stated["objective"])
+        fields["objective"] = fraction("objective", stated["objective"])
     for key, names in _vectors(model).items():
         if (entries := stated.get(key)) is None:
             continue
@@ -55,8 +51,8 @@ def parse_exact(content: str, file: str, model: Model) -> dict[str, Any]:
             raise InputError(f"the exact {key!r} must be an object", file)
         if strangers := sorted(entries.keys() ^ set(names)):
             raise InputError(f"the exact {key!r} and the model differ in {strangers[0]!r}", file)
-        found[key] = [fraction(name, entries[name]) for name in names]
-    return found
+        fields[key] = [fraction(name, entries[name]) for name in names]
+    return fields
 
 
 def _vectors(model: Model) -> dict[str, Sequence[str]]:

@@ -56,7 +56,7 @@ class _Lines:
         """`count` lines of a name and a value, then with `indexed` a position that we ignore."""
         names, values = [], []
         for _ in range(count):
-            name, value = self.take().rsplit(maxsplit=1 + indexed)[:2]
+            name, value = self.take().rsplit(maxsplit=2 if indexed else 1)[:2]
             names.append(name)
             values.append(_number(value))
         return Entries(names, np.array(values))
@@ -121,11 +121,11 @@ def _pretty(lines: _Lines) -> Solution:
         elif line.startswith("Objective value:"):
             solution.objective = _number(words[-1])
         elif words[0] == "Index":
-            name_at = 4 + ("Type" in words)
+            name_at = 5 if "Type" in words else 4
         else:
-            cells = words[1 + (words[1] in _BASIS_STATES) :]  # lower, upper, primal, dual, name
-            has_dual = len(cells) > name_at
-            name = " ".join(cells[name_at - (not has_dual) :])
+            cells = words[2:] if words[1] in _BASIS_STATES else words[1:]
+            has_dual = len(cells) > name_at  # the cells are lower, upper, primal, dual and name
+            name = " ".join(cells[name_at:] if has_dual else cells[name_at - 1 :])
             table[name] = _number(cells[2]), _number(cells[3]) if has_dual else math.nan
     columns, rows = tables.values()
     solution.values = Entries(list(columns), np.array([value for value, _ in columns.values()]))

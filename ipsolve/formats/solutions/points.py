@@ -11,8 +11,8 @@ from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import parse_table, read_text
 from ipsolve.model import Model
 
-NAMES_SHOWN = 3
-HUGE = 1e300  # stands for inf, which the reader of tables refuses
+NAMES_QUOTED = 3
+AS_INFINITY = 1e300  # stands for inf, which the reader of tables refuses
 _INFINITY = re.compile(r'(?im)(?<![^,;\t "\n])\+?inf(inity)?(?=[,;\t "]*$)')
 
 
@@ -30,13 +30,13 @@ def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str
 
 
 def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, float]:
-    """A wrong name is an error here, since it would leave a limit unprotected."""
+    """A wrong name is an error here, since it would leave a bound unprotected."""
     file, headings = name_of(path), ("weight", "price", "value")
-    table = parse_table(_INFINITY.sub(str(HUGE), read_text(path, warnings)), file, headings)
+    table = parse_table(_INFINITY.sub(str(AS_INFINITY), read_text(path, warnings)), file, headings)
     name, value = table.name_and_value(("name",), table.column(*headings))
     assert value is not None
     for _, cells in table.rows:  # under a heading, the weights need not end their lines
-        cells[value] = _INFINITY.sub(str(HUGE), cells[value])
+        cells[value] = _INFINITY.sub(str(AS_INFINITY), cells[value])
     weights, known = dict[str, float](), {*model.row_names, *model.column_names}
     if table.titles and not table.headings:  # a line that is passed over may be a mistyped weight
         raise InputError("expected a name and a number", file, table.titles[0][0])
@@ -48,10 +48,10 @@ def read_weights(path: str, model: Model, warnings: list[str]) -> dict[str, floa
             raise InputError("a weight must be 0 or more, or inf", file, line)
         if weights.setdefault(label, weight) != weight:
             raise InputError(f"{label[:60]!r} is given two different weights", file, line)
-    return {label: np.inf if weight >= HUGE else weight for label, weight in weights.items()}
+    return {label: np.inf if weight >= AS_INFINITY else weight for label, weight in weights.items()}
 
 
 def some_of(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    shown = ", ".join(repr(name[:60]) for name in names[:NAMES_SHOWN])
+    more = len(names) - NAMES_QUOTED
+    shown = ", ".join(repr(name[:60]) for name in names[:NAMES_QUOTED])
     return f"{shown} and {more:,} more" if more > 0 else shown

@@ -84,7 +84,7 @@ def _parse_json(text: str, file: str) -> Solution:
 
     if "columns" not in document and "certificate" not in document:
         raise InputError('this JSON has no "columns"; a solution is written by -o FILE.json', file)
-    check_version(_whole(document.get("format_version", 1)), file)
+    check_version(document.get("format_version", 1), file)
     status, certificate = document.get("status"), members(document, "certificate")
     objective = number("objective", document.get("objective"))
     return Solution(
@@ -118,7 +118,7 @@ def _from_our_table(table: Table) -> Solution:
         return Entries([names[i] for i in chosen], numbers[chosen], lines)
 
     if version := entries("format_version"):
-        check_version(_whole(version.values[0].item()), table.file)
+        check_version(version.values[0].item(), table.file)
     basis, empty = (entries("column_basis"), entries("row_basis")), Entries([], np.zeros(0))
     status, objective = entries("status"), entries("objective")
     return Solution(
@@ -143,7 +143,3 @@ def _from_pairs(table: Table, columns: Container[str]) -> Solution:
     lines = [line for line, _ in table.rows]
     values = Entries(table.texts(name), table.numbers(value), lines)
     return Solution(values=values, omits_zeros=True)
-
-
-def _whole(version: object) -> object:
-    return int(version) if isinstance(version, float) and version.is_integer() else version

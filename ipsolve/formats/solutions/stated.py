@@ -94,6 +94,8 @@ def _misread(names: list[str], page: str) -> list[str]:
 
 
 def check_version(version: object, file: str) -> None:
+    if isinstance(version, float) and version.is_integer():  # as JSON and CSV are read
+        version = int(version)
     if version != FORMAT_VERSION:
         cause = f"this ipsolve reads solution format version {FORMAT_VERSION}, not {version}"
         raise InputError(cause, file)

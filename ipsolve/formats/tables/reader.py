@@ -89,7 +89,7 @@ def parse_table(text: str, file: str, value_headings: Collection[str]) -> Table:
             cause = "the row has more cells than the heading; quote any cell that holds "
             raise InputError(f"{cause}{delimiter!r}", file, line)
         cells += [""] * (width - len(cells))
-    return Table(file, delimiter, headings, data, rows[: start - bool(headings)])
+    return Table(file, delimiter, headings, data, rows[: start - 1 if headings else start])
 
 
 def _rows(text: str, delimiter: str, file: str) -> Iterator[Row]:

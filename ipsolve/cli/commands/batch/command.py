@@ -60,35 +60,23 @@ class MethodList(click.Choice):
     default=["auto"],
     help="The methods to run: separate them by commas, or repeat the flag. The default is auto.",
 )
-@click.option(
+@flags.count_option(
     "-j",
     "--jobs",
     "processes",
-    metavar="N",
-    type=click.IntRange(min=1),
     default=1,
     help="Solve N models at a time, by default on one thread each.",
 )
-@click.option(
+@flags.file_option(
     "-o",
     "--output",
-    metavar="FILE",
-    type=flags.FILE,
     help="Add each result to a .csv or .jsonl file as it comes, and skip the runs it already has.",
 )
-@click.option(
+@flags.file_option(
     "--reference",
-    metavar="FILE",
-    type=flags.FILE,
     help="Compare with a CSV of known answers: columns file, objective and optionally status.",
 )
-@click.option(
-    "--plot",
-    "picture",
-    metavar="FILE",
-    type=flags.FILE,
-    help="Draw the performance profile, as .png, .svg or .pdf.",
-)
+@flags.file_option("--plot", "picture", help="Draw the performance profile, as .png, .svg or .pdf.")
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no line as each run ends.")
 @flags.reading
@@ -108,8 +96,7 @@ def command(
     picture: str | None,
     as_json: bool,
     quiet: bool,
-    maximize: bool,
-    minimize: bool,
+    maximize: bool | None,
     format: str | None,
     scheduler: str | None,
     workers: int | None,
@@ -120,7 +107,6 @@ def command(
     A PATH is a model, a folder to search for models, or - for a list of paths on standard input.
     A bad file, a crash or a hang costs only its own row.
     """
-    sense = flags.chosen_sense(maximize, minimize)
     for name in "vertex", "fold":  # a default must not change the fingerprints in earlier files
         if options[name] is getattr(Options, name):
             del options[name]
@@ -144,7 +130,7 @@ def command(
         check_output(output, *filter(None, [reference]), *files)
 
     plan = [
-        (file, Job(str(Path(file).absolute()), name, time_limit, options, format, sense))
+        (file, Job(str(Path(file).absolute()), name, time_limit, options, format, maximize))
         for file in files
         for name in names
     ]

@@ -19,7 +19,7 @@ from ipsolve.runtime.machine import python
 COMMAND = [python() or "python3", "-P", "-m", "ipsolve.cli.commands.batch.child"]
 PREFIX = "ipsolve-record "  # tells the child's records from anything else that it prints
 START_SECONDS = 120.0
-GRACE_SECONDS, GRACE_SHARE = 2.0, 0.2  # beyond the limit, to finish a factorisation
+GRACE_SECONDS, GRACE_FRACTION = 2.0, 0.2  # beyond the limit, to finish a factorisation
 
 
 class Child:
@@ -31,7 +31,7 @@ class Child:
 
     def run(self, job: Job) -> Record:
         record = Record(job.file, job.method, "error")
-        allowed = job.time_limit * (1 + GRACE_SHARE) + GRACE_SECONDS
+        allowed = job.time_limit * (1 + GRACE_FRACTION) + GRACE_SECONDS
         stage = "starting"
         try:
             self._send(job)

@@ -26,18 +26,18 @@ _MODEL_COLUMNS = [
 
 
 def solve_times(records: Sequence[Record]) -> dict[str, list[float]]:
-    """By method and model, and infinite where the model was not solved."""
+    """The seconds by method and model, infinite where the model was not solved."""
     return {method: list(map(_seconds, runs)) for method, runs in _by_method(records).items()}
 
 
 def totals(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
-    """Means are over the models that the method solved."""
-    found = {}
+    """Each method's counts and means. Means are over the models that the method solved."""
+    summary = {}
     for method, runs in _by_method(records).items():
         solved = [record for record in runs if record.solved]
         counts = [record.iterations or 0 for record in solved]
         seconds = [_seconds(record) for record in solved]
-        found[method] = {
+        summary[method] = {
             "models": len(runs),
             "solved": len(solved),
             "wrong": sum(record.decided and not record.solved for record in runs),
@@ -45,7 +45,7 @@ def totals(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
             "iterations_deviation": statistics.stdev(counts) if len(counts) > 1 else None,
             "seconds_geometric_mean": statistics.geometric_mean(seconds) if seconds else None,
         }
-    return found
+    return summary
 
 
 def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> None:
@@ -59,7 +59,7 @@ def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> No
         screen.line()
     columns = [Column("Method", left=True), *map(Column, ("solved", "iterations", "time"))]
     screen.table(
-        columns + [Column("wrong")] * compared,
+        [*columns, Column("wrong")] if compared else columns,
         [_method_row(name, sums, compared) for name, sums in totals(records).items()],
     )
     screen.line()
