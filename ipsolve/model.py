@@ -12,8 +12,8 @@ from ipsolve.base.arrays import Indices, Vector, clipped, is_plain, largest, siz
 from ipsolve.base.digits import about_rounding
 from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
+from ipsolve.tolerances import INFINITE_BOUND
 
-INFINITE_BOUND = 1e20  # a bound this large means no bound, as in CPLEX and HiGHS
 MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
 BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 _BLANK = vars(sparse.csc_array((0, 0)))

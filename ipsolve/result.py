@@ -112,7 +112,7 @@ class Ranging:
 
 @dataclass(frozen=True)
 class InfeasibleSet:
-    """Bounds that no point meets."""
+    """Bounds that no point satisfies."""
 
     rows: np.ndarray
     columns: np.ndarray  # those with a bound in the set

@@ -41,12 +41,19 @@ DOMINANCE = 1e4  # times its slack: a larger reduced cost holds its column on th
 CLEAR_MULTIPLIER = 1e-8  # of a Farkas vector's largest entry: a larger one is surely not zero
 TABLEAU_ZERO = 1e-9  # in ranging, a smaller entry of the tableau may be rounding
 
+# Comparing two answers
+
+REPAIR_EXCESS = 1e-4  # of the least total move: a repair that moves so much more is still least
+REPAIR_NOISE = 1e-7  # times the least weight: so much more is allowed where that total is tiny
+AGREEMENT = 1e-6  # of 1 + a reference objective: a batch's objective within this is the same
+
 # Data that is not meant literally
 
 DROP_TOLERANCE = 1e-12  # of 1, and of the numbers around it: less is what rounding left of a zero
 TINY_GAP = 1e7  # the ratio that parts such tiny values from the next larger of their kind
 ALMOST_ZERO = 1e-7  # absolute: a smaller bound may be what is left of a zero
 TYPED_DIGITS = 9  # a bound with more digits was computed, and so has a rounding error
+TYPED_ERROR = 4e-15  # of a bound: rounding puts a typed one this far from its digits
 SIGNIFICANT = 1e-3  # of a sum in a proof of infeasibility: a smaller term may be noise
 BOUND_ERROR = 5e-7  # absolute, of a computed bound: the rounding of terms up to 1e9
 VISIBLE_CONFLICT = 1e-5  # of 1 + a bound's size: a larger conflict is real, whatever caused it
@@ -56,3 +63,4 @@ LARGE = 1e7  # absolute: no smaller bound or cost is set aside as "no bound" or 
 HUGE_GAP = 1e3  # the ratio that parts such a bound or cost from the next smaller of its kind
 ORDINARY = 1e8  # absolute: up to such bounds, rounding hides no violation
 NO_BOUND = 1e12  # absolute: so large a bound, if it is not active, was meant as none
+INFINITE_BOUND = 1e20  # absolute: so large a bound always means none, as in CPLEX and HiGHS

@@ -16,7 +16,7 @@ from ipsolve.options import Options
 from ipsolve.relax.cutoffs import first_cutoffs
 from ipsolve.result import Move, Repair, Result, Status
 from ipsolve.runtime.limits import LimitReached
-from ipsolve.tolerances import ROUNDING
+from ipsolve.tolerances import REPAIR_EXCESS, REPAIR_NOISE, ROUNDING
 
 Answer = Callable[[Run, Model], Result]
 
@@ -74,7 +74,7 @@ def _priced(
             continue
         repaired, moves, total = _moved_to(model, x := elastic.point(best), weights)
         evidence = Evidence(run, repaired)
-        is_least = total <= least * (1 + 1e-4) + 1e-7 * size_range(weights)[0]
+        is_least = total <= least * (1 + REPAIR_EXCESS) + REPAIR_NOISE * size_range(weights)[0]
         point = evidence.offer_point(x.astype(float), sense * best.duals)
         if is_least and evidence.offer_optimum(point):
             return Repair(repaired, total, result_of(run, evidence, Status.STALLED), moves)

@@ -21,6 +21,7 @@ from ipsolve.tolerances import (
     LAST_DIGITS,
     SIGNIFICANT,
     TYPED_DIGITS,
+    TYPED_ERROR,
     VISIBLE_CONFLICT,
 )
 
@@ -104,7 +105,7 @@ class Perturbation:
         sizes = np.where(np.isfinite(bounds), np.abs(bounds), 0.0)
         exponents = TYPED_DIGITS - 1 - np.floor(np.log10(np.maximum(sizes, ALMOST_ZERO)))
         digits = sizes * 10.0**exponents
-        computed = (sizes < ALMOST_ZERO) | (np.abs(digits - np.rint(digits)) > 4e-15 * digits)
+        computed = (sizes < ALMOST_ZERO) | (np.abs(digits - np.rint(digits)) > TYPED_ERROR * digits)
         whole = (sizes == np.rint(sizes)) & (sizes < 2**53)
         errors = LAST_DIGITS * sizes + np.where(computed, self._most * self._units, 0)
         return np.where(whole, 0.0, errors)

@@ -9,7 +9,6 @@ def decimal_sum(first: float, second: float) -> float: ...
 class Draft:
     ranges: dict[str, tuple[float, float]]
     file: str
-    line: int
     maximize: bool
     offset: float
     def warn(self, line: int, text: str, subject: str = "", count: int = 1) -> None: ...

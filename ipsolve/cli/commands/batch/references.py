@@ -10,11 +10,11 @@ from ipsolve.cli.commands.batch.models import model_name
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import parse_table, read_text
+from ipsolve.tolerances import AGREEMENT
 
 _NAME_HEADINGS = ("file", "model", "name", "problem", "instance", "filename", "file name")
 _VALUE_HEADINGS = ("objective", "objective value", "optimum", "optimal value", "reference", "value")
 _STATUSES = ("optimal", "infeasible", "unbounded", "error")
-AGREEMENT = 1e-6  # relative
 
 
 @dataclass(frozen=True)
