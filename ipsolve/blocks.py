@@ -19,7 +19,7 @@ BLOCK_WORK = 2**19  # nonzeros and columns in a block that is swept
 
 
 class Block(NamedTuple):
-    """Consecutive columns. Column j holds rows[start[j]:start[j + 1]], and values likewise."""
+    """Consecutive columns. Column j holds rows[start[j]:start[j + 1]], and the same values."""
 
     first: int  # the model's index of column 0
     start: Indices
@@ -32,6 +32,12 @@ class Block(NamedTuple):
     def own(self, columns: np.ndarray) -> slice:
         """The part of an ascending list of the model's columns that lies in this block."""
         return slice(*np.searchsorted(columns, [self.first, self.first + len(self.c)]))
+
+    def part(self, begin: int, end: int) -> "Block":
+        start, entries = self.start[begin : end + 1], slice(self.start[begin], self.start[end])
+        matrix = start - start[0], self.rows[entries], self.values[entries]
+        vectors = self.c[begin:end], self.lower[begin:end], self.upper[begin:end]
+        return Block(self.first + begin, *matrix, *vectors)
 
     def load(self) -> "Block":
         return self
@@ -79,34 +85,24 @@ def whole(model: Model) -> Block:
 
 
 def sources_of(model: Model, work: int = BLOCK_WORK) -> Sequence[BlockSource]:
-    """The cuts depend on the model alone, so sums come out the same however they are shared."""
+    """The cuts depend on the model alone, so sums come out the same whoever sweeps which block."""
     return model.sources if isinstance(model, BlockModel) else _cut(whole(model), work)
 
 
 def loaded(sources: Sequence[BlockSource]) -> list[Block]:
-    """A stored block may be too large to share between threads, or for the cache."""
+    """Load the blocks. A stored one may be too large for one thread or for the cache, so it is cut
+    up."""
     return [piece for source in sources for piece in _cut(source.load(), BLOCK_WORK)]
 
 
 def _cut(block: Block, work: int) -> list[Block]:
-    first, start, rows, values, c, lower, upper = block
+    start, c = block.start, block.c
     size = int(start[-1]) + len(c)
     if (count := min(round(size / work), len(c))) < 2:
         return [block]
-    shares = np.arange(count) * (size / count)
-    cuts = {bisect_left(range(len(c)), share, key=lambda j: int(start[j]) + j) for share in shares}
-    return [
-        Block(
-            first + a,
-            start[a : b + 1] - start[a],
-            rows[start[a] : start[b]],
-            values[start[a] : start[b]],
-            c[a:b],
-            lower[a:b],
-            upper[a:b],
-        )
-        for a, b in pairwise(sorted({*cuts, len(c)}))
-    ]
+    targets = np.arange(count) * (size / count)
+    cuts = {bisect_left(range(len(c)), done, key=lambda j: int(start[j]) + j) for done in targets}
+    return [block.part(a, b) for a, b in pairwise(sorted({*cuts, len(c)}))]
 
 
 def joined(blocks: Sequence[Block], height: int) -> sparse.csc_array:

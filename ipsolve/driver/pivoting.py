@@ -13,18 +13,19 @@ from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run, WarmSimplex
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.simplex.crossover import crossover
-from ipsolve.methods.simplex.detours import rescued
 from ipsolve.methods.simplex.row_sifting import row_sifting, suits_row_sifting
 from ipsolve.methods.simplex.strategy import FINEST_TOLERANCE, Simplex, Stage
+from ipsolve.methods.simplex.subproblems import with_elastic_fallback
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
+from ipsolve.prepare.step import Chain
 from ipsolve.result import Basis
 from ipsolve.runtime.work import simplex_slowdown
 from ipsolve.tolerances import ACCEPTANCE, EARLY_ACCEPTANCE
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
-POLISH = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
-POLISH_STEPS = 500  # and the most steps for them
+CLEANUP_WORK = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
+CLEANUP_STEPS = 500  # and the most steps for them
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -79,11 +80,11 @@ class Pivoting:
 
     @property
     def _optimises(self) -> bool:
-        """Else any feasible point settles the matter."""
+        """Whether the costs matter. If not, any feasible point decides the status."""
         return not self.run.options.feasible_only and self.evidence.ray is None
 
     def start(self, basis: Basis | None = None) -> "Pivoting":
-        """A basis is of the reduced model."""
+        """Start from a basis of the reduced model, from the last solve's, or from the logicals."""
         if basis and not self._is_warm:
             self.simplex.start_at(basis)
         if basis or self._is_warm:
@@ -92,7 +93,7 @@ class Pivoting:
             self._stages = row_sifting(self.simplex)
         else:
             self._stages = self.simplex.from_scratch()
-        self._stages = rescued(self.simplex, self._stages)
+        self._stages = with_elastic_fallback(self.simplex, self._stages)
         return self
 
     def start_at_point(self, x: Vector, y: Vector, basic: Mask | None = None) -> "Pivoting":
@@ -113,10 +114,8 @@ class Pivoting:
 
     def try_within(self, budget: float) -> None:
         """Give up for good as soon as it shows that the method needs more work than this."""
-        limits, slowdown = (
-            self.run.limits,
-            self._slowdown,
-        )  # a cycle through `self` would hold its memory
+        # A cycle through `self` would hold its memory.
+        limits, slowdown = self.run.limits, self._slowdown
 
         def check_interrupt(work: float) -> None:
             limits.check_clock()
@@ -168,7 +167,7 @@ class Pivoting:
         self._counted, self._factorizations = state.pivots, state.factor.factorizations
 
     def offer_point(self) -> None:
-        """Where the method stands, with its basis, from which a later solve can go on."""
+        """Offer the current point with its basis, from which a later solve can go on."""
         evidence, state, tol = self.evidence, self.simplex.state, self.run.options.tol
         if evidence.optimum:
             return
@@ -195,6 +194,7 @@ class Pivoting:
         return assess(self.scaling.model, state.x[: self.simplex.columns], state.y)
 
     def _claim_optimum(self) -> None:
+        """Postsolve the optimal vertex and offer it to the checker."""
         evidence, reduced, tol = self.evidence, self.reduced, self.run.options.tol
         if self.simplex.refusals:  # it has given way somewhere, and tiny units must not hide that
             point = self._scaled_point()
@@ -221,21 +221,20 @@ class Pivoting:
             # Postsolve can leave a column between its bounds, or lose digits.
             whole = Reduced(evidence.model)
             again = Pivoting(self.run, evidence, whole).start_at_point(x, whole.sense * y, basic)
-            again.try_within(POLISH + self.work if evidence.basis else self._budget - self.work)
+            again.try_within(
+                CLEANUP_WORK + self.work if evidence.basis else self._budget - self.work
+            )
             self.ended = again.ended and evidence.verdict is not None
         if evidence.basis:  # only its last digits are left to gain
-            self._last_step = min(self._last_step, self.simplex.state.steps + POLISH_STEPS)
+            self._last_step = min(self._last_step, self.simplex.state.steps + CLEANUP_STEPS)
 
     def _claim_farkas(self, y: Vector) -> None:
-        proofs = (self.reduced.farkas(self.scaling.farkas(v)) for v in without_noise(y))
+        evidence, postsolve = self.evidence, Chain([self.reduced, self.scaling]).farkas
         # The vector is exact but for rounding, so even a thin margin is no accident.
-        if any(self.evidence.offer_farkas(proof, thin=True) for proof in proofs) or (
-            self.evidence.offer_for_refinement(
-                self.reduced.farkas(self.scaling.farkas(y)), is_farkas=True
-            )
-        ):
+        accepted = any(evidence.offer_farkas(postsolve(v), thin=True) for v in without_noise(y))
+        if accepted or evidence.offer_for_refinement(postsolve(y), is_farkas=True):
             self.ended = True
-            self.evidence.offer_point(*self.reduced.point(*self.point()))
+            evidence.offer_point(*self.reduced.point(*self.point()))
 
     def _claim_ray(self, d: Vector) -> None:
         rays = (self.reduced.ray(self.scaling.ray(candidate)) for candidate in without_noise(d))

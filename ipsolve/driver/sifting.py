@@ -34,7 +34,7 @@ class Outgrown(Exception):
 
 
 def working_set(run: Run, evidence: Evidence) -> WorkingSet:
-    """The first columns. From now on the checker too reads the matrix block by block."""
+    """Choose the first columns. From now on the checker too reads the matrix block by block."""
     if (client := run.options.client) is None:
         evidence.blocks = ThreadedBlocks(evidence.model, run.threads)
     else:
@@ -81,7 +81,7 @@ class Sifting:
             self.evidence.offer_bound(self.x, self._bound_duals)
 
     def _solve_working_set(self) -> bool:
-        """Returns whether the working set changed, so that there is more to do."""
+        """Solve on the working set. Returns whether pricing changed it, so that more is to do."""
         options, newton = self.options, self.options.method == NEWTON
         reduced, part = Reduced(self.working.model), Evidence(self.run, self.working.model)
         if options.presolve and not newton:
@@ -132,9 +132,8 @@ class Sifting:
             evidence.offer_ray(ray)
         if part.farkas is not None:
             self.state, self.y = None, np.zeros(len(self.y))  # u has run off along the proof
-            return not evidence.offer_farkas(part.farkas, thin=True) and working.extend(
-                part.farkas, 0, farkas=True
-            )
+            is_proved = evidence.offer_farkas(part.farkas, thin=True)
+            return not is_proved and working.extend(part.farkas, 0, farkas=True)
         if part.optimum:
             self.x[working.columns], self.y = part.optimum.x, part.optimum.duals
             if working.extend(self.y, noise=max(part.optimum.residuals.dual, FINAL_NOISE)):

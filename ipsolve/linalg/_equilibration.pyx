@@ -1,12 +1,14 @@
-"""Scaling a sparse matrix held by columns."""
+"""Equilibration: scaling a sparse matrix held by columns."""
 
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, frexp, ldexp, log2, rint, sqrt
 
-cdef double NOISE = 1e-12  # a value this far below the largest of its kind sets no scale
+from ipsolve import tolerances
+
+cdef double DROP_TOLERANCE = tolerances.DROP_TOLERANCE  # of the largest: a smaller value sets no scale
 cdef double UNSETTLED = 2  # a row's move that calls for a further pass: wild units take many
-cdef int MOST_PASSES = 30
+cdef int MOST_SCALING_PASSES = 30  # whether or not the rows have settled
 
 
 cdef struct Sizes:
@@ -23,8 +25,8 @@ def balance(const int[::1] start, const int[::1] rows, const double[::1] values,
     cdef Sizes* of_rows = <Sizes*>&sums[0, 0]
     cdef Sizes sizes
     cdef double before, moved = 0
-    for sweep in range(MOST_PASSES):
-        if sweep == passes and moved > UNSETTLED and sweep < MOST_PASSES - 1:
+    for sweep in range(MOST_SCALING_PASSES):
+        if sweep == passes and moved > UNSETTLED and sweep < MOST_SCALING_PASSES - 1:
             passes += 1
         elif sweep > passes:
             break
@@ -89,7 +91,7 @@ def typical(const double[::1] first, const double[::1] second):
                     continue
                 if not sweep:
                     largest = max(largest, size)
-                elif size > NOISE * largest:
+                elif size > DROP_TOLERANCE * largest:
                     product = frexp(product * size, &exponent)
                     exponents, count = exponents + exponent, count + 1
     return ldexp(1, <int>rint((exponents + log2(product)) / count)) if count else 0.0
@@ -100,21 +102,18 @@ def submatrix(const int[::1] start, const int[::1] rows, const double[::1] value
     """The start, rows and values of the part that the masks choose."""
     cdef const unsigned char[::1] has_row = row_mask.view(np.uint8)
     cdef const unsigned char[::1] has_column = column_mask.view(np.uint8)
-    cdef int i, j, p, count = 0, size = 0
+    cdef int j, p, count = 0, size = 0
     for j in range(has_column.shape[0]):
-        size += has_column[j] * (start[j + 1] - start[j])
-    cdef int[::1] place = np.empty(has_row.shape[0], np.int32)
+        size += start[j + 1] - start[j] if has_column[j] else 0
+    cdef int[::1] place = row_mask.cumsum(dtype=np.int32)  # of each row, plus one
     cdef int[::1] new_start = np.zeros(has_column.shape[0] + 1, np.int32)
     cdef int[::1] new_rows = np.empty(size + 1, np.int32)
     cdef double[::1] new_values = np.empty(size + 1)
-    for i in range(has_row.shape[0]):
-        place[i] = count
-        count += has_row[i]
-    count = size = 0
+    size = 0
     for j in range(has_column.shape[0]):
         if has_column[j]:
             for p in range(start[j], start[j + 1]):
-                new_rows[size], new_values[size] = place[rows[p]], values[p]
+                new_rows[size], new_values[size] = place[rows[p]] - 1, values[p]
                 size += has_row[rows[p]]
             count += 1
             new_start[count] = size

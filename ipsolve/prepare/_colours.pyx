@@ -15,8 +15,8 @@ import numpy as np
 from ipsolve.base._arrays cimport Arena
 
 
-cdef int PLAIN_ROUNDS = 12
-cdef double GROWTH = 1.02  # of the colours, for which a round is worth another
+cdef int PLAIN_ROUNDS = 12  # over the whole matrix, before the queue takes over
+cdef double COLOUR_GAIN = 1.02  # of the colours, for which a round is worth another
 
 
 cdef struct Cell:  # the nodes of one colour
@@ -30,7 +30,7 @@ cdef struct Node:  # a row, or after all the rows a column
     bint is_touched
 
 
-cdef struct Lines:
+cdef struct Compressed:
     const int* start
     const int* index
     const double* value
@@ -41,7 +41,7 @@ def refine(A, attributes, int most):
     `attributes` holds the rows' vectors and the columns', in which those of one colour agree."""
     cdef int m = A.shape[0], v, count, before = 0
     cdef uint64_t[::1] keys = np.zeros(sum(A.shape), np.uint64)
-    cdef Lines columns = lines_of(A)
+    cdef Compressed columns = compressed(A)
     for first, vectors in zip((0, m), attributes):
         for vector in vectors:
             mix_in(&keys[<int>first], vector)
@@ -49,14 +49,14 @@ def refine(A, attributes, int most):
     for _ in range(PLAIN_ROUNDS):
         if (count := fewest_distinct(keys)) > most:
             return None
-        if count < GROWTH * before:
+        if count < COLOUR_GAIN * before:
             break
         before = count
         refine_all(keys, m, columns)
 
     cdef Partition partition = Partition(keys, m)
     by_rows = A.tocsr()
-    cdef Lines rows = lines_of(by_rows)
+    cdef Compressed rows = compressed(by_rows)
     with nogil:
         while partition.waiting and partition.colours <= most:
             partition.sum_into_next(rows, columns)
@@ -75,7 +75,7 @@ cdef void mix_in(uint64_t* keys, const double[:] values) noexcept:
         keys[k] = mixed(keys[k] + 1 + bits(values[k] + 0.0))
 
 
-cdef refine_all(uint64_t[::1] keys, int m, Lines columns):
+cdef refine_all(uint64_t[::1] keys, int m, Compressed columns):
     """Each column's key takes in its rows' keys, and then each row's its columns'."""
     cdef uint64_t[::1] sums = np.zeros(m, np.uint64)
     cdef uint64_t total
@@ -93,13 +93,13 @@ cdef refine_all(uint64_t[::1] keys, int m, Lines columns):
 
 
 cdef int fewest_distinct(const uint64_t[::1] keys) except -1:
-    """A lower bound, within a few in a hundred."""
+    """A lower bound on the number of distinct keys, within a few in a hundred."""
     cdef uint64_t size = 16 * <uint64_t>min(keys.shape[0], 1 << 27), slot
     cdef unsigned char[::1] seen = np.zeros(size // 8, np.uint8)
     cdef int k, count = 0
     for k in range(keys.shape[0]):
         slot = (keys[k] >> 32) * size >> 32
-        count += not seen[slot // 8] >> slot % 8 & 1
+        count += 0 if seen[slot // 8] & (1 << slot % 8) else 1
         seen[slot // 8] |= 1 << slot % 8
     return count
 
@@ -112,7 +112,7 @@ cdef class Partition:
     cdef int* order  # of the nodes, cell by cell
     cdef int* queue
     cdef int* touched
-    cdef int* table  # the first node of each group that shares a colour and a sum, plus one
+    cdef int* table  # the first node of each group with the same colour and sum, plus one
     cdef int rows, size, colours, head, waiting, count
 
     def __init__(self, const uint64_t[::1] keys, int rows):
@@ -124,7 +124,7 @@ cdef class Partition:
         self.queue, self.touched = self.order + size, self.order + 2 * <size_t>size
         self.table = <int*>self.arena.zeros(4 * <size_t>size * sizeof(int))
         for v in range(size):
-            self.order[v], self.nodes[v] = v, Node(0, v >= rows, v, -1, False)
+            self.order[v], self.nodes[v] = v, Node(0, 0 if v < rows else 1, v, -1, False)
         self.cells[0], self.cells[1], self.colours = Cell(0, rows, False), Cell(rows, size, False), 2
         self.enqueue(0)
         self.enqueue(1)
@@ -143,16 +143,16 @@ cdef class Partition:
         self.nodes[v].is_touched = True
         self.nodes[v].sum += term
 
-    cdef void sum_into_next(self, Lines rows, Lines columns) noexcept nogil:
+    cdef void sum_into_next(self, Compressed rows, Compressed columns) noexcept nogil:
         cdef Cell* cell = &self.cells[self.queue[self.head]]
         cdef bint of_rows = cell.begin < self.rows
-        cdef Lines lines = rows if of_rows else columns
-        cdef int k, p, line, others = self.rows if of_rows else 0
+        cdef Compressed matrix = rows if of_rows else columns
+        cdef int k, p, own, others = self.rows if of_rows else 0
         self.head, self.waiting, cell.is_queued = (self.head + 1) % self.size, self.waiting - 1, False
         for k in range(cell.begin, cell.end):
-            line = self.order[k] - (self.rows - others)
-            for p in range(lines.start[line], lines.start[line + 1]):
-                self.add(others + lines.index[p], additive_hash(lines.value[p]))
+            own = self.order[k] - (self.rows - others)
+            for p in range(matrix.start[own], matrix.start[own + 1]):
+                self.add(others + matrix.index[p], additive_hash(matrix.value[p]))
 
     cdef void split(self) noexcept nogil:
         """Give each group of touched nodes with the same colour and sum a colour of its own."""
@@ -202,10 +202,10 @@ cdef inline bint is_alike(Node* a, Node* b) noexcept nogil:
     return a.sum == b.sum and a.colour == b.colour
 
 
-cdef Lines lines_of(matrix) except *:
+cdef Compressed compressed(matrix) except *:
     cdef const int[::1] start = matrix.indptr, index = matrix.indices
     cdef const double[::1] value = matrix.data
-    return Lines(&start[0], &index[0], &value[0])
+    return Compressed(&start[0], &index[0], &value[0])
 
 
 cdef inline uint64_t additive_hash(double value) noexcept nogil:

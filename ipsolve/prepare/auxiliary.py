@@ -7,7 +7,8 @@ from ipsolve.prepare.standard import with_unit_columns
 
 
 def least_violation(model: Model) -> Model:
-    """min Σ|b − A x| within all bounds. At a positive optimum, its duals are a Farkas vector."""
+    """The elastic problem, min Σ|b − A x| within all bounds. At a positive optimum, its duals are
+    a Farkas vector."""
     m, n = model.A.shape
     rows = np.tile(np.arange(m, dtype=np.int32), 2)
     return model._with(

@@ -23,30 +23,27 @@ def dual_has_fewer_free_columns(model: Model) -> bool:
 
 
 class Dual:
-    """Of a minimisation. Each finite limit of a row or column gets a multiplier w, and an equation
-    one that is free:  min −Σ limit·w  with  [Aᵀ I] w = c.  Its duals are −x.
+    """The dual of a minimisation. Each finite bound of a row or column gets a multiplier w, and an
+    equation one that is free:  min −Σ bound·w  with  [Aᵀ I] w = c.  Its duals are −x.
 
     Its Farkas vectors give the model's rays, and its rays the model's Farkas vectors.
     """
 
     def __init__(self, model: Model) -> None:
         self._rows, columns = model.shape
-        lower, upper = (
-            np.append(model.row_lower, model.lower),
-            np.append(model.row_upper, model.upper),
-        )
+        lower = np.append(model.row_lower, model.lower)
+        upper = np.append(model.row_upper, model.upper)
         below = np.flatnonzero(np.isfinite(lower))
         above = np.flatnonzero(np.isfinite(upper) & (lower != upper))
-        self._lines = np.append(below, above)
-        lines = sparse.vstack([model.A, sparse.eye_array(columns)], format="csr")
+        self._constraints = np.append(below, above)
+        constraints = sparse.vstack([model.A, sparse.eye_array(columns)], format="csr")
+        least = np.where(lower == upper, -np.inf, 0.0)[below]
         self.model = model._with(
-            A=as_matrix(lines[self._lines].T),
+            A=as_matrix(constraints[self._constraints].T),
             c=-np.append(lower[below], upper[above]),
             row_lower=model.c,
             row_upper=model.c,
-            lower=np.append(
-                np.where(lower == upper, -np.inf, 0.0)[below], np.full(len(above), -np.inf)
-            ),
+            lower=np.append(least, np.full(len(above), -np.inf)),
             upper=np.repeat([np.inf, 0.0], [len(below), len(above)]),
             offset=-model.offset,
         )
@@ -58,4 +55,4 @@ class Dual:
         return 0.0 - y
 
     def ray(self, w: Vector) -> Vector:
-        return np.bincount(self._lines, w, self._rows)[: self._rows].astype(float)
+        return np.bincount(self._constraints, w, self._rows)[: self._rows].astype(float)

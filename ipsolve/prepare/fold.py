@@ -1,6 +1,6 @@
 """Fold rows and columns that cannot be told apart (Grohe, Kersting, Mladenov and Selman, 2014).
 
-Those of one colour have the same limits and cost, and the same sum of coefficients into each other
+Those of one colour have the same bounds and cost, and the same sum of coefficients into each other
 colour. Averaging over each colour then keeps a point feasible, and its objective. So the columns of
 a colour may all take one value, and one row stands for all of its colour.
 """
@@ -11,24 +11,24 @@ from scipy import sparse
 from ipsolve.base.arrays import Indices, Vector
 from ipsolve.model import Model, as_matrix
 from ipsolve.prepare._colours import refine
+from ipsolve.tolerances import CANCELLATION
 
-WORTHWHILE = 0.7  # of the rows and columns: if more are left, the vertex is worth more
-ROUNDING = 1e-12  # of a sum's terms
+MOST_LEFT = 0.7  # of the rows and columns: if more are left, the vertex is worth more
 
 
 class Fold:
-    """`rows` and `columns` hold each one's colour, and the `first_` the first of each colour."""
+    """The folded model. `rows` and `columns` hold the colour of each original row and column."""
 
     def __init__(self, model: Model, colours: Indices) -> None:
         self.rows, self._first_rows = _renumbered(colours[: model.shape[0]])
         self.columns, self._first_columns = _renumbered(colours[model.shape[0] :])
-        self._row_shares = 1 / np.bincount(self.rows)[self.rows]
+        self._row_weights = 1 / np.bincount(self.rows)[self.rows]
         rows, columns, count = self._first_rows, self._first_columns, len(self.columns)
         spread = sparse.csr_array((np.ones(count), self.columns, np.arange(count + 1)))
         kept = model.A.tocsr()[rows]
         sums = kept @ spread
         self.model = model._with(
-            A=as_matrix(sums.multiply(abs(sums) > ROUNDING * (abs(kept) @ spread))),
+            A=as_matrix(sums.multiply(abs(sums) > CANCELLATION * (abs(kept) @ spread))),
             c=model.c[columns] * np.bincount(self.columns),
             lower=model.lower[columns],
             upper=model.upper[columns],
@@ -40,7 +40,7 @@ class Fold:
         return self.ray(x), self.farkas(y)
 
     def farkas(self, y: Vector) -> Vector:
-        return y[self.rows] * self._row_shares
+        return y[self.rows] * self._row_weights
 
     def ray(self, d: Vector) -> Vector:
         return d[self.columns]
@@ -50,19 +50,20 @@ class Fold:
         random, sizes = np.random.default_rng(0), abs(model.A)
         x = random.uniform(1, 2, len(self._first_columns))[self.columns]
         y = random.uniform(1, 2, len(self._first_rows))[self.rows]
-        firsts = self._first_rows[self.rows], self._first_columns[self.columns]
-        products = (model.A @ x, sizes @ x), (y @ model.A, y @ sizes)
-        return all(
-            all(np.array_equal(vector, vector[first]) for vector in vectors)
-            and (np.abs(sums - sums[first]) <= ROUNDING * (terms + terms[first])).all()
-            for first, vectors, (sums, terms) in zip(
-                firsts, _attributes(model), products, strict=True
-            )
-        )
+        rows, columns = _attributes(model)
+        rows_agree = _agree(self._first_rows[self.rows], rows, model.A @ x, sizes @ x)
+        first = self._first_columns[self.columns]
+        return rows_agree and _agree(first, columns, y @ model.A, y @ sizes)
+
+
+def _agree(first: np.ndarray, attributes: tuple[Vector, ...], sums: Vector, terms: Vector) -> bool:
+    """Whether each row, or each column, is like the first of its colour."""
+    is_close = np.abs(sums - sums[first]) <= CANCELLATION * (terms + terms[first])
+    return bool(is_close.all()) and all(np.array_equal(v, v[first]) for v in attributes)
 
 
 def folded(model: Model) -> Fold | None:
-    most = int(WORTHWHILE * sum(model.shape))
+    most = int(MOST_LEFT * sum(model.shape))
     if not model.nonzeros or (colours := refine(model.A, _attributes(model), most)) is None:
         return None
     fold = Fold(model, colours)
@@ -75,7 +76,7 @@ def _attributes(model: Model) -> tuple[tuple[Vector, ...], ...]:
 
 
 def _renumbered(colours: Indices) -> tuple[np.ndarray, np.ndarray]:
-    """In the order of their first members, which keeps the model's own order."""
+    """The colours numbered in the order of their first members, and those members."""
     first = np.empty(colours.max() + 1, np.intp)
     places = np.arange(len(colours))
     first[colours[::-1]] = places[::-1]

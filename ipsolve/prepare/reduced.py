@@ -1,4 +1,4 @@
-"""The reductions that every method shares: minimise → fold → presolve → fold."""
+"""The reductions common to every method: minimise → fold → presolve → fold."""
 
 from collections.abc import Callable
 from copy import copy

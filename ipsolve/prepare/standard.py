@@ -8,7 +8,7 @@ from ipsolve.model import Model, by_columns
 
 
 class StandardForm:
-    """Gives each inequality or ranged row a slack, and moves fixed columns to the right side.
+    """Gives each inequality or ranged row a slack, and moves fixed columns to the right-hand side.
 
     The slack is b minus the row's activity, with b the row's bound nearest zero.
     """
@@ -22,8 +22,8 @@ class StandardForm:
         self._fixed_x = np.where(fixed, model.lower, 0.0)
 
         nearer = np.abs(model.row_lower) < np.abs(model.row_upper)
-        side = np.where(nearer, model.row_lower, model.row_upper)
-        self.side = b = np.where(np.isfinite(side), side, 0.0)
+        bound = np.where(nearer, model.row_lower, model.row_upper)
+        self._rhs = b = np.where(np.isfinite(bound), bound, 0.0)
         if len(self.columns) < len(fixed):
             b, offset = b - A @ self._fixed_x, offset + float(model.c @ self._fixed_x)
             A = A[:, self.columns]
@@ -32,12 +32,8 @@ class StandardForm:
         self.model = model._with(
             A=with_unit_columns(A, slacks, np.ones(len(slacks))),
             c=np.concatenate([model.c[self.columns], np.zeros(len(slacks))]),
-            lower=np.concatenate(
-                [model.lower[self.columns], (self.side - model.row_upper)[slacks]]
-            ),
-            upper=np.concatenate(
-                [model.upper[self.columns], (self.side - model.row_lower)[slacks]]
-            ),
+            lower=np.append(model.lower[self.columns], (self._rhs - model.row_upper)[slacks]),
+            upper=np.append(model.upper[self.columns], (self._rhs - model.row_lower)[slacks]),
             row_lower=b,
             row_upper=b,
             offset=offset,
@@ -46,15 +42,15 @@ class StandardForm:
     def enter(self, x: Vector) -> Vector:
         """A point of the given model, with its slacks."""
         x = np.where(self._given.lower == self._given.upper, self._fixed_x, x)
-        return np.concatenate([x[self.columns], (self.side - self._given.A @ x)[self.slack_rows]])
+        return np.concatenate([x[self.columns], (self._rhs - self._given.A @ x)[self.slack_rows]])
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return self._spread(x, self._fixed_x.copy()), self.farkas(y)
 
     def farkas(self, y: Vector) -> Vector:
         """A multiplier of the wrong sign is an error that belongs in the reduced costs."""
-        side = np.where(y > 0, self._given.row_lower, self._given.row_upper)
-        return np.where(np.isfinite(side), y, 0.0)
+        bound = np.where(y > 0, self._given.row_lower, self._given.row_upper)
+        return np.where(np.isfinite(bound), y, 0.0)
 
     def ray(self, d: Vector) -> Vector:
         return self._spread(d, np.zeros(len(self._fixed_x)))

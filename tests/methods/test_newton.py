@@ -124,7 +124,7 @@ def test_an_uncertified_projection_is_not_called_optimal(problem):
 
 
 @pytest.mark.parametrize(("rows", "columns", "density"), [(30, 200_000, 0.03), (20, 12_000, 1)])
-def test_auto_screens_the_papers_problems(rows, columns, density):
+def test_auto_sifts_the_papers_problems(rows, columns, density):
     problem, lines = WideProblem(rows, columns, density, seed=0), []
     result = solve(problem.model(), callback=lines.append)
     assert (result.status, result.method) == ("optimal", NEWTON)
@@ -143,8 +143,8 @@ def test_auto_falls_back_when_newton_gives_up(monkeypatch):
 
 
 @pytest.fixture
-def always_screened(monkeypatch):
-    """The screening path alone, from a working set of two columns, on blocks of a few."""
+def always_sifted(monkeypatch):
+    """The sifting path alone, from a working set of two columns, on blocks of a few."""
     monkeypatch.setattr(
         "ipsolve.pipeline.attempts", lambda _, options: [plan.Attempt(options, sifts=True)]
     )
@@ -156,7 +156,7 @@ def always_screened(monkeypatch):
 
 @pytest.mark.parametrize("method", [NEWTON, "primal-dual"])
 @pytest.mark.parametrize("seed", range(60))
-def test_sifting_takes_any_model(always_screened, seed, method):
+def test_sifting_takes_any_model(always_sifted, seed, method):
     model, status, objective = awkward_model(seed)
     result = solve(model, method)
     assert result.status == status
@@ -164,17 +164,17 @@ def test_sifting_takes_any_model(always_screened, seed, method):
 
 
 @pytest.mark.parametrize("seed", optimal_seeds(40))
-def test_sifting_finds_the_same_nearest_optimum(always_screened, seed):
+def test_sifting_finds_the_same_nearest_optimum(always_sifted, seed):
     model, _, objective = awkward_model(seed)
     anchor = np.random.default_rng(seed).normal(0, 3, len(model.c))
     expected = nearest_by_qp(model, anchor, objective)
     assert solve(model, NEWTON, anchor=anchor).x == pytest.approx(expected, abs=1e-4)
 
 
-def test_a_screening_pass_is_spared_only_where_no_column_would_come_in(monkeypatch):
+def test_a_pricing_pass_is_spared_only_where_no_column_would_come_in(monkeypatch):
     problem, random = WideProblem(20, 30_000, 0.2, seed=0), np.random.default_rng(0)
-    model, screen, passes = problem.model(), working_set.screen, []
-    monkeypatch.setattr(working_set, "screen", lambda *given: passes.append(1) or screen(*given))
+    model, price, passes = problem.model(), working_set.price_block, []
+    monkeypatch.setattr(working_set, "price_block", lambda *args: passes.append(1) or price(*args))
     working, spared = working_set.WorkingSet(model, ThreadedBlocks(model, 1)), 0
     for size in np.geomspace(1e-4, 0.03, 30):
         y, before = problem.u + size * random.normal(size=20), len(passes)

@@ -31,7 +31,7 @@ def test_every_status_is_that_of_highs(always, seed):
 @pytest.mark.parametrize("rounds", [1, 3, 100])
 @pytest.mark.parametrize("seed", range(8))
 def test_it_ends_on_a_basis_of_the_whole_model(always, monkeypatch, seed, rounds):
-    monkeypatch.setattr(row_sifting, "MOST_ROUNDS", rounds)
+    monkeypatch.setattr(row_sifting, "MOST_SIFTING_ROUNDS", rounds)
     model = sparse_model(seed, rows=150, columns=25)
     assert_optimal_basis(model, solve(model, "simplex", presolve=False))
 

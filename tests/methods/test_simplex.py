@@ -16,7 +16,7 @@ from scipy import sparse
 from ipsolve import InputError, Model, Solver, linprog, read, solve
 from ipsolve.generators.dense import dense_problem
 from ipsolve.methods import METHODS
-from ipsolve.methods.simplex.crossover import INDEPENDENT, SOUND
+from ipsolve.methods.simplex.crossover import INDEPENDENT, LEAST_RCOND
 from ipsolve.methods.simplex.strategy import Simplex
 
 INF = np.inf
@@ -61,11 +61,11 @@ def test_crossover_starts_from_a_well_conditioned_basis(seed):
     order = np.random.default_rng(seed).permutation(1520)
     A = sparse.kronsum(line, line).tocsr()[40:-40][order]
     simplex, growth = Simplex(Model(0, A, 0, 0)), {}
-    for sound in 0, SOUND:
+    for sound in 0, LEAST_RCOND:
         simplex.start(np.arange(3120) < 1600, None, INDEPENDENT, sound)
         basis = np.hstack([A.toarray(), np.eye(1520)])[:, simplex.state.is_basic]
         growth[sound] = np.abs(np.linalg.inv(basis)).max()
-    assert growth[SOUND] < 1e9 < 1e12 < growth[0]
+    assert growth[LEAST_RCOND] < 1e9 < 1e12 < growth[0]
 
 
 def test_a_named_interior_method_stays_inside_the_optimal_face():
@@ -112,12 +112,12 @@ def test_an_optimal_basis_needs_no_pivot_and_new_costs_need_few(seed):
     assert again.pivots < first.pivots
 
 
-@pytest.mark.parametrize("share", [0, 0.2, 0.6, 1])
+@pytest.mark.parametrize("fraction", [0, 0.2, 0.6, 1])
 @pytest.mark.parametrize("seed", range(6))
-def test_any_codes_are_mended_into_a_basis(seed, share):
+def test_any_codes_are_repaired_into_a_basis(seed, fraction):
     model, random = sparse_model(seed), np.random.default_rng(seed)
     rows, columns = (
-        np.where(random.random(size) < share, 1, random.choice([0, 2, 3], size))
+        np.where(random.random(size) < fraction, 1, random.choice([0, 2, 3], size))
         for size in model.shape
     )
     result = solve(model, basis=SimpleNamespace(columns=columns, rows=rows))

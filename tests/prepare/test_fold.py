@@ -25,9 +25,9 @@ def planted(base, copies, random):
     columns = np.array([j * copies + random.permutation(copies) for j in A.col], int).ravel()
     lifted = sparse.csc_array((A.data.repeat(copies), (rows, columns)), (m * copies, n * copies))
     i, j = random.permutation(m * copies), random.permutation(n * copies)
-    limits = base.row_lower, base.row_upper, base.lower, base.upper
-    limits = (v.repeat(copies)[k] for v, k in zip(limits, (i, i, j, j), strict=True))
-    return Model(base.c.repeat(copies)[j], lifted[i][:, j], *limits, base.maximize)
+    bounds = base.row_lower, base.row_upper, base.lower, base.upper
+    bounds = (v.repeat(copies)[k] for v, k in zip(bounds, (i, i, j, j), strict=True))
+    return Model(base.c.repeat(copies)[j], lifted[i][:, j], *bounds, base.maximize)
 
 
 def is_folded(result):

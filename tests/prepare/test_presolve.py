@@ -1,4 +1,4 @@
-"""Presolve and its undo, against HiGHS and the definitions of optimality and of a certificate."""
+"""Presolve and postsolve, against HiGHS and the definitions of optimality and of a certificate."""
 
 from collections import Counter
 
@@ -98,9 +98,9 @@ def is_ray(model, d, tolerance=1e-9):
     )
 
 
-def random_bounds(rng, value, shares):
-    """Bounds that are often tight at `value`: fixed, lower, upper, both or none, by `shares`."""
-    kind = rng.choice(5, len(value), p=shares)
+def random_bounds(rng, value, odds):
+    """Bounds that are often tight at `value`: fixed, lower, upper, both or none, by `odds`."""
+    kind = rng.choice(5, len(value), p=odds)
     below, above = rng.choice([0, 0, 1, 2, 5], (2, len(value))) * (kind != 0)
     lower = np.where((kind == 2) | (kind == 4), -INF, value - below)
     return lower, np.where((kind == 1) | (kind == 4), INF, value + above)
@@ -113,15 +113,16 @@ def random_multiplier(rng, value, lower, upper):
 
 
 def degenerate_model(seed):
-    """Small integers, with parallel and dependent lines. Half have an optimum by construction."""
+    """Small integers, with parallel and dependent rows and columns. Half have an optimum by
+    construction."""
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, rng.choice([5, 12, 30, 60]), 2)
     A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < rng.uniform(1, 5) / min(m, n))
-    for lines in (A, A.T):
+    for vectors in (A, A.T):
         for _ in range(rng.integers(3)):
-            target, first, second = rng.integers(len(lines), size=3)
-            lines[target] = rng.choice([-2, -1, 1, 3]) * lines[first]
-            lines[target] += rng.integers(2) * lines[second]
+            target, first, second = rng.integers(len(vectors), size=3)
+            vectors[target] = rng.choice([-2, -1, 1, 3]) * vectors[first]
+            vectors[target] += rng.integers(2) * vectors[second]
     x = rng.choice([0, 0, 1, 2, -1, 3], n)
     lower, upper = random_bounds(rng, x, rng.dirichlet([0.3, 4, 1, 2, 1]))
     row_lower, row_upper = random_bounds(rng, A @ x, rng.dirichlet([3, 2, 2, 1, 0.2]))
@@ -162,7 +163,8 @@ def cleaned(vector):
 
 
 def check_reduction(seed, decades, keep_optima):
-    """Returns what was shown about the model; None if HiGHS gave nothing good enough to undo."""
+    """Returns what was shown about the model; None if HiGHS gave nothing good enough to
+    postsolve."""
     plain = degenerate_model(seed)
     truth = optimum(plain)
     model = rescaled(plain, seed, decades)

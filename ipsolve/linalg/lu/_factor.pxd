@@ -2,8 +2,8 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from ipsolve.base._arrays cimport Arena
-from ipsolve.linalg.lu._lines cimport Lines, Sparse
-from ipsolve.linalg.lu._markowitz cimport SymbolicFactor
+from ipsolve.linalg.lu._storage cimport File, Sparse
+from ipsolve.linalg.lu._markowitz cimport Elimination
 
 
 cdef struct Packed:
@@ -23,9 +23,9 @@ cdef class Factor:
     cdef readonly int updates
     cdef public int factorizations
     cdef public double work  # about nanoseconds, counted
-    cdef double wear  # the part of it that the updates have added
-    cdef SymbolicFactor elimination
-    cdef Lines lower_rows, upper, upper_rows, etas, eta_columns
+    cdef double update_work  # the part of it that the updates have added
+    cdef Elimination elimination
+    cdef File lower_rows, upper, upper_rows, etas, eta_columns
     cdef int etas_by_columns  # how many of them `eta_columns` holds
     cdef bint wants_columns
     cdef double* inverse_diagonal
@@ -42,10 +42,10 @@ cdef class Factor:
     cdef object matrix
 
     cdef int factorize(self, int* basis, int count) except -1 nogil
-    cdef int replace_unsound(self, int* basis, double least) noexcept nogil
+    cdef int replace_ill_conditioned(self, int* basis, double least) noexcept nogil
     cdef void solve(self, Sparse* vector, bint entering) noexcept nogil
     cdef double pivot_of(self, Sparse* column) noexcept nogil
     cdef void solve_transposed(self, Sparse* vector) noexcept nogil
     cdef void inverse_row(self, int position, Sparse* vector) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil
-    cdef bint is_worn(self, double other_work) noexcept nogil
+    cdef bint needs_refactorization(self, double other_work) noexcept nogil

@@ -1,6 +1,6 @@
 """Solves with a basis, and Forrest and Tomlin's update when one of its columns is replaced.
 
-    R L⁻¹ B = U        R is a product of row operations, one for each update
+    R L⁻¹ B = U        R is a product of row etas, one for each update
 
 Everything is indexed by *slot*, in which order L and U are triangular. An update empties one slot
 and opens a new last one. A hypersparse solve marks its nonzeros in a bit set and visits only those:
@@ -11,8 +11,8 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
-from ipsolve.linalg.lu._lines cimport (
-    Span, append, close_line, open_line, release, remove, reserve, transpose, widen
+from ipsolve.linalg.lu._storage cimport (
+    Span, append, close_vector, open_vector, release, remove, reserve, transpose, widen
 )
 
 cdef extern from *:
@@ -29,9 +29,9 @@ cdef extern from *:
     int lowest_bit(uint64_t word) noexcept nogil
     int highest_bit(uint64_t word) noexcept nogil
 
-cdef double TINY = 1e-14  # a smaller entry of a solution is rounding
+cdef double ZERO_IN_SOLUTION = 1e-14  # absolute: a smaller entry of a solution is dropped
 cdef double HYPERSPARSE = 0.25  # the density below which the bit set pays
-cdef double FEW_ETAS = 0.02  # likewise, for taking R by columns
+cdef double FEW_ETAS = 0.02  # the density below which R is applied by columns
 cdef int LONG_ETAS = 2000  # entries of R, from which it is worth holding both ways
 
 
@@ -43,7 +43,7 @@ cdef class Factor:
         self.m, self.n, self.arena, self.matrix = m, start.shape[0] - 1, arena, (start, rows, values)
         self.most_updates = min(100 + m // 4, 4000 + m // 16)
         cdef size_t slots = m + self.most_updates + 1, words = slots // 64 + 1
-        self.elimination = SymbolicFactor(m, self.n)
+        self.elimination = Elimination(m, self.n)
         self.elimination.attach(&start[0], &rows[0], &values[0])
         cdef Span* spans = <Span*>arena.take(5 * slots * sizeof(Span))
         self.lower_rows.span, self.upper.span = spans, spans + slots
@@ -71,8 +71,8 @@ cdef class Factor:
         """Turn any `count` columns into a basis, in a new order: dependent ones go, and unit
         columns fill the gaps. Returns the rank of the given ones."""
         cdef int m = self.m, k, rank = self.elimination.run(basis, count)
-        cdef Lines* lower = &self.elimination.lower
-        cdef Lines* upper = &self.elimination.upper
+        cdef File* lower = &self.elimination.lower
+        cdef File* upper = &self.elimination.upper
         self.upper.used = self.etas.used = 0
         reserve(&self.upper, upper.used + 1)
         if upper.used:
@@ -99,11 +99,11 @@ cdef class Factor:
         self.elimination.work = self.elimination.work + 6.0 * (lower.used + upper.used)
         self.work += self.elimination.work
         self.updates = self.added = self.etas_by_columns = 0
-        self.wear, self.row_position = 0, -1
+        self.update_work, self.row_position = 0, -1
         self.factorizations += 1
         return rank
 
-    cdef int replace_unsound(self, int* basis, double least) noexcept nogil:
+    cdef int replace_ill_conditioned(self, int* basis, double least) noexcept nogil:
         """A basis can be all but singular with no small pivot. So weigh each pivot against its row of
         L⁻¹ and its column of U⁻¹ (Bollhöfer, 2001), whose sizes a probe tells. One that falls below
         `least` gives way to its row's unit column. Returns their number; then factorise again."""
@@ -127,7 +127,7 @@ cdef class Factor:
         return count
 
     cdef void solve(self, Sparse* vector, bint entering) noexcept nogil:
-        """B⁻¹v. For the column that is `entering`, it keeps what the update needs."""
+        """FTRAN: B⁻¹v. For the column that is `entering`, it keeps the spike for the update."""
         cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
         load(self, vector, self.elimination.place_of_row, sparse)
         if sparse:
@@ -163,7 +163,7 @@ cdef class Factor:
         return pivot
 
     cdef void solve_transposed(self, Sparse* vector) noexcept nogil:
-        """B⁻ᵀv"""
+        """BTRAN: B⁻ᵀv."""
         cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
         cdef int first = load(self, vector, self.slot_of, sparse)
         if sparse:
@@ -202,7 +202,7 @@ cdef class Factor:
         self.upper.span[old].count = self.upper_rows.span[old].count = 0
         self.upper_rows.span[new] = Span(span.start, 0, span.room)
 
-        open_line(&self.upper, new, self.spike.count)
+        open_vector(&self.upper, new, self.spike.count)
         for p in range(self.spike.count):
             k = self.spike.index[p]
             if k != old:
@@ -210,11 +210,11 @@ cdef class Factor:
                 widen(&self.upper_rows, k, 1)
                 append(&self.upper_rows, k, new, self.spike.value[p])
         # The old row of U is a combination of the later ones, which the row of U⁻¹ gives.
-        open_line(&self.etas, self.updates, self.row.count)
+        open_vector(&self.etas, self.updates, self.row.count)
         for p in range(self.row.count):
             if self.row.index[p] != old:
                 append(&self.etas, self.updates, self.row.index[p], diagonal * self.row.value[p])
-        close_line(&self.etas, self.updates)
+        close_vector(&self.etas, self.updates)
 
         self.inverse_diagonal[new] = 1 / (diagonal * pivot)
         self.slot_of[position], self.position_of[new] = new, position
@@ -224,10 +224,11 @@ cdef class Factor:
         self.work += 100 + 10 * (self.spike.count + span.count) + 2 * self.row.count
         return transpose_etas(self) if self.wants_columns else 0
 
-    cdef bint is_worn(self, double other_work) noexcept nogil:
+    cdef bint needs_refactorization(self, double other_work) noexcept nogil:
         """Whether the updates have cost as much as a new factorisation would, with the
         `other_work` that goes with it. That rule makes the average cost of a pivot least."""
-        return self.updates >= self.most_updates or self.wear > self.elimination.work + other_work
+        return (self.updates >= self.most_updates
+                or self.update_work > self.elimination.work + other_work)
 
 
 cdef inline void mark(Marks marks, int k) noexcept nogil:
@@ -236,7 +237,7 @@ cdef inline void mark(Marks marks, int k) noexcept nogil:
 
 
 cdef inline int next_word(Marks marks, int word, int slots) noexcept nogil:
-    """The first from this one on that has a mark, or −1."""
+    """The first word from this one on that has a mark, or −1."""
     while 64 * word < slots:
         if marks.words[word]:
             return word
@@ -267,12 +268,12 @@ cdef inline int load(Factor f, Sparse* vector, const int* slots, bint sparse) no
     return first
 
 
-cdef inline int subtract(Lines* lines, int k, double factor, double* x, Marks marks,
+cdef inline int subtract(File* file, int k, double factor, double* x, Marks marks,
                          bint sparse) noexcept nogil:
-    """x −= factor · line k. Returns the line's length."""
-    cdef Span span = lines.span[k]
-    cdef const int* index = lines.index + span.start
-    cdef const double* value = lines.value + span.start
+    """x −= factor · vector k of the file. Returns that vector's length."""
+    cdef Span span = file.span[k]
+    cdef const int* index = file.index + span.start
+    cdef const double* value = file.value + span.start
     cdef int p
     for p in range(span.count):
         x[index[p]] -= factor * value[p]
@@ -282,7 +283,7 @@ cdef inline int subtract(Lines* lines, int k, double factor, double* x, Marks ma
 
 
 cdef inline void apply_lower(Factor f, bint sparse) noexcept nogil:
-    cdef Lines lower = f.elimination.lower
+    cdef File lower = f.elimination.lower
     cdef double* x = f.x
     cdef Marks marks = f.nonzero
     cdef uint64_t pending
@@ -296,14 +297,14 @@ cdef inline void apply_lower(Factor f, bint sparse) noexcept nogil:
             while pending:
                 t = lowest_bit(pending)
                 k = 64 * word + t
-                if fabs(x[k]) > TINY:
+                if fabs(x[k]) > ZERO_IN_SOLUTION:
                     entries += 8 + subtract(&lower, k, x[k], x, marks, True)
                 pending = marks.words[word] & f.has_column[word] & (~<uint64_t>1 << t)
             word = next_word(marks, word + 1, f.m)
     else:
         for t in range(f.eliminating_count):
             k = f.eliminating[t]
-            if fabs(x[k]) > TINY:
+            if fabs(x[k]) > ZERO_IN_SOLUTION:
                 entries += 8 + subtract(&lower, k, x[k], x, marks, False)
     f.work += entries
 
@@ -327,7 +328,7 @@ cdef inline void apply_etas(Factor f, bint sparse) noexcept nogil:
         if sparse and total + other:
             mark(f.nonzero, f.m + t)
     f.work += 0.6 * f.etas.used + 3 * f.updates
-    f.wear += 0.6 * f.etas.used + 3 * f.updates
+    f.update_work += 0.6 * f.etas.used + 3 * f.updates
 
 
 cdef void apply_few_etas(Factor f) noexcept nogil:
@@ -353,12 +354,12 @@ cdef void apply_few_etas(Factor f) noexcept nogil:
             pending = marks.words[word] & (~<uint64_t>1 << t)
         word = next_word(marks, word + 1, slots)
     f.work += entries
-    f.wear += entries
+    f.update_work += entries
 
 
 cdef int transpose_etas(Factor f) except -1 nogil:
-    """Those that are new."""
-    cdef Lines* columns = &f.eta_columns
+    """Add the row etas of the latest updates to the copy of R by columns."""
+    cdef File* columns = &f.eta_columns
     cdef Span span
     cdef int t, p, k
     if not f.etas_by_columns:
@@ -386,19 +387,19 @@ cdef inline void pack(Factor f, Packed* packed, bint sparse) noexcept nogil:
                 k = 64 * word + lowest_bit(pending)
                 pending &= pending - 1
                 packed.index[count], packed.value[count] = k, f.x[k]
-                count += fabs(f.x[k]) > TINY
+                count += fabs(f.x[k]) > ZERO_IN_SOLUTION
             word = next_word(f.nonzero, word + 1, slots)
     else:
         for k in range(slots):
             packed.index[count], packed.value[count] = k, f.x[k]
-            count += fabs(f.x[k]) > TINY
+            count += fabs(f.x[k]) > ZERO_IN_SOLUTION
     packed.count = count
 
 
-cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper,
+cdef inline void back_substitute(Factor f, Sparse* out, File* given, bint upper,
                                  bint sparse) noexcept nogil:
     """The last stage of either solve: with U's columns, or with L's rows. It empties x."""
-    cdef Lines lines = given[0]
+    cdef File file = given[0]
     cdef const int* target = f.position_of if upper else f.elimination.row_at
     cdef const double* inverse = f.inverse_diagonal
     cdef double* x = f.x
@@ -415,11 +416,11 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
                 marks.words[word] ^= <uint64_t>1 << k
                 k += 64 * word
                 value, x[k] = x[k], 0
-                if fabs(value) > TINY:
+                if fabs(value) > ZERO_IN_SOLUTION:
                     value = value * inverse[k] if upper else value
                     index[count], result[target[k]] = target[k], value
                     count += 1
-                    entries += subtract(&lines, k, value, x, marks, True)
+                    entries += subtract(&file, k, value, x, marks, True)
             word = word - 1 if marks.pages[word >> 6] else (word & ~63) - 1
         memset(marks.pages, 0, (slots >> 12) + 1)
     else:
@@ -427,13 +428,13 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
         bare = f.first_filled if upper else f.eliminating[0] if f.eliminating_count else f.m
         for k in range(slots - 1 if upper else f.m - 1, bare - 1, -1):
             value, x[k] = x[k], 0
-            if fabs(value) > TINY:
+            if fabs(value) > ZERO_IN_SOLUTION:
                 value = value * inverse[k] if upper else value
                 index[count], result[target[k]] = target[k], value
                 count += 1
-                entries += subtract(&lines, k, value, x, marks, False)
+                entries += subtract(&file, k, value, x, marks, False)
         for k in range(bare):
-            value, x[k] = x[k] * (fabs(x[k]) > TINY), 0
+            value, x[k] = x[k] * (fabs(x[k]) > ZERO_IN_SOLUTION), 0
             index[count] = target[k]
             result[target[k]] += value * inverse[k] if upper else value
             count += value != 0
@@ -441,12 +442,12 @@ cdef inline void back_substitute(Factor f, Sparse* out, Lines* given, bint upper
     out.density += 0.1 * (count / (f.m + 1.0) - out.density)
     f.work += 30 + entries + 10 * count + (0.03 * min(slots, 2000 * count) if sparse else 1.5 * slots)
     if upper:
-        f.wear += max(f.added, 0) * min(3 * out.density, 1.0)
+        f.update_work += max(f.added, 0) * min(3 * out.density, 1.0)
 
 
 cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexcept nogil:
-    """Also lists the result in `row`."""
-    cdef Lines lines = f.upper_rows
+    """Solve with Uᵀ in x, and list the result in `row`."""
+    cdef File file = f.upper_rows
     cdef Packed row = f.row
     cdef double* x = f.x
     cdef Marks marks = f.nonzero
@@ -461,23 +462,23 @@ cdef inline void apply_upper_transposed(Factor f, int first, bint sparse) noexce
                 t = lowest_bit(pending)
                 k = 64 * word + t
                 value, x[k] = x[k], 0
-                if fabs(value) > TINY:
+                if fabs(value) > ZERO_IN_SOLUTION:
                     value *= f.inverse_diagonal[k]
                     x[k] = row.value[count] = value
                     row.index[count] = k
                     count += 1
-                    entries += subtract(&lines, k, value, x, marks, True)
+                    entries += subtract(&file, k, value, x, marks, True)
                 pending = marks.words[word] & (~<uint64_t>1 << t)
             word = next_word(marks, word + 1, slots)
     else:
         for k in range(first, slots):
             value, x[k] = x[k], 0
-            if fabs(value) > TINY:
+            if fabs(value) > ZERO_IN_SOLUTION:
                 value *= f.inverse_diagonal[k]
                 x[k] = row.value[count] = value
                 row.index[count] = k
                 count += 1
-                entries += subtract(&lines, k, value, x, marks, False)
+                entries += subtract(&file, k, value, x, marks, False)
     f.row.count = count
     f.work += entries + 10 * count
 
@@ -498,4 +499,4 @@ cdef inline void apply_etas_transposed(Factor f, bint sparse) noexcept nogil:
             t -= (f.m + t) & 63
         entries += 1
     f.work += entries
-    f.wear += entries
+    f.update_work += entries

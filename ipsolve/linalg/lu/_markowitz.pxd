@@ -1,17 +1,17 @@
 cimport cython
 
 from ipsolve.base._arrays cimport Arena
-from ipsolve.linalg.lu._lines cimport Lines
+from ipsolve.linalg.lu._storage cimport File
 
 
-cdef struct Buckets:  # lines in doubly linked lists, one for each count
+cdef struct Buckets:  # rows or columns in doubly linked lists, one for each count
     int* head
     int* next
     int* previous  # or −1 − count, at the head of a list
 
 
 @cython.final
-cdef class SymbolicFactor:
+cdef class Elimination:
     cdef int m, n, pivots
     cdef const int* start
     cdef const int* rows
@@ -20,13 +20,13 @@ cdef class SymbolicFactor:
     cdef double work, next_pause
     cdef object check_interrupt  # called with the work so far, now and then; it may raise
     # The result, in pivot order
-    cdef Lines lower, upper
+    cdef File lower, upper
     cdef double* diagonal
     cdef int* row_at
     cdef int* place_of_row
     cdef int* column_at
     # What is left to eliminate
-    cdef Lines columns, pattern
+    cdef File columns, pattern
     cdef Buckets by_column, by_row
     cdef int* candidates
     cdef int* column_count

@@ -9,21 +9,23 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport calloc, free
 
-from ipsolve.linalg.lu._lines cimport (
-    Span, append, close_line, find, open_line, release, remove, remove_at, widen
+from ipsolve.linalg.lu._storage cimport (
+    Span, append, close_vector, find, open_vector, release, remove, remove_at, widen
 )
 
+from ipsolve import tolerances
+
 cdef double SINGLETON_THRESHOLD = 1e-4  # a row singleton alters no other entry, so it may be small
-cdef double CANCELLED = 1e-14
+cdef double ROUNDING = tolerances.ROUNDING
 cdef double PAUSE_EVERY = 5e7  # of counted work
-cdef double DENSE = 0.3  # of the open rows and columns, in the sparsest pivot's lines
-cdef int LEAST_DENSE = 30  # entries of those lines
-cdef size_t BLOCK = 32  # columns
-cdef int SEARCHED = 4  # lines looked at once a pivot is in hand
+cdef double DENSE_NUCLEUS = 0.3  # of the open rows and columns, in the sparsest pivot's column and row
+cdef int LEAST_DENSE = 30  # entries of that column, and of that row
+cdef size_t PANEL = 32  # columns
+cdef int SEARCHED = 4  # rows and columns looked at once a pivot is in hand
 
 
 @cython.final
-cdef class SymbolicFactor:
+cdef class Elimination:
     def __cinit__(self, int m, int n):
         """For up to n columns at a time. L's and U's entries are indexed by place in the order."""
         cdef Arena arena = Arena()
@@ -55,7 +57,7 @@ cdef class SymbolicFactor:
         self.start, self.rows, self.values = start, rows, values
 
     cdef int run(self, const int* columns, int count) except -1 nogil:
-        """Returns the rank. Rows that got no pivot come last, as if unit columns stood there."""
+        """Factorise, and return the rank. Rows that got no pivot come last, as if unit columns stood there."""
         cdef int i, k, j, p, left = 0, rank
         self.pivots = self.lower.used = self.upper.used = 0
         self.work = 25.0 * self.m
@@ -81,42 +83,42 @@ cdef class SymbolicFactor:
         return rank
 
 
-cdef inline void take_alone(SymbolicFactor e, int i, int j, double value) noexcept nogil:
+cdef inline void take_alone(Elimination e, int i, int j, double value) noexcept nogil:
     e.lower.span[e.pivots] = e.upper.span[e.pivots] = Span(0, 0, 0)
     note_pivot(e, i, j, value)
 
 
-cdef inline void note_pivot(SymbolicFactor e, int i, int j, double value) noexcept nogil:
+cdef inline void note_pivot(Elimination e, int i, int j, double value) noexcept nogil:
     e.row_at[e.pivots], e.column_at[e.pivots], e.diagonal[e.pivots] = i, j, value
     e.place_of_row[i] = e.pivots
     e.pivots += 1
 
 
-cdef int take(SymbolicFactor e, int i, int j, double pivot, const int* rows, const double* values,
+cdef int take(Elimination e, int i, int j, double pivot, const int* rows, const double* values,
               int count) except -1 nogil:
     """Split a column between U, for the rows that have their pivots, and L."""
     cdef int k = e.pivots, p
-    open_line(&e.upper, k, count)
-    open_line(&e.lower, k, count)
+    open_vector(&e.upper, k, count)
+    open_vector(&e.lower, k, count)
     for p in range(count):
         if e.place_of_row[rows[p]] >= 0:
             append(&e.upper, k, e.place_of_row[rows[p]], values[p])
         elif rows[p] != i:
             append(&e.lower, k, rows[p], values[p] / pivot)
-    close_line(&e.upper, k)
-    close_line(&e.lower, k)
+    close_vector(&e.upper, k)
+    close_vector(&e.lower, k)
     note_pivot(e, i, j, pivot)
     e.work += 40 + 8 * count
     return 0
 
 
-cdef inline int take_given(SymbolicFactor e, int i, int c, double pivot) except -1 nogil:
+cdef inline int take_given(Elimination e, int i, int c, double pivot) except -1 nogil:
     cdef int j = e.candidates[c], first = e.start[j]
     e.column_count[c] = 0
     return take(e, i, j, pivot, e.rows + first, e.values + first, e.start[j + 1] - first)
 
 
-cdef int list_rows(SymbolicFactor e, int count) except -1 nogil:
+cdef int list_rows(Elimination e, int count) except -1 nogil:
     """Count the candidates' entries in the open rows, and list them by row."""
     cdef int i, c, p
     for i in range(e.m):
@@ -127,7 +129,7 @@ cdef int list_rows(SymbolicFactor e, int count) except -1 nogil:
     e.pattern.used = 0
     for i in range(e.m):
         if e.place_of_row[i] < 0:
-            open_line(&e.pattern, i, e.row_count[i] + 2)
+            open_vector(&e.pattern, i, e.row_count[i] + 2)
     for c in range(count):
         e.column_count[c] = 0
         for p in range(e.start[e.candidates[c]], e.start[e.candidates[c] + 1]):
@@ -138,7 +140,7 @@ cdef int list_rows(SymbolicFactor e, int count) except -1 nogil:
     return 0
 
 
-cdef int take_column_singletons(SymbolicFactor e, int count) except -1 nogil:
+cdef int take_column_singletons(Elimination e, int count) except -1 nogil:
     cdef int c, p, i, head = 0, tail = 0
     for c in range(count):
         e.stack[tail] = c
@@ -162,7 +164,7 @@ cdef int take_column_singletons(SymbolicFactor e, int count) except -1 nogil:
     return 0
 
 
-cdef int take_row_singletons(SymbolicFactor e) except -1 nogil:
+cdef int take_row_singletons(Elimination e) except -1 nogil:
     cdef int i, c, p, j, top = 0
     cdef double pivot, largest
     for i in range(e.m):
@@ -190,10 +192,9 @@ cdef int take_row_singletons(SymbolicFactor e) except -1 nogil:
     return 0
 
 
-cdef int load_nucleus(SymbolicFactor e, int count) except -1 nogil:
+cdef int load_nucleus(Elimination e, int count) except -1 nogil:
     """Copy the columns that are left, each with its entries of U first. Returns their number."""
     cdef int i, c, j, p, left = 0, longest = max(e.m, count)
-    cdef bint is_open
     for c in range(count):
         e.candidates[left] = e.candidates[c]
         left += e.column_count[c] > 0
@@ -206,7 +207,7 @@ cdef int load_nucleus(SymbolicFactor e, int count) except -1 nogil:
     e.columns.used = e.stamp = 0
     for c in range(left):
         j = e.candidates[c]
-        open_line(&e.columns, c, e.start[j + 1] - e.start[j] + 4)
+        open_vector(&e.columns, c, e.start[j + 1] - e.start[j] + 4)
         for p in range(e.start[j], e.start[j + 1]):
             if e.place_of_row[e.rows[p]] >= 0:
                 append(&e.columns, c, e.rows[p], e.values[p])
@@ -241,12 +242,12 @@ cdef inline void unlink(Buckets* buckets, int k) noexcept nogil:
         buckets.previous[following] = before
 
 
-cdef inline int end_of(SymbolicFactor e, int c) noexcept nogil:
+cdef inline int end_of(Elimination e, int c) noexcept nogil:
     """A column's open entries are the last `column_count` before this place."""
     return e.columns.span[c].start + e.columns.span[c].count
 
 
-cdef inline double least_pivot(SymbolicFactor e, int c) noexcept nogil:
+cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
     cdef int p
     cdef double largest = e.largest[c]
     if largest < 0:
@@ -256,13 +257,13 @@ cdef inline double least_pivot(SymbolicFactor e, int c) noexcept nogil:
     return max(e.threshold * largest, e.smallest_pivot)
 
 
-cdef int eliminate_nucleus(SymbolicFactor e, int count) except -1 nogil:
+cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
     cdef int column = 0, at = 0, last = e.pivots + count, height, width
     e.next_pause = PAUSE_EVERY
     while count and e.pivots < e.m and choose_pivot(e, count, &column, &at):
         height, width = e.column_count[column], e.pattern.span[e.columns.index[at]].count
-        if (min(height, width) > LEAST_DENSE and height > DENSE * (e.m - e.pivots)
-                and width > DENSE * (last - e.pivots)):
+        if (min(height, width) > LEAST_DENSE and height > DENSE_NUCLEUS * (e.m - e.pivots)
+                and width > DENSE_NUCLEUS * (last - e.pivots)):
             return eliminate_densely(e, count)
         eliminate(e, column, at)
         e.column_count[column] = 0
@@ -270,7 +271,7 @@ cdef int eliminate_nucleus(SymbolicFactor e, int count) except -1 nogil:
     return 0
 
 
-cdef inline int pause_if_due(SymbolicFactor e) except -1 nogil:
+cdef inline int pause_if_due(Elimination e) except -1 nogil:
     if e.work > e.next_pause:
         e.next_pause = e.work + PAUSE_EVERY
         with gil:
@@ -280,8 +281,9 @@ cdef inline int pause_if_due(SymbolicFactor e) except -1 nogil:
     return 0
 
 
-cdef int eliminate_densely(SymbolicFactor e, int count) except -1 nogil:
-    """All that is left. `stack` lists its rows, and `row_count` its columns."""
+cdef int eliminate_densely(Elimination e, int count) except -1 nogil:
+    """Factorise the rest of the nucleus as a dense matrix.
+    `stack` lists its rows, and `row_count` its columns."""
     cdef size_t height = 0, width = 0
     cdef int i, c, p
     for i in range(e.m):
@@ -304,11 +306,11 @@ cdef int eliminate_densely(SymbolicFactor e, int count) except -1 nogil:
         free(matrix)
 
 
-cdef int factor_dense(SymbolicFactor e, double* matrix, size_t height, size_t width) except -1 nogil:
-    """By blocks of columns. Column k of the matrix comes to hold that of L."""
+cdef int factor_dense(Elimination e, double* matrix, size_t height, size_t width) except -1 nogil:
+    """Blocked LU with partial pivoting. Column k of the matrix comes to hold that of L."""
     cdef size_t rank = 0, applied = 0, j, i, best
     cdef double* column
-    cdef double* line
+    cdef double* other
     cdef int c
     for j in range(width):
         column, c, best = matrix + j * height, e.row_count[j], rank
@@ -319,29 +321,29 @@ cdef int factor_dense(SymbolicFactor e, double* matrix, size_t height, size_t wi
             continue
         e.stack[rank], e.stack[best] = e.stack[best], e.stack[rank]
         for i in range(applied, width):
-            line = matrix + i * height
-            line[rank], line[best] = line[best], line[rank]
+            other = matrix + i * height
+            other[rank], other[best] = other[best], other[rank]
         widen(&e.columns, c, height)
         for i in range(height):
-            if fabs(column[i]) > CANCELLED * min(fabs(column[rank]), 1.0):
+            if fabs(column[i]) > ROUNDING * min(fabs(column[rank]), 1.0):
                 append(&e.columns, c, e.stack[i], column[i])
         take(e, e.stack[rank], e.candidates[c], column[rank], e.columns.index + e.columns.span[c].start,
              e.columns.value + e.columns.span[c].start, e.columns.span[c].count)
         for i in range(rank + 1, height):
             matrix[rank * height + i] = column[i] / column[rank]
         rank += 1
-        if rank - applied == BLOCK:
+        if rank - applied == PANEL:
             for i in range(j + 1, width):
                 subtract_multiples(matrix + i * height, matrix, height, applied, rank)
             applied = rank
-            e.work += 0.15 * BLOCK * (width - j) * (height - rank)
+            e.work += 0.15 * PANEL * (width - j) * (height - rank)
             pause_if_due(e)
     return 0
 
 
 cdef inline void subtract_multiples(double* column, const double* L, size_t height, size_t first,
                                     size_t last) noexcept nogil:
-    """Of these columns of L, two at a time."""
+    """Eliminate with columns `first` to `last` of L, two at a time."""
     cdef size_t k = first, i
     cdef double a, b
     while k + 1 < last:
@@ -357,17 +359,18 @@ cdef inline void subtract_multiples(double* column, const double* L, size_t heig
             column[i] -= a * L[k * height + i]
 
 
-cdef bint choose_pivot(SymbolicFactor e, int columns, int* column, int* at) noexcept nogil:
-    """The large enough entry with the least (row count − 1)·(column count − 1), of a few lines."""
-    cdef double best = INFINITY, cost, limit
+cdef bint choose_pivot(Elimination e, int columns, int* column, int* at) noexcept nogil:
+    """Markowitz's search, over a few rows and columns: of the entries that pass the threshold, the
+    one with the least (row count − 1)·(column count − 1)."""
+    cdef double best = INFINITY, cost, least
     cdef int count, c, i, p, q, following, searched = 0
     cdef bint usable
     for count in range(1, max(e.m, columns) + 1):
         c = e.by_column.head[count]
         while c >= 0:
-            limit, usable, following = least_pivot(e, c), False, e.by_column.next[c]
+            least, usable, following = least_pivot(e, c), False, e.by_column.next[c]
             for p in range(end_of(e, c) - count, end_of(e, c)):
-                if fabs(e.columns.value[p]) >= limit:
+                if fabs(e.columns.value[p]) >= least:
                     cost, usable = (count - 1.0) * (e.pattern.span[e.columns.index[p]].count - 1), True
                     if cost < best:
                         best, column[0], at[0] = cost, c, p
@@ -395,7 +398,7 @@ cdef bint choose_pivot(SymbolicFactor e, int columns, int* column, int* at) noex
     return best < INFINITY
 
 
-cdef int eliminate(SymbolicFactor e, int c, int at) except -1 nogil:
+cdef int eliminate(Elimination e, int c, int at) except -1 nogil:
     cdef int row = e.columns.index[at], k = e.pivots, p, i
     cdef Span span = e.columns.span[c]
     unlink(&e.by_column, c)
@@ -418,7 +421,7 @@ cdef int eliminate(SymbolicFactor e, int c, int at) except -1 nogil:
     return 0
 
 
-cdef inline int update_column(SymbolicFactor e, int c, int row, Span below) except -1 nogil:
+cdef inline int update_column(Elimination e, int c, int row, Span below) except -1 nogil:
     """Move the pivot row's entry to U, and subtract that multiple of L's new column."""
     cdef int* rows = e.columns.index
     cdef double* values = e.columns.value
@@ -435,8 +438,8 @@ cdef inline int update_column(SymbolicFactor e, int c, int row, Span below) exce
         for p in range(first, end):
             i = rows[p]
             new = values[p] - factor * multiplier[i]
-            cancelled += fabs(new) <= CANCELLED * fabs(values[p])
-            values[p] = 0.0 if fabs(new) <= CANCELLED * fabs(values[p]) else new
+            cancelled += fabs(new) <= ROUNDING * fabs(values[p])
+            values[p] = 0.0 if fabs(new) <= ROUNDING * fabs(values[p]) else new
             seen[i] = stamp
             met += multiplier[i] != 0
         p = end
@@ -467,9 +470,9 @@ cdef inline int update_column(SymbolicFactor e, int c, int row, Span below) exce
 
 def rank(const int[::1] start, const int[::1] rows, const double[::1] values, int m,
          double smallest_pivot):
-    """Of a matrix held by columns, whose entries are scaled to about 1."""
+    """The numerical rank of a matrix held by columns, whose entries are scaled to about 1."""
     cdef int n = start.shape[0] - 1, j
-    cdef SymbolicFactor elimination = SymbolicFactor(m, n)
+    cdef Elimination elimination = Elimination(m, n)
     cdef int* columns = <int*>elimination.arena.take(n * sizeof(int))
     for j in range(n):
         columns[j] = j

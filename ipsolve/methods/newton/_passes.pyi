@@ -1,4 +1,5 @@
-from ipsolve.base.arrays import Indices, Offsets, Vector
+from ipsolve.base.arrays import Offsets, Vector
+from ipsolve.blocks import Block
 
 def best_step(
     v: Vector,
@@ -9,16 +10,6 @@ def best_step(
     slope: float,
     curvature: float,
 ) -> float: ...
-def screen(
-    first: int,
-    start: Indices,
-    rows: Indices,
-    values: Vector,
-    c: Vector,
-    sense: float,
-    lower: Vector,
-    upper: Vector,
-    y: Vector,
-    skipped: Offsets,
-    count: int,
+def price_block(
+    block: Block, sense: float, y: Vector, skipped: Offsets, count: int
 ) -> tuple[Vector, Offsets, Vector, Offsets, float]: ...

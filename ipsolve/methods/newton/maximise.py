@@ -10,9 +10,9 @@ from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.newton._passes import best_step
 from ipsolve.model import Model
 
-MAX_STEPS = 200
+MOST_NEWTON_STEPS = 200  # in one round
 INEXACTNESS = 1e-3  # of the gradient: what a Newton direction may leave of it
-ROUNDING = 1e-13  # of x: a gradient this small cannot be lowered
+GRADIENT_FLOOR = 1e-13  # of x: a gradient this small cannot be lowered
 EASY_ROUND = 20  # steps; after so few, the next round may be made harder
 
 
@@ -38,20 +38,20 @@ def maximise(
     p, zero = np.zeros(len(b)), np.zeros(len(v))
     gradient = products.residual(b, clipped(v, lower, upper))
     active = (lower < v) & (v < upper)
-    for number in range(1, MAX_STEPS + 1):
+    for number in range(1, MOST_NEWTON_STEPS + 1):
         system.factor(weights * active, delta)
         dp = system.solve(None, gradient, accuracy=INEXACTNESS * largest(gradient))[1]
         dv = -weights * products.reduced(zero, dp)
-        slope, bend = float(gradient @ dp), float(delta * dp @ dp)
-        length = best_step(v, dv, weights, lower, upper, slope, bend) if slope > 0 else 0
+        slope, curvature = float(gradient @ dp), float(delta * dp @ dp)
+        length = best_step(v, dv, weights, lower, upper, slope, curvature) if slope > 0 else 0
 
         p, v = p + length * dp, v + length * dv
         x = clipped(v, lower, upper)
         gradient, active = products.residual(b - delta * p, x), (lower < v) & (v < upper)
         move = delta * p @ p + (x - previous) ** 2 @ (1 / weights)
         solved = bool(gradient @ gradient <= delta * move)
-        rounding = largest(gradient) <= ROUNDING * (1 + largest(x))
-        last = solved or rounding or not length or number == MAX_STEPS
+        rounding = largest(gradient) <= GRADIENT_FLOOR * (1 + largest(x))
+        last = solved or rounding or not length or number == MOST_NEWTON_STEPS
         yield Step(number, x, p, length, int(np.count_nonzero(active)), last)
         if last:
             return

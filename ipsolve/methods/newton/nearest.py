@@ -11,14 +11,14 @@ from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
 from ipsolve.model import Model
 from ipsolve.prepare.standard import StandardForm
 
-FIRST_DELTA, MIN_DELTA = 1e-2, 1e-20
+FIRST_NEAREST_DELTA, MIN_NEAREST_DELTA = 1e-2, 1e-20  # δ, the dual regularisation
 
 
 def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
     """Yields points of `face`, with the multipliers p of min ½‖x − anchor‖².
 
     Distance is in the user's units, so only rows are scaled. Slacks must not count: their centre
-    follows them from round to round, and their pull towards it fades.
+    follows them from round to round, and the penalty on their distance from it fades.
     """
     form = StandardForm(face)
     given, model = len(form.columns), form.model
@@ -37,7 +37,7 @@ def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
 
     x = np.clip(form.enter(start) / column, lower, upper)
     centre = np.concatenate([anchor[form.columns] / unit, x[given:]])
-    p, delta, weights, number = np.zeros(len(b)), FIRST_DELTA, np.ones(len(x)), 0
+    p, delta, weights, number = np.zeros(len(b)), FIRST_NEAREST_DELTA, np.ones(len(x)), 0
     while True:
         number += 1
         centre[given:], weights[given:] = x[given:], delta**-0.5
@@ -53,4 +53,4 @@ def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
             )
             if step.last:
                 x, p = step.x, p + step.p
-                delta = max(delta / (10 if step.number <= EASY_ROUND else 2), MIN_DELTA)
+                delta = max(delta / (10 if step.number <= EASY_ROUND else 2), MIN_NEAREST_DELTA)

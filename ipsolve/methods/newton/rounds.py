@@ -12,9 +12,9 @@ from ipsolve.methods.newton.maximise import EASY_ROUND, maximise
 from ipsolve.model import Model, resting_point
 from ipsolve.options import Options
 
-FIRST_BETA, MAX_BETA = 1.0, 1e12
-FIRST_DELTA, MIN_DELTA = 0.1, 1e-13
-GROWTH = 4
+FIRST_BETA, MAX_BETA = 1.0, 1e12  # β, the proximal step
+FIRST_DELTA, MIN_DELTA = 0.1, 1e-13  # δ, the dual regularisation
+ROUND_FACTOR = 4  # the factor by which a round changes δ, and at most β for its balance
 
 
 @dataclass
@@ -28,15 +28,15 @@ class State:
     round: int = 0
 
     def advance(self, x: Vector, p: Vector, steps: int) -> None:
-        """β sets how far x may move in a round, and 1/(βδ) how far u may. Favour whichever strains
-        more against its limit; after an easy round, loosen both."""
-        primal_strain, dual_strain = (x - self.x) @ (x - self.x), self.delta * p @ p
+        """β sets how far x may move in a round, and 1/(βδ) how far u may. Favour whichever has
+        the larger proximal term; after an easy round, loosen both."""
+        primal_term, dual_term = (x - self.x) @ (x - self.x), self.delta * p @ p
         self.x, self.u = x, self.u + p / self.beta
-        ratio = float((primal_strain + 1e-300) / (dual_strain + 1e-300))
-        factor = min(max(ratio**0.2, 1 / GROWTH), GROWTH)
+        ratio = float((primal_term + 1e-300) / (dual_term + 1e-300))
+        factor = min(max(ratio**0.2, 1 / ROUND_FACTOR), ROUND_FACTOR)
         if steps <= EASY_ROUND:
-            self.delta = max(self.delta / GROWTH, MIN_DELTA)
-            factor *= GROWTH**0.5
+            self.delta = max(self.delta / ROUND_FACTOR, MIN_DELTA)
+            factor *= ROUND_FACTOR**0.5
         self.beta = min(max(self.beta * factor, 1 / MAX_BETA), MAX_BETA)
 
 

@@ -1,4 +1,4 @@
-"""The working set: the few columns that are active, or could soon be.
+"""The working set of sifting: the few columns that are active, or could soon be.
 
 Every other column rests at its feasible value nearest zero. That is where the paper's formula
 leaves it for as long as its reduced cost keeps the right sign, which one pass over A verifies.
@@ -11,12 +11,12 @@ import numpy as np
 from ipsolve.base.arrays import Vector
 from ipsolve.blocks import Block, Blocks, joined, pick, whole
 from ipsolve.check.checker import assess
-from ipsolve.methods.newton._passes import screen
+from ipsolve.methods.newton._passes import price_block
 from ipsolve.model import Model, resting_point, sense_of
 
-SAMPLE_PER_ROW, SAMPLE_EXTRA = 6, 3000
-CANDIDATES_PER_ROW, CANDIDATES_EXTRA = 3, 1000
-TIE = 1e-7  # a column this near to y, relative to y's size, may move between optima
+SAMPLE_PER_ROW, SAMPLE_EXTRA = 6, 3000  # columns in the first working set
+CANDIDATES_PER_ROW, CANDIDATES_EXTRA = 3, 1000  # columns that one pricing pass may offer
+NEAR_TIE = 1e-7  # a column this near to y, relative to y's size, may move between optima
 
 
 class Candidates(NamedTuple):
@@ -32,10 +32,8 @@ class Candidates(NamedTuple):
     complete_to: float  # no column that is left out scores lower
 
     def merged(self, other: "Candidates") -> "Candidates":
-        scores, columns = (
-            np.append(self.scores, other.scores),
-            np.append(self.columns, other.columns),
-        )
+        scores = np.append(self.scores, other.scores)
+        columns = np.append(self.columns, other.columns)
         best, others = np.split(np.argsort(scores, kind="stable"), [self.wanted])
         beaten = other.row_best_scores < self.row_best_scores
         return Candidates(
@@ -50,7 +48,7 @@ class Candidates(NamedTuple):
 
 
 class WorkingSet:
-    """`model` is the whole one cut down to `columns`, with the resting ones' share taken out."""
+    """`model` is the whole one cut down to `columns`, less the resting columns' activity."""
 
     model: Model
 
@@ -81,25 +79,25 @@ class WorkingSet:
         u = y if farkas else self._sense * y
         if not farkas and (u - self._centre) @ (u - self._centre) < self._clearance:
             return False
-        found, wanted = self._screen(u, 0.0 if farkas else self._sense), 0
-        if found.worst > noise:  # those that y nearly moves come along, since y will change
-            wanted = 3 * int(np.count_nonzero(found.scores < 0)) + CANDIDATES_EXTRA
-            self._add(np.append(found.columns[:wanted], found.row_best[found.row_best >= 0]))
+        priced, wanted = self._price_all(u, 0.0 if farkas else self._sense), 0
+        if priced.worst > noise:  # those that y nearly moves come along, since y will change
+            wanted = 3 * int(np.count_nonzero(priced.scores < 0)) + CANDIDATES_EXTRA
+            self._add(np.append(priced.columns[:wanted], priced.row_best[priced.row_best >= 0]))
         if not farkas:
             self._centre = u
-            self._clearance = min([found.complete_to, *found.scores[wanted : wanted + 1]])
+            self._clearance = min([priced.complete_to, *priced.scores[wanted : wanted + 1]])
         return bool(wanted)
 
     def add_ties(self, y: Vector) -> None:
         """Add every column that the optimal y leaves free to move."""
-        limit = (TIE * (1 + np.linalg.norm(self._sense * y))) ** 2
+        radius = (NEAR_TIE * (1 + np.linalg.norm(self._sense * y))) ** 2
         while True:
-            found = self._screen(self._sense * y, self._sense)
-            if not (found.scores <= limit).any():
+            priced = self._price_all(self._sense * y, self._sense)
+            if not (priced.scores <= radius).any():
                 return
-            self._add(found.columns[found.scores <= limit])
+            self._add(priced.columns[priced.scores <= radius])
 
-    def _screen(self, y: Vector, sense: float) -> Candidates:
+    def _price_all(self, y: Vector, sense: float) -> Candidates:
         rows, columns = self._full.shape
         # The count grows with the set, so that a model with many active columns needs few passes.
         count = max(CANDIDATES_PER_ROW * rows + CANDIDATES_EXTRA, len(self.columns) // 4)
@@ -115,20 +113,17 @@ class WorkingSet:
         taken, offset = np.zeros(full.shape[0]), full.offset
         if self._resting:
             rest = self._resting.x[self.columns]
-            taken, offset = (
-                self._resting.activities - A @ rest,
-                self._resting.objective - float(c @ rest),
-            )
+            taken = self._resting.activities - A @ rest
+            offset = self._resting.objective - float(c @ rest)
         rows = full.row_lower - taken, full.row_upper - taken
         self.model = Model(c, A, *rows, lower, upper, full.maximize, offset)
 
 
 def _price(
-    block: Block, y: Vector, sense: float, skipped: np.ndarray, count: int, share: float
+    block: Block, y: Vector, sense: float, skipped: np.ndarray, count: int, fraction: float
 ) -> Candidates:
-    """A block offers at most a `share` of its columns: keeping more in order would be slow."""
-    first, start, rows, values, c, lower, upper = block
+    """A block offers at most a `fraction` of its columns: keeping more in order would be slow."""
     own = skipped[block.own(skipped)]
-    quota = min(count, int(share * len(c)) + 100)
-    found = screen(first, start, rows, values, c, sense, lower, upper, y, own, quota)
-    return Candidates(*found, count, found[0][-1] if len(found[0]) == quota else np.inf)
+    quota = min(count, int(fraction * len(block.c)) + 100)
+    priced = price_block(block, sense, y, own, quota)
+    return Candidates(*priced, count, priced[0][-1] if len(priced[0]) == quota else np.inf)

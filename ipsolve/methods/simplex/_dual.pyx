@@ -6,28 +6,29 @@ from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport qsort
 
 from ipsolve.linalg.lu._factor cimport Packed
-from ipsolve.linalg.lu._lines cimport Sparse, clear
-from ipsolve.methods.simplex._shortlist cimport Shortlist, best_of, new_shortlist, rate, relist
+from ipsolve.linalg.lu._storage cimport Sparse, clear
+from ipsolve.methods.simplex._pricing cimport Shortlist, best_of, new_shortlist, set_merit, relist
 from ipsolve.methods.simplex._state cimport (
-    EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, State, flip, may_step, new_vector, spend
+    EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, State, dual_infeasibility, flip, may_step,
+    new_vector, spend
 )
 
-cdef double LEAST_WEIGHT = 1e-4
+cdef double LEAST_WEIGHT = 1e-4  # of steepest edge, whose update can cancel
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
-cdef int MOST_ASIDE = 30, MOST_DOUBTS = 3
+cdef int MOST_ASIDE = 30, MOST_DOUBTS = 3  # rows in succession: see `set_aside` and `confirm_row`
 cdef int UNSORTED_GROUPS = 40  # a scan for each costs about as much as one sort
 
 
 cdef struct Breakpoint:  # a reduced cost that the step drives towards zero
     int variable, group
-    double speed, distance
+    double alpha, distance  # the sizes of its entry in the pivot row, and of the reduced cost
 
 
 cdef int by_ratio(const void* first, const void* second) noexcept nogil:
     cdef const Breakpoint* a = <const Breakpoint*>first
     cdef const Breakpoint* b = <const Breakpoint*>second
-    cdef double ratio_a = a.distance / a.speed, ratio_b = b.distance / b.speed
+    cdef double ratio_a = a.distance / a.alpha, ratio_b = b.distance / b.alpha
     if ratio_a == ratio_b:
         return a.variable - b.variable
     return -1 if ratio_a < ratio_b else 1
@@ -61,7 +62,7 @@ cdef class Dual:
         """Take up the state as `recompute` has left it."""
         self.rows_aside = 0
         with nogil:
-            self.become_feasible(False)
+            self.make_dual_feasible(False)
 
     def run(self, double most_work, long long most_pivots):
         """Pivot until there is an outcome, or the state's totals reach these."""
@@ -91,7 +92,7 @@ cdef class Dual:
         return self.s.basis[self.position]
 
     cdef int iterate(self) except -1 nogil:
-        if self.s.is_worn():
+        if self.s.needs_refactorization():
             self.rebuild(True)
         cdef int position = best_of(&self.violations, &self.s.factor.work)
         if position < 0:
@@ -102,7 +103,7 @@ cdef class Dual:
         cdef double bound = min(max(value, self.s.basic_lower[position]), self.s.basic_upper[position])
         self.position, self.direction = position, 1 if value > bound else -1
         self.s.price()
-        cdef int entering = self.choose_column(fabs(value - bound))
+        cdef int entering = self.ratio_test(fabs(value - bound))
         if entering < 0:
             return self.rebuild(True) if self.s.factor.updates else INFEASIBLE
         self.s.solve_column(entering)
@@ -124,14 +125,14 @@ cdef class Dual:
         self.s.basic_x[position] = bound
         self.s.exchange(position, entering, self.s._x[entering] + value)
         self.s._z[leaving] = -step
-        self.rate_row(position)
+        self.price_row(position)
         self.exact, self.rows_aside = False, 0
         return PAUSED
 
     cdef int set_aside(self, int position) noexcept nogil:
         """Even a fresh factor cannot tell this row's pivot. Another row may lead away from here."""
         self.s.weight[position] = 1e12 * self.s.weight[position]
-        self.rate_row(position)
+        self.price_row(position)
         self.rows_aside += 1
         return PAUSED if self.rows_aside < MOST_ASIDE else INACCURATE
 
@@ -140,16 +141,16 @@ cdef class Dual:
             self.s.store_primal()
             self.s.refactorize()
         self.s.compute_dual()
-        self.become_feasible(True)
+        self.make_dual_feasible(True)
         return PAUSED
 
-    cdef void become_feasible(self, bint stale) noexcept nogil:
-        """Mend each wrong sign by a move to the other bound, or else by a shift of the cost."""
-        cdef double tolerance = self.s.dual_tolerance, z, margin
+    cdef void make_dual_feasible(self, bint stale) noexcept nogil:
+        """Remove each dual infeasibility by a bound flip, or else by cost shifting."""
+        cdef double tolerance = self.s.dual_tolerance, margin
         cdef int j, way
         for j in range(self.s.n):
-            way, z = self.s._way[j], self.s._z[j]
-            if (fabs(z) if way == EITHER else -way * z) > tolerance:
+            way = self.s._way[j]
+            if dual_infeasibility(self.s, j) > tolerance:
                 if self.s._upper[j] - self.s._lower[j] < INFINITY:
                     flip(self.s, j)
                     stale = True
@@ -159,15 +160,15 @@ cdef class Dual:
         if stale:
             self.s.compute_primal()
         for j in range(self.s.m):
-            self.rate_row(j)
+            self.price_row(j)
         relist(&self.violations)
         self.exact = True
 
-    cdef inline void rate_row(self, int i) noexcept nogil:
+    cdef inline void price_row(self, int i) noexcept nogil:
         cdef double value = self.s.basic_x[i]
         cdef double excess = max(self.s.basic_lower[i] - value, value - self.s.basic_upper[i])
         excess = excess if excess > self.s.primal_tolerance else 0
-        rate(&self.violations, i, excess * excess / self.s.weight[i])
+        set_merit(&self.violations, i, excess * excess / self.s.weight[i])
 
     cdef bint confirm_row(self, int position) noexcept nogil:
         """Solve for this row of B⁻¹. Its violation was the largest for the estimated length of its
@@ -181,48 +182,48 @@ cdef class Dual:
         self.s.weight[position] = length
         if estimate < 0.25 * length and self.doubts < MOST_DOUBTS:
             self.doubts += 1
-            self.rate_row(position)
+            self.price_row(position)
             return False
         self.doubts = 0
         return True
 
-    cdef int choose_column(self, double slope) noexcept nogil:
-        """Pass whole groups of breakpoints for as long as the dual objective rises, and take a
-        large pivot from the last. Returns −1 if it rises for ever."""
+    cdef int ratio_test(self, double slope) noexcept nogil:
+        """The bound-flipping ratio test. Pass whole groups of breakpoints for as long as the dual
+        objective rises, and take a large pivot from the last. Returns −1 if it rises for ever."""
         cdef Breakpoint* points = self.breakpoints
-        cdef double tolerance = self.s.dual_tolerance, reach, following, largest = 0
-        cdef int count = self.list_breakpoints(&reach), passed = 0, group = 0, k, j, best = -1
+        cdef double tolerance = self.s.dual_tolerance, max_step, following, largest = 0
+        cdef int count = self.list_breakpoints(&max_step), passed = 0, group = 0, k, j, best = -1
         if count > 30:
-            count = self.narrow(count, reach, slope)
+            count = self.narrow(count, max_step, slope)
         while passed < count and slope > 0:
             if group == UNSORTED_GROUPS:
                 qsort(points + passed, count - passed, sizeof(Breakpoint), by_ratio)
                 spend(self.s, 2.0 * UNSORTED_GROUPS * (count - passed))
             following = INFINITY
             for k in range(passed, count):
-                if points[k].distance <= reach * points[k].speed:
+                if points[k].distance <= max_step * points[k].alpha:
                     j, points[k].group = points[k].variable, group
-                    slope -= points[k].speed * (self.s._upper[j] - self.s._lower[j])
-                    largest = max(largest, points[k].speed)
+                    slope -= points[k].alpha * (self.s._upper[j] - self.s._lower[j])
+                    largest = max(largest, points[k].alpha)
                     points[passed], points[k] = points[k], points[passed]
                     passed += 1
-                elif points[k].distance + tolerance < following * points[k].speed:
-                    following = (points[k].distance + tolerance) / points[k].speed
-                elif group >= UNSORTED_GROUPS and points[k].distance > following * points[k].speed:
+                elif points[k].distance + tolerance < following * points[k].alpha:
+                    following = (points[k].distance + tolerance) / points[k].alpha
+                elif group >= UNSORTED_GROUPS and points[k].distance > following * points[k].alpha:
                     break
             spend(self.s, 2 * (k + 1 - passed))
-            if not reach < INFINITY:
+            if not max_step < INFINITY:
                 break
-            reach, group = max(following, reach * (1 + 1e-12)), group + 1
+            max_step, group = max(following, max_step * (1 + 1e-12)), group + 1
         if slope > self.s.primal_tolerance or not passed:
             return -1
 
         for k in range(passed - 1, -1, -1):
             if best >= 0 and points[k].group != points[best].group:
-                if points[best].speed >= min(GOOD_PIVOT * largest, 1.0):
+                if points[best].alpha >= min(GOOD_PIVOT * largest, 1.0):
                     break
                 best = -1
-            if best < 0 or points[k].speed > points[best].speed:
+            if best < 0 or points[k].alpha > points[best].alpha:
                 best = k
             self.flips = k
         j = points[best].variable
@@ -232,44 +233,44 @@ cdef class Dual:
                 break
         return j
 
-    cdef inline int list_breakpoints(self, double* reach) noexcept nogil:
-        """`reach` becomes the longest step that takes no reduced cost past the tolerance."""
+    cdef inline int list_breakpoints(self, double* max_step) noexcept nogil:
+        """`max_step` becomes the longest step that takes no reduced cost past the tolerance."""
         cdef Packed row = self.s.row
         cdef Breakpoint* points = self.breakpoints
         cdef const signed char* ways = self.s._way
         cdef const double* z = self.s._z
         cdef double least = self.s.least_pivot(), tolerance = self.s.dual_tolerance
-        cdef double direction = self.direction, longest = INFINITY, way, speed, distance
+        cdef double direction = self.direction, longest = INFINITY, way, alpha, distance
         cdef int count = 0, k, j
         for k in range(row.count):
-            j, speed = row.index[k], direction * row.value[k]
+            j, alpha = row.index[k], direction * row.value[k]
             way = ways[j]
             if ways[j] == EITHER:
-                way = 1 if speed > 0 else -1
-            points[count].variable, points[count].speed = j, way * speed
+                way = 1 if alpha > 0 else -1
+            points[count].variable, points[count].alpha = j, way * alpha
             points[count].distance = way * z[j]
-            count += way * speed > least
+            count += way * alpha > least
         for k in range(count):
             distance = max(points[k].distance + tolerance, 0.01 * tolerance)
-            if distance < longest * points[k].speed:
-                longest = distance / points[k].speed
-        reach[0] = longest
+            if distance < longest * points[k].alpha:
+                longest = distance / points[k].alpha
+        max_step[0] = longest
         return count
 
-    cdef inline int narrow(self, int count, double reach, double slope) noexcept nogil:
+    cdef inline int narrow(self, int count, double max_step, double slope) noexcept nogil:
         """Bring to the front, in a few coarse passes, enough breakpoints to use up the slope."""
         cdef Breakpoint* points = self.breakpoints
         cdef int kept = 0, k, j
         while kept < count and slope > 0:
-            reach = 8 * reach + 1e-7
+            max_step = 8 * max_step + 1e-7
             for k in range(kept, count):
-                if points[k].distance <= reach * points[k].speed:
+                if points[k].distance <= max_step * points[k].alpha:
                     j = points[k].variable
-                    slope -= points[k].speed * (self.s._upper[j] - self.s._lower[j])
+                    slope -= points[k].alpha * (self.s._upper[j] - self.s._lower[j])
                     points[kept], points[k] = points[k], points[kept]
                     kept += 1
             spend(self.s, count)
-            if not reach < INFINITY:
+            if not max_step < INFINITY:
                 return count
         return kept
 
@@ -286,11 +287,11 @@ cdef class Dual:
         for k in range(change.count):
             j = change.index[k]
             x[j] -= change.value[j]
-            self.rate_row(j)
+            self.price_row(j)
         clear(change)
 
     cdef void move_along_edge(self, double step, double pivot) noexcept nogil:
-        """Update the basic values, and the squared lengths of the rows of B⁻¹."""
+        """Update the basic values, and the steepest-edge weights: B⁻¹'s squared row lengths."""
         cdef Sparse column = self.s.column, rho = self.s.inverse_row
         cdef Shortlist violations = self.violations
         cdef double* tau = self.edge.value
@@ -314,7 +315,7 @@ cdef class Dual:
             x[i] -= step * entry
             excess = max(lower[i] - x[i], x[i] - upper[i])
             excess = excess if excess > tolerance else 0
-            rate(&violations, i, excess * excess / weight[i])
+            set_merit(&violations, i, excess * excess / weight[i])
         self.violations = violations
         weight[self.position] = max(own, LEAST_WEIGHT)
         clear(&self.edge)

@@ -8,11 +8,12 @@ cimport cython
 from libc.math cimport fabs
 
 from ipsolve.linalg.lu._factor cimport Packed
-from ipsolve.methods.simplex._ratio cimport blocking
-from ipsolve.methods.simplex._state cimport EITHER, State, may_step
+from ipsolve.methods.simplex._ratio cimport primal_ratio_test
+from ipsolve.methods.simplex._state cimport EITHER, State, load_basics, may_step
 
-cdef double LEAST_PIVOT = 1e-5  # what a smaller one would mend is left to the simplex method
-cdef double SAFE_PIVOT = 1e-2, DRIFT = 1e-7
+cdef double PUSH_PIVOT = 1e-5  # what a smaller one would repair is left to the simplex method
+cdef double SAFE_PIVOT = 1e-2  # a larger one needs no check
+cdef double DRIFT = 1e-7  # between a pivot as its row and as its column have it
 
 
 @cython.final
@@ -36,7 +37,7 @@ cdef class Pushes:
             while self.done < self.variables.shape[0]:
                 if self.s.pivots >= most_pivots or not may_step(self.s, most_work):
                     break
-                if self.s.is_worn():
+                if self.s.needs_refactorization():
                     self.refactorize()
                 if self.dual:
                     self.done += self.push_dual(self.variables[self.done])
@@ -46,11 +47,10 @@ cdef class Pushes:
         return self.done == self.variables.shape[0]
 
     cdef void note_positions(self) noexcept nogil:
-        cdef int k, j
+        cdef int k
+        load_basics(self.s)
         for k in range(self.s.m):
-            j = self.s.basis[k]
-            self.position_of[j], self.s.basic_x[k] = k, self.s._x[j]
-            self.s.basic_lower[k], self.s.basic_upper[k] = self.s._lower[j], self.s._upper[j]
+            self.position_of[self.s.basis[k]] = k
 
     cdef int refactorize(self) except -1 nogil:
         self.s.store_primal()
@@ -59,14 +59,14 @@ cdef class Pushes:
         return 0
 
     cdef int push_dual(self, int j) except -1 nogil:
-        """Returns 0 if it must be tried again."""
+        """Returns how many pushes it has finished: 1, or 0 if this one must be tried again."""
         if not self.s._is_basic[j] or not self.s._z[j]:
             return 1
         cdef int position = self.position_of[j]
         cdef double direction = 1 if self.s._z[j] > 0 else -1, step = fabs(self.s._z[j])
         self.s.solve_row(position)
         self.s.price()
-        cdef int k = self.blocking_cost(direction, &step)
+        cdef int k = self.dual_ratio_test(direction, &step)
         if k < 0:
             self.move_duals(self.s._z[j])
             self.s._z[j] = 0
@@ -87,24 +87,24 @@ cdef class Pushes:
         for i in self.s.inverse_row.index[:self.s.inverse_row.count]:
             y[i] += step * self.s.inverse_row.value[i]
 
-    cdef int blocking_cost(self, double direction, double* step) noexcept nogil:
+    cdef int dual_ratio_test(self, double direction, double* step) noexcept nogil:
         """The dual ratio test, in Harris's two passes. Returns a place in the pivot row, or −1."""
         cdef Packed row = self.s.row
-        cdef double tolerance = self.s.dual_tolerance, reach = step[0], largest = LEAST_PIVOT
-        cdef double speed, distance, way, chosen = 0
+        cdef double tolerance = self.s.dual_tolerance, max_step = step[0], largest = PUSH_PIVOT
+        cdef double alpha, distance, sign, chosen = 0
         cdef int sweep, k, j, best = -1
         for sweep in range(2):
             for k in range(row.count):
-                j, speed = row.index[k], direction * row.value[k]
-                way = (1 if speed > 0 else -1) if self.s._way[j] == EITHER else self.s._way[j]
-                speed, distance = way * speed, max(way * self.s._z[j], 0.0)
-                if speed <= largest:
+                j, alpha = row.index[k], direction * row.value[k]
+                sign = (1 if alpha > 0 else -1) if self.s._way[j] == EITHER else self.s._way[j]
+                alpha, distance = sign * alpha, max(sign * self.s._z[j], 0.0)
+                if alpha <= largest:
                     continue
                 if not sweep:
-                    reach = min(reach, (distance + tolerance) / speed)
-                elif distance <= reach * speed:
-                    best, largest, chosen = k, speed, distance / speed
-            if not reach < step[0]:
+                    max_step = min(max_step, (distance + tolerance) / alpha)
+                elif distance <= max_step * alpha:
+                    best, largest, chosen = k, alpha, distance / alpha
+            if not max_step < step[0]:
                 return -1
         step[0] = chosen
         return best
@@ -114,27 +114,24 @@ cdef class Pushes:
         if self.s._is_basic[j]:
             return 1
         self.s.rest(j)
-        cdef double way = 1 if self.s._x[j] > value else -1, step = fabs(self.s._x[j] - value)
+        cdef double sign = 1 if self.s._x[j] > value else -1, step = fabs(self.s._x[j] - value)
         if not step:
             return 1
         self.s.solve_column(j)
-        cdef int position = blocking(self.s, way, &step, LEAST_PIVOT)
+        cdef int position = primal_ratio_test(self.s, sign, &step, PUSH_PIVOT)
         if position >= 0 and self.is_in_doubt(j, position):
             self.s._x[j] = value
             self.refactorize()
             return 0
-        self.s.move_basics(way * step)
+        self.s.move_basics(sign * step)
         if position >= 0:
-            self.s.exchange(position, j, value + way * step)
+            self.s.exchange(position, j, value + sign * step)
         return 1
 
     cdef bint is_in_doubt(self, int j, int position) noexcept nogil:
-        """A small pivot of a worn factor may be rounding. Its row must bear it out."""
-        cdef double pivot = self.s.column.value[position], by_row = 0
-        cdef int p
+        """A small pivot from an updated factor may be rounding. Its row must bear it out."""
+        cdef double pivot = self.s.column.value[position]
         if fabs(pivot) > SAFE_PIVOT or not self.s.factor.updates:
             return False
         self.s.solve_row(position)
-        for p in range(self.s.start[j], self.s.start[j + 1]):
-            by_row += self.s.values[p] * self.s.inverse_row.value[self.s.rows[p]]
-        return not fabs(by_row / pivot - 1) < DRIFT
+        return not fabs(self.s.pivot_by_row(j) / pivot - 1) < DRIFT

@@ -1,8 +1,9 @@
 cimport cython
+from libc.math cimport fabs
 
 from ipsolve.base._arrays cimport Arena
 from ipsolve.linalg.lu._factor cimport Factor, Packed
-from ipsolve.linalg.lu._lines cimport Sparse
+from ipsolve.linalg.lu._storage cimport Sparse
 
 
 # The way in which a nonbasic variable may move. A basic or fixed one has none.
@@ -50,7 +51,7 @@ cdef class State:
     cdef double* basic_x
     cdef double* basic_lower
     cdef double* basic_upper
-    cdef double* weight
+    cdef double* weight  # of dual steepest edge
     cdef Sparse column, inverse_row, scratch
     cdef Packed row
     cdef RowWise by_rows
@@ -65,16 +66,30 @@ cdef class State:
     cdef void add_column(self, Sparse* vector, int j, double factor) noexcept nogil
     cdef void solve_column(self, int j) noexcept nogil
     cdef double solve_pivot(self, int j, int position) noexcept nogil
+    cdef double pivot_by_row(self, int j) noexcept nogil
     cdef void solve_row(self, int position) noexcept nogil
     cdef void price(self) noexcept nogil
     cdef void move_duals(self, double step) noexcept nogil
     cdef void move_basics(self, double step) noexcept nogil
     cdef int exchange(self, int position, int entering, double value) except -1 nogil
-    cdef bint is_worn(self) noexcept nogil
+    cdef bint needs_refactorization(self) noexcept nogil
     cdef double least_pivot(self) noexcept nogil
 
 
 cdef Sparse new_vector(Arena arena, int size) except *
+
+
+cdef inline void load_basics(State s) noexcept nogil:
+    """Copy the basic variables' values and bounds into the order of the basis."""
+    cdef int k, j
+    for k in range(s.m):
+        j = s.basis[k]
+        s.basic_x[k], s.basic_lower[k], s.basic_upper[k] = s._x[j], s._lower[j], s._upper[j]
+
+
+cdef inline double dual_infeasibility(State s, int j) noexcept nogil:
+    """By how much the variable's reduced cost has the wrong sign. At most zero if it has not."""
+    return fabs(s._z[j]) if s._way[j] == EITHER else -s._way[j] * s._z[j]
 
 
 cdef inline void spend(State s, double work) noexcept nogil:
@@ -91,7 +106,7 @@ cdef inline bint may_step(State s, double most_work) noexcept nogil:
 
 
 cdef inline double flip(State s, int j) noexcept nogil:
-    """Move a nonbasic variable to its other bound, and return by how much."""
+    """A bound flip: move a nonbasic variable to its other bound, and return by how much."""
     cdef double old = s._x[j]
     s._x[j] = s._upper[j] if s._way[j] > 0 else s._lower[j]
     s._way[j] = -s._way[j]

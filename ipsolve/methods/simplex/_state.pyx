@@ -1,4 +1,4 @@
-"""A basis with its point and duals, and the steps that the dual and primal methods share.
+"""A basis with its point and duals, and the steps common to the dual and primal methods.
 
 The problem is  min cᵀx,  [A I] x = 0,  lower ≤ x ≤ upper:  each row has a *logical* variable, which
 is minus its activity. The arrays without an underscore are for Python, which may change bounds,
@@ -7,33 +7,35 @@ costs and nonbasic values between runs, and then calls `recompute`.
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 import numpy as np
 
-from ipsolve.linalg.lu._lines cimport add_entry, clear
+from ipsolve.linalg.lu._storage cimport add_entry, clear
 
-cdef double NOISE = 1e-13  # in the pivot row
-cdef int REPAIRS = 3
+cdef double ZERO_IN_PIVOT_ROW = 1e-13  # absolute: a smaller entry is dropped
+cdef int REPAIRS = 3  # rounds of replacing the columns that make a first basis ill-conditioned
 
 
 @cython.final
 cdef class State:
     def __init__(self, const int[::1] start, const int[::1] rows, const double[::1] values, int m):
-        """From A by columns. There is no basis until `start_from`."""
-        cdef int n = start.shape[0] - 1 + m
+        """From [A I] by columns. There is no basis until `start_from`."""
+        cdef int n = start.shape[0] - 1
         cdef Arena arena = Arena()
         self.m, self.n, self.arena = m, n, arena
         self.primal_tolerance = self.dual_tolerance = self.smallest_pivot = 1e-7
-        take_matrix(self, start, rows, values)
+        self.start, self.rows, self.values = &start[0], &rows[0], &values[0]
+        self.factor = Factor(start, rows, values, m)  # which keeps the arrays alive
+        self.by_rows = row_wise_copy(self)
         numbers, flags = np.zeros((6, n + 1)), np.zeros((2, n + 1), np.int8)
         self.lower, self.upper, self.cost, self.x, self.z, y = numbers[:, :n]
         self.y, self.way, self.is_basic = y[:m], flags[0, :n], flags[1, :n].view(bool)
-        cdef double[:, ::1] shared = numbers
-        cdef signed char[:, ::1] shared_flags = flags
-        self._lower, self._upper, self._cost = &shared[0, 0], &shared[1, 0], &shared[2, 0]
-        self._x, self._z, self._y = &shared[3, 0], &shared[4, 0], &shared[5, 0]
-        self._way, self._is_basic = &shared_flags[0, 0], <char*>&shared_flags[1, 0]
+        cdef double[:, ::1] view = numbers
+        cdef signed char[:, ::1] flags_view = flags
+        self._lower, self._upper, self._cost = &view[0, 0], &view[1, 0], &view[2, 0]
+        self._x, self._z, self._y = &view[3, 0], &view[4, 0], &view[5, 0]
+        self._way, self._is_basic = &flags_view[0, 0], <char*>&flags_view[1, 0]
         self.is_priced = <char*>arena.zeros(n)
         self.basis = <int*>arena.take(n * sizeof(int))
         cdef double* by_position = <double*>arena.zeros(4 * <size_t>m * sizeof(double))
@@ -45,22 +47,22 @@ cdef class State:
         self.row.index = <int*>arena.take((n + 1) * sizeof(int))
         self.row.value = <double*>arena.take((n + 1) * sizeof(double))
 
-    def start_from(self, const unsigned char[::1] wanted, double smallest_pivot, double sound):
-        """Make a basis of as many of the `wanted` variables as it can hold. With `sound` above zero,
-        those are left out that would make the entries of B⁻¹ much larger than 1/`sound`."""
+    def start_from(self, const unsigned char[::1] wanted, double smallest_pivot, double least_rcond):
+        """Make a basis of as many of the `wanted` variables as it can hold. If `least_rcond` is above
+        zero, those are left out that would make the entries of B⁻¹ much larger than its inverse."""
         cdef double usual = self.factor.elimination.smallest_pivot
         cdef int j, count = 0
         for j in range(self.n - 1, -1, -1):
             self.basis[count], self._is_basic[j] = j, wanted[j] != 0
-            count += wanted[j] != 0
+            count += self._is_basic[j]
             self._way[j] = NONE
             set_priced(self, j, False)
         self.factor.elimination.smallest_pivot = smallest_pivot
         with nogil:
             count -= take_basis(self, count)
             self.factor.elimination.smallest_pivot = usual
-            for j in range(REPAIRS if sound else 0):  # each new factor may show more
-                if not self.factor.replace_unsound(self.basis, sound):
+            for j in range(REPAIRS if least_rcond else 0):  # each new factor may show more
+                if not self.factor.replace_ill_conditioned(self.basis, least_rcond):
                     break
                 take_basis(self, self.m)
                 count = self.m
@@ -83,9 +85,7 @@ cdef class State:
 
     def note_bounds(self):
         """A cheaper `recompute`, for when only the bounds of basic variables have changed."""
-        cdef int k
-        for k in range(self.m):
-            self.basic_lower[k], self.basic_upper[k] = self._lower[self.basis[k]], self._upper[self.basis[k]]
+        load_basics(self)
 
     def refine(self):
         """One step of iterative refinement, for x and for y."""
@@ -95,24 +95,20 @@ cdef class State:
             correct_dual(self)
 
     def infeasibilities(self):
-        """The largest violation of a bound; of a reduced cost's sign; and of a sign that no move
-        to the opposite bound can mend."""
-        cdef double primal = 0, dual = 0, lasting = 0, wrong
+        """The largest primal infeasibility, the largest dual one, and the largest dual one of a
+        variable that is not boxed, so that no bound flip can remove it."""
+        cdef double primal = 0, dual = 0, unboxed = 0
         cdef int j
         for j in range(self.n):
             primal = max(primal, self._lower[j] - self._x[j], self._x[j] - self._upper[j])
-            wrong = fabs(self._z[j]) if self._way[j] == EITHER else -self._way[j] * self._z[j]
-            dual = max(dual, wrong)
+            dual = max(dual, dual_infeasibility(self, j))
             if self._upper[j] - self._lower[j] == INFINITY:
-                lasting = max(lasting, wrong)
-        return primal, dual, lasting
+                unboxed = max(unboxed, dual_infeasibility(self, j))
+        return primal, dual, unboxed
 
     def violations(self):
         """How many variables are outside their bounds."""
-        cdef int j, count = 0
-        for j in range(self.n):
-            count += max(self._lower[j] - self._x[j], self._x[j] - self._upper[j]) > 1e-7
-        return count
+        return int(np.count_nonzero(np.maximum(self.lower - self.x, self.x - self.upper) > 1e-7))
 
     def check_interrupt_with(self, check_interrupt):
         """A long factorisation calls this now and then, with its work. If that raises, the state is
@@ -124,13 +120,14 @@ cdef class State:
         self.factor.elimination.threshold = min(3 * self.factor.elimination.threshold, 0.9)
 
     cdef int refactorize(self) except -1 nogil:
-        """Returns how many variables a singular basis lost."""
+        """Factorise the basis afresh. Returns how many variables a singular basis lost."""
         cdef int k
         for k in range(self.m):  # the order will change
             self.accumulated[self.basis[k]] = self.weight[k]
         return take_basis(self, self.m)
 
     cdef void rest(self, int j) noexcept nogil:
+        """Put a nonbasic variable on its nearest bound, or at zero if it is free."""
         cdef double lower = self._lower[j], upper = self._upper[j]
         if lower == -INFINITY and upper == INFINITY:
             self._x[j], self._way[j] = 0, EITHER
@@ -141,10 +138,8 @@ cdef class State:
             self._x[j], self._way[j] = upper, DOWN if lower < upper else NONE
 
     cdef void compute_primal(self) noexcept nogil:
-        cdef int k, j
-        for k in range(self.m):
-            j = self.basis[k]
-            self.basic_x[k], self.basic_lower[k], self.basic_upper[k] = 0, self._lower[j], self._upper[j]
+        load_basics(self)
+        memset(self.basic_x, 0, self.m * sizeof(double))
         correct_primal(self)
 
     cdef void store_primal(self) noexcept nogil:
@@ -162,7 +157,7 @@ cdef class State:
             add_entry(vector, self.rows[p], factor * self.values[p])
 
     cdef void solve_column(self, int j) noexcept nogil:
-        """column = B⁻¹aⱼ"""
+        """FTRAN: column = B⁻¹aⱼ."""
         clear(&self.column)
         self.add_column(&self.column, j, 1)
         self.factor.solve(&self.column, True)
@@ -174,12 +169,21 @@ cdef class State:
         add_entry(&self.column, position, self.factor.pivot_of(&self.column))
         return self.column.value[position]
 
+    cdef double pivot_by_row(self, int j) noexcept nogil:
+        """After `solve_row`: variable j's entry in the pivot row, to check the pivot column's."""
+        cdef double entry = 0
+        cdef int p
+        for p in range(self.start[j], self.start[j + 1]):
+            entry += self.values[p] * self.inverse_row.value[self.rows[p]]
+        return entry
+
     cdef void solve_row(self, int position) noexcept nogil:
+        """BTRAN: inverse_row = the row of B⁻¹ at this position."""
         clear(&self.inverse_row)
         self.factor.inverse_row(position, &self.inverse_row)
 
     cdef void price(self) noexcept nogil:
-        """row = inverse_rowᵀ [A I], over the variables that can move."""
+        """PRICE: the pivot row = inverse_rowᵀ [A I], over the variables that can move."""
         cdef RowWise matrix = self.by_rows
         cdef Sparse rho = self.inverse_row
         cdef double* total = self.accumulated
@@ -201,7 +205,7 @@ cdef class State:
                 j = index[k]
                 value, total[j] = total[j], 0
                 index[count], packed[count] = j, value
-                count += fabs(value) > NOISE
+                count += fabs(value) > ZERO_IN_PIVOT_ROW
         else:
             for k in range(rho.count):
                 i = rho.index[k]
@@ -212,7 +216,7 @@ cdef class State:
             for j in range(self.n):
                 value, total[j] = total[j], 0
                 index[count], packed[count] = j, value
-                count += fabs(value) > NOISE
+                count += fabs(value) > ZERO_IN_PIVOT_ROW
         self.row.count = count
         # The more variables, the fewer of these scattered sums stay in the cache.
         spend(self, (entries + listed + 4 * count) * (1 + min(self.n / 4e4, 1.0)) + 8 * rho.count)
@@ -227,7 +231,7 @@ cdef class State:
                 z[row.index[k]] -= step * row.value[k]
 
     cdef void move_basics(self, double step) noexcept nogil:
-        """As the variable of `column` rises by `step`."""
+        """Update the basic values for a rise of the entering variable by `step`."""
         cdef int k, i
         for k in range(self.column.count):
             i = self.column.index[k]
@@ -249,11 +253,11 @@ cdef class State:
         spend(self, 300)
         return 0
 
-    cdef bint is_worn(self) noexcept nogil:
-        return self.factor.is_worn(2.0 * self.start[self.n] + 10.0 * self.n + 40.0 * self.m)
+    cdef bint needs_refactorization(self) noexcept nogil:
+        return self.factor.needs_refactorization(2.0 * self.start[self.n] + 10.0 * self.n + 40.0 * self.m)
 
     cdef double least_pivot(self) noexcept nogil:
-        """A fresh factor can be trusted with a smaller one."""
+        """The ratio tests' pivot tolerance. A fresh factor can be trusted with a smaller pivot."""
         return self.smallest_pivot * (0.01 if self.factor.updates < 10 else 1.0)
 
 
@@ -262,30 +266,16 @@ cdef Sparse new_vector(Arena arena, int size) except *:
                   <double*>arena.zeros(size * sizeof(double)), 0)
 
 
-cdef int take_matrix(State s, const int[::1] start, const int[::1] rows,
-                     const double[::1] values) except -1:
-    cdef int m = s.m, given = s.n - m, entries = start[given], i, j, p, at
-    cdef int[::1] all_start = np.empty(s.n + 1, np.int32)
-    cdef int[::1] all_rows = np.empty(entries + m + 1, np.int32)
-    cdef double[::1] all_values = np.empty(entries + m + 1)
-    memcpy(&all_start[0], &start[0], (given + 1) * sizeof(int))
-    if entries:
-        memcpy(&all_rows[0], &rows[0], entries * sizeof(int))
-        memcpy(&all_values[0], &values[0], entries * sizeof(double))
-    for i in range(m):
-        all_rows[entries + i], all_values[entries + i] = i, 1
-        all_start[given + i + 1] = entries + i + 1
-    s.start, s.rows, s.values = &all_start[0], &all_rows[0], &all_values[0]
-    s.factor = Factor(all_start, all_rows, all_values, m)
-
-    cdef size_t size = entries + m
+cdef RowWise row_wise_copy(State s) except *:
+    cdef int m = s.m, i, j, p, at
+    cdef size_t size = s.start[s.n]
     cdef int* ends = <int*>s.arena.zeros((2 * m + 2) * sizeof(int))
     cdef int* places = <int*>s.arena.take(3 * size * sizeof(int))
     cdef RowWise matrix = RowWise(ends, ends + m + 1, places,
                                   <double*>s.arena.take(size * sizeof(double)),
                                   places + size, places + 2 * size)
     with nogil:
-        for p in range(entries + m):
+        for p in range(s.start[s.n]):
             matrix.start[s.rows[p] + 1] += 1
         for i in range(m):
             matrix.start[i + 1] += matrix.start[i]
@@ -298,8 +288,7 @@ cdef int take_matrix(State s, const int[::1] start, const int[::1] rows,
                 matrix.movable_end[s.rows[p]] += 1
         for i in range(m):
             matrix.movable_end[i] = matrix.start[i]
-    s.by_rows = matrix
-    return 0
+    return matrix
 
 
 cdef int take_basis(State s, int count) except -1 nogil:
@@ -330,7 +319,7 @@ cdef inline void set_priced(State s, int j, bint priced) noexcept nogil:
     s.is_priced[j] = priced
     for p in range(s.start[j], s.start[j + 1]):
         i, here = s.rows[p], matrix.place[p]
-        there = matrix.movable_end[i] - (not priced)
+        there = matrix.movable_end[i] if priced else matrix.movable_end[i] - 1
         matrix.movable_end[i] += 1 if priced else -1
         if here != there:
             matrix.column[here], matrix.value[here] = matrix.column[there], matrix.value[there]

@@ -9,16 +9,16 @@ from ipsolve.linalg._products import Products
 from ipsolve.methods.simplex._push import Pushes
 from ipsolve.methods.simplex.strategy import Simplex, Stage
 
-ON_BOUND = 1e-9
+ON_BOUND = 1e-9  # absolute, on the scaled model
 INDEPENDENT = 1e-5  # a column that adds less to the first basis is pushed instead
-SOUND = 1e-6  # likewise, for the growth of that basis's inverse
+LEAST_RCOND = 1e-6  # so is one that would make the basis's inverse larger than 1 / this
 PUSH_TOLERANCE = 1e-7  # wider than the error of the point, so that noise forces no small pivot
 SAMPLE = 100  # pushes, from which the work of the rest may be judged
-EITHER_WAY = 2
+EITHER_WAY = 2  # in `State.way`: a superbasic variable
 
 
 def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None) -> Iterator[Stage]:
-    """From a point of the simplex method's model. `basic` is a guess at the basis."""
+    """Cross over from a point of the simplex method's model. `basic` is a guess at the basis."""
     state, lower, upper, A = simplex.state, simplex.lower, simplex.upper, simplex.model.A
     products = Products(A)
     x = np.concatenate([x, products.residual(np.zeros(len(y)), x)])
@@ -31,7 +31,7 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
     z = np.where((lower == upper) | (at_lower & (z > 0)) | (at_upper & (z < 0)), z, 0.0)
 
     if basic is None:
-        simplex.start(inside, x, INDEPENDENT, SOUND)
+        simplex.start(inside, x, INDEPENDENT, LEAST_RCOND)
     else:
         simplex.start(basic, x, INDEPENDENT)
     state.recompute()
@@ -46,8 +46,8 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
     # An ill-conditioned basis would magnify the point's small errors. So it first becomes feasible
     # under the costs for which the duals in hand are exact.
     state.z[state.is_basic] = 0
-    pull = np.concatenate([-products.reduced(np.zeros(simplex.columns), state.y), state.y])
-    state.cost[:] = state.z + pull
+    explained = np.concatenate([-products.reduced(np.zeros(simplex.columns), state.y), state.y])
+    state.cost[:] = state.z + explained
     state.recompute()
     if state.infeasibilities()[0] > 2 * simplex.tolerance:
         yield from simplex.dual_pivots(warm=True)
@@ -55,7 +55,7 @@ def crossover(simplex: Simplex, x: Vector, y: Vector, basic: Mask | None = None)
 
 
 def _push(simplex: Simplex, chosen: Mask, distances: Vector, dual: bool) -> Iterator[Stage]:
-    """The longest first, which spares pivots."""
+    """Push the chosen variables, those with the furthest to go first, which spares pivots."""
     variables = np.flatnonzero(chosen).astype(np.int32)
     order = np.argsort(-distances[variables], kind="stable")
     pushes = Pushes(simplex.state, variables[order], dual)

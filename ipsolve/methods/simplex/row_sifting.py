@@ -9,19 +9,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ipsolve.base.arrays import Vector
-from ipsolve.methods.simplex.detours import relay
 from ipsolve.methods.simplex.strategy import Simplex, Stage
+from ipsolve.methods.simplex.subproblems import relay
 from ipsolve.model import Model
 
-TALL, LEAST_ROWS = 3, 2000  # inequalities for each column, and in all
+VERY_TALL, LEAST_ROWS = 3, 2000  # inequalities for each column, and in all
 INTAKE = 0.5  # rows in a round, for each column
-SLACK = 1e-6
-MOST_ROUNDS = 100  # rows may go out and come in again for ever
+INACTIVE = 1e-6  # a row that is further from its bounds, for its length, may go out
+MOST_SIFTING_ROUNDS = 100  # rows may go out and come in again for ever
 
 
 def suits_row_sifting(model: Model) -> bool:
     inequalities = int(np.count_nonzero(model.row_lower != model.row_upper))
-    return inequalities > max(TALL * model.shape[1], LEAST_ROWS)
+    return inequalities > max(VERY_TALL * model.shape[1], LEAST_ROWS)
 
 
 def row_sifting(whole: Simplex) -> Iterator[Stage]:
@@ -36,11 +36,11 @@ def row_sifting(whole: Simplex) -> Iterator[Stage]:
     state.lower[:], state.upper[:] = whole.lower, whole.upper
     basic = np.arange(len(whole.cost)) >= columns
 
-    for number in range(MOST_ROUNDS):
+    for number in range(MOST_SIFTING_ROUNDS):
         rows = np.flatnonzero(working)
         variables = np.concatenate([np.arange(columns), columns + rows])
-        sides = {"row_lower": model.row_lower[rows], "row_upper": model.row_upper[rows]}
-        part = Simplex(model._with(A=by_rows[rows].tocsc(), c=whole.cost[:columns], **sides))
+        bounds = {"row_lower": model.row_lower[rows], "row_upper": model.row_upper[rows]}
+        part = Simplex(model._with(A=by_rows[rows].tocsc(), c=whole.cost[:columns], **bounds))
         part.start(basic[variables], state.x[variables] if warm else None)
         state.is_basic[:] = basic  # for a solve that is stopped in this round
         claim = yield from relay(whole, part, part.stages(warm), rows)
@@ -54,7 +54,7 @@ def row_sifting(whole: Simplex) -> Iterator[Stage]:
         if not (len(violated) and (claim.optimal or claim.ray is not None)):
             break
         if claim.optimal and number % 2:
-            working = is_equation | (working & (~basic[columns:] | (excess > -SLACK)))
+            working = is_equation | (working & (~basic[columns:] | (excess > -INACTIVE)))
         worst = np.argsort(-excess[violated], kind="stable")[: int(INTAKE * columns) + 1]
         working = working.copy()
         working[violated[worst]] = True
@@ -64,5 +64,5 @@ def row_sifting(whole: Simplex) -> Iterator[Stage]:
 
 
 def _cone(bounds: Vector) -> Vector:
-    """What the bounds ask of a ray."""
+    """The bounds of the recession cone, which a ray must meet."""
     return np.where(np.isinf(bounds), bounds, 0.0)

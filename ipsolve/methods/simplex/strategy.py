@@ -13,18 +13,19 @@ from ipsolve.methods.simplex._dual import Dual
 from ipsolve.methods.simplex._primal import Primal
 from ipsolve.methods.simplex._state import Outcome, State
 from ipsolve.model import Model
+from ipsolve.prepare.standard import with_unit_columns
 from ipsolve.result import AT_UPPER, BASIC, Basis
 
-TOLERANCE, FINEST_TOLERANCE = 1e-9, 1e-13
+TOLERANCE, FINEST_TOLERANCE = 1e-9, 1e-13  # of primal and dual feasibility, on the scaled model
 PERTURBED_TOLERANCE = 1e-7  # of reduced costs, while the costs are not the true ones anyway
-PERTURBATION = 5e-7
-LONGEST = 5  # times the mean: a longer column is perturbed no more
+PERTURBATION = 5e-7  # of 1 + the size of a cost or a value
+LONG_COLUMN = 5  # times the mean: a longer column is perturbed no more
 UNPERTURBED_PIVOTS = 50  # that a start near the optimum gets
 FREE_BOX = 1000.0  # in phase one; so wide that a free variable soon enters the basis
-SMALLEST_PIVOT, FINEST_PIVOT = 1e-7, 1e-11
-SLIGHT = 1e-4  # a violation by which a bound may be shifted
-ROUNDS = 30  # of dual or primal pivots
-MOST_REFUSALS = 100
+SMALLEST_PIVOT, FINEST_PIVOT = 1e-7, 1e-11  # pivot tolerances: at first, and after a refusal
+LARGEST_SHIFT = 1e-4  # a violation by which a bound may be shifted
+MOST_RUNS = 30  # of dual or primal pivots
+MOST_REFUSALS = 100  # of certificates, by the checker
 
 
 class Stage(NamedTuple):
@@ -43,16 +44,19 @@ class Stage(NamedTuple):
 
 
 def basic_and_high(basis: Basis) -> tuple[Mask, Mask]:
-    """By variable. A logical is minus its row, so it is high unless the row is."""
+    """Which variables are basic, and which are at their upper bounds. A logical is minus its row's
+    activity, so it is at its upper bound unless the row is."""
     basic = np.concatenate([basis.columns, basis.rows]) == BASIC
     return basic, np.concatenate([basis.columns == AT_UPPER, basis.rows != AT_UPPER])
 
 
 class Simplex:
-    """On a minimisation with any bounds on its rows. Variables are its columns, then its rows."""
+    """The bounded simplex method on a minimisation. Its variables are the structurals, one for each
+    column, and then the logicals, one for each row."""
 
     def __init__(self, model: Model) -> None:
-        A, (rows, self.columns) = model.A, model.shape
+        rows, self.columns = model.shape
+        A = with_unit_columns(model.A, np.arange(rows, dtype=np.int32), np.ones(rows))
         self.state = State(A.indptr, A.indices, A.data, rows)
         self.take(model)
 
@@ -77,18 +81,23 @@ class Simplex:
         return Primal(self.state)
 
     def start(
-        self, basic: Mask, x: Vector | None = None, smallest_pivot: float = 1e-10, sound: float = 0
+        self,
+        basic: Mask,
+        x: Vector | None = None,
+        smallest_pivot: float = 1e-10,
+        least_rcond: float = 0,
     ) -> None:
-        """From any set of variables. The others rest on the bounds nearest to x."""
+        """Make a first basis from any set of variables. The others rest on the bounds nearest to
+        x."""
         self.state.lower[:], self.state.upper[:] = self.lower, self.upper
-        self.state.start_from(basic.view(np.uint8), smallest_pivot, sound)
+        self.state.start_from(basic.view(np.uint8), smallest_pivot, least_rcond)
         if x is not None:
             self.state.x[:] = x
 
     def start_at(self, basis: Basis, smallest_pivot: float = 1e-10) -> None:
-        """A basis that is too long, too short or singular is mended."""
-        basic, high = basic_and_high(basis)
-        self.start(basic, np.where(high, 1e300, -1e300), smallest_pivot)
+        """Warm start from a basis. One that is too long, too short or singular is repaired."""
+        basic, at_upper = basic_and_high(basis)
+        self.start(basic, np.where(at_upper, 1e300, -1e300), smallest_pivot)
 
     def from_scratch(self) -> Iterator[Stage]:
         self.start(np.arange(len(self.cost)) >= self.columns)
@@ -98,21 +107,21 @@ class Simplex:
         """Perturbation and Harris's ratio tests solve a slightly different problem. So the true one
         is put back, and whichever method suits what is then amiss runs next."""
         state, refactorize = self.state, False
-        for _ in range(ROUNDS):
+        for _ in range(MOST_RUNS):
             state.lower[:], state.upper[:], state.cost[:] = self.lower, self.upper, self.cost
             state.primal_tolerance = state.dual_tolerance = self.tolerance
             state.recompute(refactorize)
-            primal, dual, lasting = state.infeasibilities()
+            primal, dual, unboxed = state.infeasibilities()
             if max(primal, dual) <= 2 * self.tolerance:
                 state.refine()
                 yield Stage("optimal", optimal=True)
                 if self.tolerance < 2 * FINEST_TOLERANCE:
                     return
                 self.tolerance, refactorize = max(self.tolerance / 100, FINEST_TOLERANCE), True
-            elif self._suits_primal(primal, dual if warm else lasting):
+            elif self._suits_primal(primal, dual if warm else unboxed):
                 refactorize = yield from self._primal_pivots()
             else:
-                refactorize = yield from self.dual_pivots(warm, lasting)
+                refactorize = yield from self.dual_pivots(warm, unboxed)
             warm = True
 
     def forget_costs(self) -> None:
@@ -123,10 +132,10 @@ class Simplex:
         """Each method needs one kind of feasibility, and shifts bounds or costs to get it."""
         if primal <= 2 * self.tolerance:
             return dual > 2 * self.tolerance
-        return primal < min(SLIGHT, dual / 10)
+        return primal < min(LARGEST_SHIFT, dual / 10)
 
     def dual_pivots(self, warm: bool, infeasibility: float = 0.0) -> Generator[Stage, None, bool]:
-        """Like `_primal_pivots`, returns whether accuracy was lost."""
+        """Run the dual simplex method. Returns whether accuracy was lost."""
         state, dual = self.state, self._dual
         perturb_at = state.pivots + UNPERTURBED_PIVOTS if warm else math.inf
         if not warm:
@@ -154,12 +163,13 @@ class Simplex:
                 return self._recovers_from(outcome)
 
     def _phase_one(self) -> Iterator[Stage]:
-        """With every bound moved to 0 or ±1, any basis is dual feasible, and the optimum is that of
-        the least dual infeasibility. If some is left, the optimal x is a ray."""
+        """Dual phase 1 by the subproblem approach (Koberstein, 2005). With every bound moved to 0
+        or ±1, any basis is dual feasible, and the optimum is that of the least dual infeasibility.
+        If some is left, the optimal x is a ray."""
         state, dual = self.state, self._dual
         below, above = np.isinf(self.lower), np.isinf(self.upper)
         box = np.where(below & above, FREE_BOX, 1.0)
-        state.lower[:], state.upper[:] = -box * below, box * above
+        state.lower[:], state.upper[:] = np.where(below, -box, 0.0), np.where(above, box, 0.0)
         state.recompute()
         dual.start()
         while dual.run(self.most_work, self.most_pivots) == Outcome.PAUSED:
@@ -171,6 +181,7 @@ class Simplex:
         state.recompute()
 
     def _primal_pivots(self) -> Generator[Stage, None, bool]:
+        """Run the primal simplex method on shifted bounds. Returns whether accuracy was lost."""
         state, primal = self.state, self._primal
         np.minimum(state.lower, state.x, out=state.lower)
         np.maximum(state.upper, state.x, out=state.upper)
@@ -198,19 +209,22 @@ class Simplex:
         A long column is made dearer than a short one, which keeps the basis sparse."""
         state = self.state
         has_lower, has_upper = self.lower > -np.inf, self.upper < np.inf
-        sign = np.where(has_lower & has_upper, np.copysign(1, state.z), 1.0 * has_lower - has_upper)
-        change = sign * ~state.is_basic * (1 + np.abs(self.cost)) * _noise(len(sign))
+        sign = np.where(has_lower, 1.0, np.where(has_upper, -1.0, 0.0))
+        sign = np.where(has_lower & has_upper, np.copysign(1, state.z), sign)
+        change = np.where(
+            state.is_basic, 0.0, sign * (1 + np.abs(self.cost)) * _perturbations(len(sign))
+        )
         lengths = np.diff(self.model.A.indptr)
         mean = max(self.model.nonzeros, 1) / max(self.columns, 1)
-        change[: self.columns] *= np.minimum(lengths / mean, LONGEST) ** 2
+        change[: self.columns] *= np.minimum(lengths / mean, LONG_COLUMN) ** 2
         state.cost[:] += change
         state.z[:] += change
         state.dual_tolerance = max(self.tolerance * PERTURBED_TOLERANCE / TOLERANCE, self.tolerance)
 
     def _perturb_bounds(self) -> None:
-        """Give the basic variables room to move."""
+        """Against degeneracy, widen the bounds of the basic variables."""
         state = self.state
-        room = state.is_basic * (1 + np.abs(state.x)) * _noise(len(state.x))
+        room = np.where(state.is_basic, (1 + np.abs(state.x)) * _perturbations(len(state.x)), 0.0)
         state.lower[:] -= room
         state.upper[:] += room
         state.note_bounds()
@@ -227,7 +241,7 @@ class Simplex:
         return outcome == Outcome.INACCURATE
 
 
-def _noise(size: int) -> Vector:
+def _perturbations(size: int) -> Vector:
     return _random_numbers(1 << size.bit_length())[:size]
 
 

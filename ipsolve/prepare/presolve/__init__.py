@@ -1,4 +1,4 @@
-"""Make a model smaller, and carry points and certificates back to it."""
+"""Presolve makes a model smaller, and postsolve carries points and certificates back to it."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ class Presolved:
     """
 
     def __init__(self, original: Model, problem: Problem) -> None:
-        self._shape, self._tape = original.A.shape, problem.tape
+        self._shape, self._stack = original.A.shape, problem.stack
         self._rows, self._columns, fields = problem.remainder()
         self.model = original._with(**fields)
         farkas, ray = problem.farkas, problem.ray
@@ -24,11 +24,11 @@ class Presolved:
         self.found_ray = None if ray is None else self.ray(ray[self._columns])
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        """Column values and row duals, which need be neither optimal nor basic."""
+        """Postsolve column values and row duals, which need be neither optimal nor basic."""
         return self._postsolve(x, y, certificate=False)
 
     def vertex(self, x: Vector, y: Vector, basic: Mask) -> tuple[Vector, Vector, Mask]:
-        """`point`, with which columns and then rows are basic."""
+        """Postsolve a point with its basis: a mask of the basic columns, and then rows."""
         m, n = self._shape
         full = np.zeros(n + m, np.int32)
         full[n:] = True
@@ -48,7 +48,7 @@ class Presolved:
         full_x, full_y, full_z = np.zeros(n), np.zeros(m), np.zeros(n)
         full_x[self._columns], full_y[self._rows] = x, y
         full_z[self._columns] = reduced_costs(self.model, full_y[self._rows], certificate)
-        self._tape.undo(full_x, full_y, full_z, certificate, basic)
+        self._stack.postsolve(full_x, full_y, full_z, certificate, basic)
         return full_x, full_y
 
 
@@ -64,7 +64,7 @@ def presolve(
     reduce(problem, check_interrupt)
     presolved = Presolved(model, problem)
     farkas = presolved.found_farkas
-    if farkas is None and _is_sound(presolved.model):
+    if farkas is None and _is_finite(presolved.model):
         return presolved
     # If the checker rejects the proof, the conflict was rounding that the reductions magnified.
     # It would still be in the smaller model, so the solve must go on with the whole one.
@@ -73,8 +73,8 @@ def presolve(
     return presolved
 
 
-def _is_sound(model: Model) -> bool:
-    """Numbers near the limits of floating point can overflow."""
+def _is_finite(model: Model) -> bool:
+    """Whether no reduction has overflowed, as numbers near the end of the doubles' range can."""
     bounds = model.row_lower, model.lower, model.row_upper, model.upper
     absent = -np.inf, -np.inf, np.inf, np.inf
     finite = largest(model.c) + largest(model.A.data) + abs(model.offset) < np.inf

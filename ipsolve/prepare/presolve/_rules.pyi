@@ -4,13 +4,13 @@ from typing import Any
 from ipsolve.base.arrays import Indices, Vector
 from ipsolve.model import Model
 
-class Tape:
-    def undo(
+class PostsolveStack:
+    def postsolve(
         self, x: Vector, y: Vector, z: Vector, certificate: bool, basic: Indices | None
     ) -> None: ...
 
 class Problem:
-    tape: Tape
+    stack: PostsolveStack
     farkas: Vector | None
     ray: Vector | None
     def __init__(self, model: Model, keep_optima: bool) -> None: ...

@@ -8,6 +8,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from ipsolve import tolerances
 from ipsolve.base._arrays cimport Arena
 from ipsolve.model import INFINITE_BOUND, by_columns
 
@@ -25,9 +26,9 @@ include "rules/substitution.pxi"
 include "rules/duplicates.pxi"
 include "rules/dependent.pxi"
 
-cdef int MOST_ROUNDS = 12
-cdef double WORTHWHILE = 0.03  # share of the lines that must go before a sweep is repeated
-cdef int LONGEST_SUBSTITUTED = 12
+cdef int MOST_PRESOLVE_ROUNDS = 12  # of all the sweeps
+cdef double SWEEP_GAIN = 0.03  # fraction of the rows and columns that must go before a sweep is repeated
+cdef int LONGEST_SUBSTITUTED = 12  # entries of an implied-free column
 
 ctypedef int (*Sweep)(Problem p) except -1
 
@@ -35,8 +36,8 @@ ctypedef int (*Sweep)(Problem p) except -1
 def reduce(Problem p, check_interrupt):
     """Apply the rules until they stop paying, or one of them finds a certificate."""
     cdef double[5] due = [INFINITY] * 5
-    settle(p)
-    for _ in range(MOST_ROUNDS):
+    apply_fast_rules(p)
+    for _ in range(MOST_PRESOLVE_ROUNDS):
         run(p, merge_duplicate_rows, &due[0], check_interrupt)
         run(p, merge_duplicate_columns, &due[1], check_interrupt)
         run(p, remove_dominated_columns, &due[2], check_interrupt)
@@ -45,22 +46,22 @@ def reduce(Problem p, check_interrupt):
     if not p.proved:
         check_interrupt()
         remove_dependent_equations(p)
-        settle(p)
+        apply_fast_rules(p)
 
 
 cdef int run(Problem p, Sweep sweep, double* due, check_interrupt) except -1:
-    """Sweep the whole model, if fewer lines than `due` are left. A sweep in vain waits longer."""
-    cdef int64_t before = p.lines
+    """Sweep the model if fewer rows and columns than `due` are left. One in vain waits longer."""
+    cdef int64_t before = p.remaining
     if before < due[0] and not p.proved:
         check_interrupt()
         sweep(p)
-        settle(p)
-        due[0] = before * (1 - WORTHWHILE * (1 if p.lines < before else 4))
+        apply_fast_rules(p)
+        due[0] = before * (1 - SWEEP_GAIN * (1 if p.remaining < before else 4))
     return 0
 
 
-cdef int settle(Problem p) except -1:
-    """Apply the rules for single lines to every line that has changed, and to what follows."""
+cdef int apply_fast_rules(Problem p) except -1:
+    """Apply the fast rules to every row and column that has changed, until none does."""
     wake(&p.row_queue)
     wake(&p.column_queue)
     return drain(p)
@@ -76,7 +77,7 @@ cdef int drain(Problem p) except -1:
 
 
 cdef int visit_row(Problem p, int i) except -1:
-    cdef Line* row = &p.rows[i]
+    cdef RowOrColumn* row = &p.rows[i]
     row.changes = 0
     if is_open(p, row):
         check_activity(p, i)
@@ -91,14 +92,14 @@ cdef int visit_row(Problem p, int i) except -1:
 
 
 cdef int visit_column(Problem p, int j) except -1:
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     column.changes = 0
     if is_open(p, column) and column.bounds.lower == column.bounds.upper:
         fix_column(p, j, column.bounds.lower)
     if is_open(p, column):
-        push_column(p, j, -1)
+        dual_fix(p, j, -1)
     if is_open(p, column):
-        push_column(p, j, 1)
+        dual_fix(p, j, 1)
     if is_open(p, column) and column.length == 1:
         remove_free_column(p, j)
     if is_open(p, column) and column.length == 1 and p.cost[j] == 0:

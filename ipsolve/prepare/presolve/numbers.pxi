@@ -1,21 +1,15 @@
 # Tolerances and arithmetic. Every test is relative to the terms that made the number.
 
-cdef double ROUNDING = 1e-14  # a sum this small beside its terms may be taken as zero
-cdef double CANCELLED = 1e-12  # likewise a coefficient or cost, which may have been updated often
-cdef double PROVABLE = 1e-9  # a smaller violation is blamed on the data's rounding
-cdef double PIVOT = 1e-3  # least size of a divisor, beside the largest entry of its row
+cdef double ROUNDING = tolerances.ROUNDING
+cdef double CANCELLATION = tolerances.CANCELLATION  # for a coefficient or cost, which is updated often
+cdef double DATA_ERROR = tolerances.DATA_ERROR  # a smaller violation proves nothing
+cdef double SUBSTITUTION_PIVOT = 1e-3  # least size of a divisor, beside the largest entry of its row
 cdef double DOUBTFUL = 1e-5  # a number that cancels this far has lost too many digits
-cdef double NO_BOUND = INFINITE_BOUND
+cdef double LARGEST_BOUND = INFINITE_BOUND
 
 
 cdef struct Interval:
     double lower, upper
-
-
-cdef inline Interval interval(double lower, double upper) noexcept:
-    cdef Interval result
-    result.lower, result.upper = lower, upper
-    return result
 
 
 cdef inline bint bounded(double value) noexcept:
@@ -32,15 +26,15 @@ cdef inline double end(Interval bounds, double direction) noexcept:
 
 
 cdef inline Interval held_at(Interval bounds, double direction) noexcept:
-    return interval(end(bounds, direction), end(bounds, direction))
+    return Interval(end(bounds, direction), end(bounds, direction))
 
 
 cdef inline Interval times(Interval bounds, double factor) noexcept:
-    return interval(factor * end(bounds, -factor), factor * end(bounds, factor))
+    return Interval(factor * end(bounds, -factor), factor * end(bounds, factor))
 
 
 cdef inline Interval over(Interval bounds, double divisor) noexcept:
-    return interval(end(bounds, -divisor) / divisor, end(bounds, divisor) / divisor)
+    return Interval(end(bounds, -divisor) / divisor, end(bounds, divisor) / divisor)
 
 
 cdef inline double denoised(double value, double noise) noexcept:
@@ -53,10 +47,10 @@ cdef inline double add(double a, double b, double tolerance) noexcept:
 
 
 cdef inline Interval plus(Interval a, Interval b) noexcept:
-    return interval(add(a.lower, b.lower, ROUNDING), add(a.upper, b.upper, ROUNDING))
+    return Interval(add(a.lower, b.lower, ROUNDING), add(a.upper, b.upper, ROUNDING))
 
 
-cdef inline bint is_sharp(double value, double coefficient, double size) noexcept:
+cdef inline bint is_accurate(double value, double coefficient, double size) noexcept:
     """Whether a row with terms of this size pins a column to `value` despite their rounding."""
     return fabs(coefficient) * (1 + fabs(value)) >= DOUBTFUL * size
 
@@ -64,5 +58,5 @@ cdef inline bint is_sharp(double value, double coefficient, double size) noexcep
 cdef inline bint representable(Interval bounds) noexcept:
     """Whether a Model would keep each finite end as a bound."""
     return not (
-        NO_BOUND <= fabs(bounds.lower) < INFINITY or NO_BOUND <= fabs(bounds.upper) < INFINITY
+        LARGEST_BOUND <= fabs(bounds.lower) < INFINITY or LARGEST_BOUND <= fabs(bounds.upper) < INFINITY
     )

@@ -1,12 +1,12 @@
-# The record of the reductions, and its replay backwards.
+# The postsolve stack: a record of each reduction, which postsolve undoes in reverse order.
 #
 # Each undo keeps z = c − Aᵀy and the dual objective, whatever the point, so it needs no basis,
 # though it can carry one. A Farkas vector is a dual point of the model with no
 # costs, and a ray is a primal point of the model whose finite bounds are all zero.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, clip, denoised, end, Interval, interval, ROUNDING
-#   matrix.pxi        Entry, Line
+#   numbers.pxi       add, bounded, clip, denoised, end, Interval, ROUNDING
+#   matrix.pxi        Entry, RowOrColumn
 
 cdef struct Point:
     double* x
@@ -35,7 +35,7 @@ cdef inline double noise_in(bint certificate) noexcept:
 
 
 cdef inline double residual(double start, Step* step, double* vector, double noise) noexcept:
-    """start − (the step's line)·vector."""
+    """start − (the step's row or column)·vector."""
     cdef double size = fabs(start), term
     cdef Entry* entry
     for entry in step.entries[:step.length]:
@@ -46,7 +46,7 @@ cdef inline double residual(double start, Step* step, double* vector, double noi
 
 
 cdef inline Interval weighted(Interval bounds, Point* point) noexcept:
-    return interval(
+    return Interval(
         bounds.lower * point.weight if bounded(bounds.lower) else bounds.lower,
         bounds.upper * point.weight if bounded(bounds.upper) else bounds.upper,
     )
@@ -68,9 +68,9 @@ cdef inline bint rests_on_new(double value, double multiplier, Interval new, Int
     return end(new, side) != end(old, side)
 
 
-cdef inline double amply(double dual) noexcept:
-    """For a row that holds columns at their bounds, where any larger dual would do as well. Along
-    a chain of such rows duals can grow so huge that rounding would flip the reduced costs' signs."""
+cdef inline double rounded_up(double dual) noexcept:
+    """Round up the dual of a forcing row, for which any larger one would do as well. Along a chain
+    of such rows duals can grow so huge that rounding would flip the reduced costs' signs."""
     return dual * (1 + ROUNDING) if fabs(dual) > 1e8 else dual
 
 
@@ -83,7 +83,7 @@ cdef inline void raise_dual(Step* step, Point* point, double change) noexcept:
 
 
 @cython.final
-cdef class Tape:
+cdef class PostsolveStack:
     cdef Arena arena
     cdef Step* last
 
@@ -91,26 +91,26 @@ cdef class Tape:
         self.arena = Arena()
 
     cdef Step* record(
-        self, void (*undo)(Step*, Point*) noexcept, int row, int column, Line* line, int skip
+        self, void (*undo)(Step*, Point*) noexcept, int row, int column, RowOrColumn* vector, int skip
     ) except NULL:
-        """A new step, with a copy of `line` (if any) less its entry at index `skip`."""
-        cdef int length = line.length if line else 0
+        """Push a new step, with a copy of `vector` (if any) less its entry at index `skip`."""
+        cdef int length = vector.length if vector else 0
         cdef Step* step = <Step*>self.arena.take(sizeof(Step) + length * sizeof(Entry))
         cdef int k
         step.undo, step.row, step.column = undo, row, column
         step.entries, step.length = <Entry*>(step + 1), 0
         for k in range(length):
-            if line.entries[k].index != skip:
-                step.entries[step.length] = line.entries[k]
+            if vector.entries[k].index != skip:
+                step.entries[step.length] = vector.entries[k]
                 step.length += 1
         step.previous, self.last = self.last, step
         return step
 
-    def undo(self, double[::1] x, double[::1] y, double[::1] z, bint certificate,
-             int[::1] basic=None):
+    def postsolve(self, double[::1] x, double[::1] y, double[::1] z, bint certificate,
+                  int[::1] basic=None):
         """Fill in, in place, vectors that are zero at the removed rows and columns."""
-        cdef Point point = Point(&x[0], &y[0], &z[0], not certificate, noise_in(certificate),
-                                 NULL, NULL)
+        cdef Point point = Point(&x[0], &y[0], &z[0], 0 if certificate else 1,
+                                 noise_in(certificate), NULL, NULL)
         if basic is not None:
             point.basic_columns, point.basic_rows = &basic[0], &basic[0] + x.shape[0]
         cdef Step* step = self.last
@@ -120,7 +120,7 @@ cdef class Tape:
 
 
 def reduced_costs(model, const double[::1] y, bint certificate):
-    """The z that the undo starts from, with zeros where the terms cancel."""
+    """The z that postsolve starts from, with zeros where the terms cancel."""
     cdef const int[::1] starts = model.A.indptr, indices = model.A.indices
     cdef const double[::1] values = model.A.data, c = model.c
     cdef double[::1] z = np.empty(c.shape[0])

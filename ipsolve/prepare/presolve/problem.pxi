@@ -1,29 +1,29 @@
-# The model while it shrinks, and the edits that the rules share.
+# The model while it shrinks, and the edits that are common to the rules.
 #
 # Relies on:
-#   numbers.pxi       denoised, Interval, interval, ROUNDING
-#   matrix.pxi        detach, Entry, Line, Matrix, new_queue, push, Queue
-#   tape.pxi          Tape
+#   numbers.pxi       denoised, Interval, ROUNDING
+#   matrix.pxi        detach, Entry, RowOrColumn, Matrix, new_queue, push, Queue
+#   postsolve.pxi     PostsolveStack
 
 cdef enum:
-    ENTRIES_PER_CHANGE = 16  # a long line is looked at again only after enough changes to it
+    ENTRIES_PER_CHANGE = 16  # a long row or column is looked at again only after enough changes to it
     EFFORT_PER_ENTRY = 60  # what searches and substitutions may cost in all
 
 
-cdef struct Reach:  # how far a row's activity can go one way
+cdef struct ActivityBound:  # a row's minimal or maximal activity
     double total, size  # the sum of the finite terms, and of their magnitudes
     int infinite  # the number of other terms
 
 
 cdef struct Activity:
-    Reach low, high
+    ActivityBound low, high
 
 
 @cython.final
 cdef class Problem:
     cdef Matrix matrix
-    cdef Line* rows
-    cdef Line* columns
+    cdef RowOrColumn* rows
+    cdef RowOrColumn* columns
     cdef int m, n
     cdef double* cost
     cdef Activity* activity  # as last computed, so only a hint
@@ -31,14 +31,13 @@ cdef class Problem:
     cdef bint keep_optima
     cdef bint proved  # a certificate was found, and the rules stop
     cdef int64_t effort  # what is left of it
-    cdef int64_t lines  # rows and columns that are left
+    cdef int64_t remaining  # rows and columns that are left
     cdef double offset
-    cdef readonly Tape tape
+    cdef readonly PostsolveStack stack
     cdef readonly object farkas, ray  # of the model as it now is, in the given one's numbering
 
     def __init__(self, model, bint keep_optima):
         cdef const double[::1] c = model.c
-        cdef int j
         self.m, self.n = model.A.shape
         self.matrix = load(model.A)
         self.rows, self.columns = self.matrix.rows, self.matrix.columns
@@ -46,24 +45,23 @@ cdef class Problem:
         load_bounds(self.columns, model.lower, model.upper)
         cdef Arena arena = self.matrix.arena
         self.cost = <double*>arena.take(self.n * sizeof(double))
-        for j in range(self.n):
-            self.cost[j] = c[j]
+        memcpy(self.cost, &c[0], self.n * sizeof(double))
         self.activity = <Activity*>arena.zeros(self.m * sizeof(Activity))
         self.row_queue = new_queue(arena, self.rows, self.m)
         self.column_queue = new_queue(arena, self.columns, self.n)
-        self.keep_optima, self.offset, self.tape = keep_optima, model.offset, Tape()
-        self.lines = <int64_t>self.m + self.n
+        self.keep_optima, self.offset, self.stack = keep_optima, model.offset, PostsolveStack()
+        self.remaining = <int64_t>self.m + self.n
         self.effort = EFFORT_PER_ENTRY * (model.A.nnz + 1000)
 
     cdef void remove_row(self, int i) noexcept:
         detach(&self.rows[i], self.rows, self.columns)
         touch_crossing(&self.column_queue, &self.rows[i])
-        self.lines -= 1
+        self.remaining -= 1
 
     cdef void remove_column(self, int j) noexcept:
         detach(&self.columns[j], self.columns, self.rows)
         touch_crossing(&self.row_queue, &self.columns[j])
-        self.lines -= 1
+        self.remaining -= 1
 
     cdef void set_row_bounds(self, int i, Interval bounds) noexcept:
         self.rows[i].bounds, self.rows[i].bounds_moved = bounds, True
@@ -83,8 +81,8 @@ cdef class Problem:
 
     def remainder(self):
         """The rows and columns that are left, then the fields of their Model."""
-        rows, row_lower, row_upper = kept_lines(self.rows, self.m)
-        columns, lower, upper = kept_lines(self.columns, self.n)
+        rows, row_lower, row_upper = kept_with_bounds(self.rows, self.m)
+        columns, lower, upper = kept_with_bounds(self.columns, self.n)
         cdef const int[::1] kept_rows = rows, kept_columns = columns
         cdef int m = kept_rows.shape[0], n = kept_columns.shape[0], k, at = 0
         cdef int[::1] starts = np.zeros(n + 1, np.int32), cursor = np.empty(self.n, np.int32)
@@ -95,7 +93,7 @@ cdef class Problem:
             starts[k + 1] = at
         cdef int[::1] indices = np.empty(at, np.int32)
         cdef double[::1] values = np.empty(at)
-        cdef Line* row
+        cdef RowOrColumn* row
         cdef Entry* entry
         for k in range(m):
             row = &self.rows[kept_rows[k]]
@@ -109,34 +107,34 @@ cdef class Problem:
         }
 
 
-cdef inline bint is_open(Problem p, Line* line) noexcept:
-    """Whether the rules may still work on the line."""
-    return not line.removed and not p.proved
+cdef inline bint is_open(Problem p, RowOrColumn* vector) noexcept:
+    """Whether the rules may still work on the row or column."""
+    return not vector.removed and not p.proved
 
 
 cdef inline void touch(Queue* queue, int k) noexcept:
-    cdef Line* line = &queue.lines[k]
-    if not line.queued:
-        line.changes += 1
-        if line.changes >= line.length // ENTRIES_PER_CHANGE:
+    cdef RowOrColumn* vector = &queue.vectors[k]
+    if not vector.queued:
+        vector.changes += 1
+        if vector.changes >= vector.length // ENTRIES_PER_CHANGE:
             push(queue, k)
 
 
 cdef void wake(Queue* queue) noexcept:
-    """Queue the long lines that `touch` has passed over."""
+    """Queue the long rows or columns that `touch` has passed over."""
     cdef int k
     for k in range(queue.capacity):
-        if queue.lines[k].changes:
+        if queue.vectors[k].changes:
             push(queue, k)
 
 
-cdef inline void touch_crossing(Queue* queue, Line* line) noexcept:
+cdef inline void touch_crossing(Queue* queue, RowOrColumn* vector) noexcept:
     cdef Entry* entry
-    for entry in line.entries[:line.length]:
+    for entry in vector.entries[:vector.length]:
         touch(queue, entry.index)
 
 
-cdef inline void shift(Line* row, double amount) noexcept:
+cdef inline void shift(RowOrColumn* row, double amount) noexcept:
     """Move a constant term of the row over to its bounds."""
     row.scale = max(row.scale, fabs(amount))
     row.bounds.lower = denoised(row.bounds.lower - amount, ROUNDING * row.scale)
@@ -162,18 +160,18 @@ cdef Matrix load(A):
     return matrix
 
 
-cdef void load_bounds(Line* lines, const double[::1] lower, const double[::1] upper) noexcept:
+cdef void load_bounds(RowOrColumn* vectors, const double[::1] lower, const double[::1] upper) noexcept:
     cdef Py_ssize_t k
     for k in range(lower.shape[0]):
-        lines[k].bounds, lines[k].changes = interval(lower[k], upper[k]), 1
+        vectors[k].bounds, vectors[k].changes = Interval(lower[k], upper[k]), 1
 
 
-cdef tuple kept_lines(Line* lines, int count):
+cdef tuple kept_with_bounds(RowOrColumn* vectors, int count):
     cdef int[::1] kept = np.empty(count, np.int32)
     cdef double[::1] lower = np.empty(count), upper = np.empty(count)
     cdef int k, size = 0
     for k in range(count):
-        if not lines[k].removed:
-            kept[size], lower[size], upper[size] = k, lines[k].bounds.lower, lines[k].bounds.upper
+        if not vectors[k].removed:
+            kept[size], lower[size], upper[size] = k, vectors[k].bounds.lower, vectors[k].bounds.upper
             size += 1
     return kept.base[:size], lower.base[:size], upper.base[:size]

@@ -2,23 +2,23 @@
 # Keeps every optimum.
 #
 # Relies on:
-#   numbers.pxi       bounded, denoised, end, Interval, is_sharp, PROVABLE, ROUNDING, times
-#   matrix.pxi        Entry, Line
-#   tape.pxi          amply, Point, raise_dual, Step
-#   problem.pxi       Activity, Problem, Reach
+#   numbers.pxi       bounded, denoised, end, Interval, is_accurate, DATA_ERROR, ROUNDING, times
+#   matrix.pxi        Entry, RowOrColumn
+#   postsolve.pxi     rounded_up, Point, raise_dual, Step
+#   problem.pxi       Activity, Problem, ActivityBound
 #   bounds.pxi        fix_column
 
-cdef inline void extend(Reach* reach, double term) noexcept:
+cdef inline void extend(ActivityBound* extreme, double term) noexcept:
     if bounded(term):
-        reach.total += term
-        reach.size += fabs(term)
+        extreme.total += term
+        extreme.size += fabs(term)
     else:
-        reach.infinite += 1
+        extreme.infinite += 1
 
 
-cdef inline Activity activity_of(Problem p, Line* row, int skip) noexcept:
+cdef inline Activity activity_of(Problem p, RowOrColumn* row, int skip) noexcept:
     """The range of the row over the columns' bounds, without column `skip`."""
-    cdef Activity activity = Activity(Reach(0, 0, 0), Reach(0, 0, 0))
+    cdef Activity activity = Activity(ActivityBound(0, 0, 0), ActivityBound(0, 0, 0))
     cdef Interval term
     cdef Entry* entry
     for entry in row.entries[:row.length]:
@@ -29,25 +29,25 @@ cdef inline Activity activity_of(Problem p, Line* row, int skip) noexcept:
     return activity
 
 
-cdef inline Reach opposite(Activity activity, double side) noexcept:
+cdef inline ActivityBound opposite(Activity activity, double side) noexcept:
     """The end of the range that is furthest from the row's bound on that side."""
     return activity.low if side > 0 else activity.high
 
 
-cdef inline double excess(Line* row, Reach reach, double bound, double tolerance) noexcept:
-    """How far the reach is above a finite bound of the row; zero if within the tolerance."""
-    return denoised(reach.total - bound, tolerance * (reach.size + row.scale + fabs(bound)))
+cdef inline double excess(RowOrColumn* row, ActivityBound extreme, double bound, double tolerance) noexcept:
+    """How far the activity bound is above a finite bound of the row; zero if within the tolerance."""
+    return denoised(extreme.total - bound, tolerance * (extreme.size + row.scale + fabs(bound)))
 
 
-cdef inline bint is_past(Line* row, Reach reach, double bound, double direction) noexcept:
-    """Whether the reach is at a bound of the row, or beyond it in `direction`."""
-    if reach.infinite or not bounded(bound):
+cdef inline bint is_past(RowOrColumn* row, ActivityBound extreme, double bound, double direction) noexcept:
+    """Whether the activity bound is at a bound of the row, or beyond it in `direction`."""
+    if extreme.infinite or not bounded(bound):
         return False
-    return direction * excess(row, reach, bound, ROUNDING) >= 0
+    return direction * excess(row, extreme, bound, ROUNDING) >= 0
 
 
 cdef int check_activity(Problem p, int i) except -1:
-    cdef Line* row = &p.rows[i]
+    cdef RowOrColumn* row = &p.rows[i]
     cdef Activity activity = activity_of(p, row, -1)
     cdef Interval bounds = row.bounds
     p.activity[i] = activity
@@ -66,19 +66,19 @@ cdef int check_activity(Problem p, int i) except -1:
     return 0
 
 
-cdef int force_row(Problem p, int i, Reach reach, double direction) except -1:
-    """The row can be met, if at all, only with every term as far in `direction` as it goes."""
-    cdef Line* row = &p.rows[i]
+cdef int force_row(Problem p, int i, ActivityBound extreme, double direction) except -1:
+    """A forcing row: it can be met, if at all, only with every term as far in `direction` as it goes."""
+    cdef RowOrColumn* row = &p.rows[i]
     cdef Entry* entry
     cdef double value
-    if direction * excess(row, reach, end(row.bounds, -direction), PROVABLE) < 0:
+    if direction * excess(row, extreme, end(row.bounds, -direction), DATA_ERROR) < 0:
         p.start_farkas()[i] = direction
         return 0
     for entry in row.entries[:row.length]:
         value = end(p.columns[entry.index].bounds, direction * entry.value)
-        if not is_sharp(value, entry.value, reach.size + row.scale):
+        if not is_accurate(value, entry.value, extreme.size + row.scale):
             return 0
-    p.tape.record(undo_forcing, i, -1, row, -1).value = direction
+    p.stack.record(undo_forcing, i, -1, row, -1).value = direction
     p.remove_row(i)
     for entry in row.entries[:row.length]:
         fix_column(p, entry.index, end(p.columns[entry.index].bounds, direction * entry.value))
@@ -93,6 +93,6 @@ cdef void undo_forcing(Step* step, Point* point) noexcept:
     for entry in step.entries[:step.length]:
         if direction * point.z[entry.index] / entry.value > size:
             size, column = direction * point.z[entry.index] / entry.value, entry.index
-    raise_dual(step, point, amply(direction * size))
+    raise_dual(step, point, rounded_up(direction * size))
     if point.basic_rows != NULL and size:
         point.basic_columns[column], point.basic_rows[step.row] = True, False

@@ -1,14 +1,14 @@
 # Fixed columns, and rows that turn into bounds. Keeps every optimum.
 #
 # Relies on:
-#   numbers.pxi       clip, end, Interval, interval, is_sharp, over, representable
-#   matrix.pxi        Entry, Line
-#   tape.pxi          amply, Point, raise_dual, residual, resting, rests_on_new, Step
+#   numbers.pxi       clip, end, Interval, is_accurate, over, representable
+#   matrix.pxi        Entry, RowOrColumn
+#   postsolve.pxi     rounded_up, Point, raise_dual, residual, resting, rests_on_new, Step
 #   problem.pxi       Problem, shift
 
 cdef int fix_column(Problem p, int j, double value) except -1:
-    cdef Line* column = &p.columns[j]
-    cdef Step* step = p.tape.record(undo_fix, -1, j, column, -1)
+    cdef RowOrColumn* column = &p.columns[j]
+    cdef Step* step = p.stack.record(undo_fix, -1, j, column, -1)
     cdef Entry* entry
     step.value, step.cost, step.bounds = value, p.cost[j], column.bounds
     if value != 0:
@@ -37,17 +37,17 @@ cdef int remove_singleton_row(Problem p, int i) except -1:
 
 cdef inline bint is_usable(Interval implied, double coefficient, double size) noexcept:
     cdef double least = min(fabs(implied.lower), fabs(implied.upper))
-    return representable(implied) and is_sharp(least, coefficient, size)
+    return representable(implied) and is_accurate(least, coefficient, size)
 
 
 cdef int tighten(Problem p, int i, Entry* entry, Interval implied, int other) except -1:
     """Give the entry's column the bounds that row i, which is about to go, implies for it.
     They are those of the `other` column, if there is one."""
     cdef Interval old = p.columns[entry.index].bounds
-    cdef Interval new = interval(clip(implied.lower, old), clip(implied.upper, old))
+    cdef Interval new = Interval(clip(implied.lower, old), clip(implied.upper, old))
     if new.lower == old.lower and new.upper == old.upper:
         return 0
-    cdef Step* step = p.tape.record(undo_tighten, i, entry.index, &p.rows[i], -1)
+    cdef Step* step = p.stack.record(undo_tighten, i, entry.index, &p.rows[i], -1)
     step.coefficient, step.bounds, step.other_bounds = entry.value, new, old
     step.other = other
     p.set_column_bounds(entry.index, new)
@@ -65,5 +65,5 @@ cdef void undo_tighten(Step* step, Point* point) noexcept:
                 point.basic_columns[step.other] = False
     if end(step.bounds, -z) != end(step.other_bounds, -z):
         fixed = step.bounds.lower == step.bounds.upper and step.other < 0
-        raise_dual(step, point, amply(z / step.coefficient) if fixed else z / step.coefficient)
+        raise_dual(step, point, rounded_up(z / step.coefficient) if fixed else z / step.coefficient)
         point.z[step.column] = 0

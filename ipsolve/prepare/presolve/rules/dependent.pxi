@@ -2,14 +2,14 @@
 # Keeps every optimum. A removed equation's dual stays zero.
 #
 # Relies on:
-#   numbers.pxi       add, CANCELLED, PROVABLE
-#   matrix.pxi        detach, Entry, is_equation, Line, Matrix, new_queue, pop, push, Queue
+#   numbers.pxi       add, CANCELLATION, DATA_ERROR
+#   matrix.pxi        detach, Entry, is_equation, RowOrColumn, Matrix, new_queue, pop, push, Queue
 #   problem.pxi       Problem, shift
 
 cdef int SEARCH_EFFORT = 10  # for each entry of the copy
-cdef int HARVEST_EFFORT = 300  # likewise, granted by the first dependency: they seldom come alone
+cdef int HARVEST_EFFORT = 300  # more for each, once a dependency is found: they seldom come alone
 cdef int TOO_DENSE = 40  # entries in the average column: the effort would end after a few pivots
-cdef double STABLE = 0.1  # least size of a pivot, beside the best in its column
+cdef double PIVOT_THRESHOLD = 0.1  # least size of a pivot, beside the best in its column
 
 
 cdef struct RowOperation:  # row `target` += factor · row `source`
@@ -21,7 +21,7 @@ cdef struct RowOperation:  # row `target` += factor · row `source`
 cdef int remove_dependent_equations(Problem p) except -1:
     cdef Matrix core = equation_core(p)
     if core is not None:
-        SymbolicFactor(p, core).run()
+        Elimination(p, core).run()
     return 0
 
 
@@ -79,7 +79,7 @@ cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
 
 
 @cython.final
-cdef class SymbolicFactor:
+cdef class Elimination:
     cdef Problem problem
     cdef Matrix core
     cdef RowOperation* last
@@ -116,23 +116,23 @@ cdef class SymbolicFactor:
             longest += longest // 2
         return 0
 
-    cdef Entry* choose_pivot(self, Line* column) noexcept:
+    cdef Entry* choose_pivot(self, RowOrColumn* column) noexcept:
         """The shortest row among those with a large entry. None if all may be mere rounding."""
-        cdef Line* rows = self.core.rows
+        cdef RowOrColumn* rows = self.core.rows
         cdef Entry* entry
         cdef Entry* pivot = NULL
         cdef double best = 0
         for entry in column.entries[:column.length]:
             best = max(best, fabs(entry.value) / rows[entry.index].norm)
         for entry in column.entries[:column.length]:
-            if fabs(entry.value) >= max(STABLE * best, PROVABLE) * rows[entry.index].norm:
+            if fabs(entry.value) >= max(PIVOT_THRESHOLD * best, DATA_ERROR) * rows[entry.index].norm:
                 if not pivot or rows[entry.index].length < rows[pivot.index].length:
                     pivot = entry
         return pivot
 
     cdef int eliminate(self, int j) except -1:
-        cdef Line* rows = self.core.rows
-        cdef Line* column = &self.core.columns[j]
+        cdef RowOrColumn* rows = self.core.rows
+        cdef RowOrColumn* column = &self.core.columns[j]
         cdef Entry* entry = self.choose_pivot(column)
         self.effort -= column.length
         if not entry:
@@ -150,8 +150,8 @@ cdef class SymbolicFactor:
         return 0
 
     cdef int combine(self, int i, double factor, int source) except -1:
-        cdef Line* row = &self.core.rows[i]
-        cdef Line* added = &self.core.rows[source]
+        cdef RowOrColumn* row = &self.core.rows[i]
+        cdef RowOrColumn* added = &self.core.rows[source]
         cdef RowOperation* operation = <RowOperation*>self.core.arena.take(sizeof(RowOperation))
         operation[0] = RowOperation(self.last, i, source, factor)
         self.last = operation
@@ -160,7 +160,7 @@ cdef class SymbolicFactor:
         shift(row, -factor * added.bounds.lower)
         if row.length:
             return 0
-        if fabs(row.bounds.lower) <= PROVABLE * row.scale:
+        if fabs(row.bounds.lower) <= DATA_ERROR * row.scale:
             self.problem.remove_row(i)
             self.effort, self.reserve = self.effort + self.reserve, 0
             return 0
@@ -168,7 +168,7 @@ cdef class SymbolicFactor:
         y[i] = 1 if row.bounds.lower > 0 else -1
         while operation:
             y[operation.source] = add(
-                y[operation.source], operation.factor * y[operation.target], CANCELLED
+                y[operation.source], operation.factor * y[operation.target], CANCELLATION
             )
             operation = operation.previous
         return 0

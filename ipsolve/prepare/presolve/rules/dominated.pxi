@@ -1,9 +1,9 @@
 # Empty and dominated columns: those whose reduced cost has a known sign.
-# Keeps every optimum where the sign is strict; ties are settled only if optima may be discarded.
+# Keeps every optimum where the sign is strict; ties are broken only if optima may be discarded.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, clip, denoised, end, held_at, interval, PROVABLE, ROUNDING
-#   matrix.pxi        Entry, is_equation, Line
+#   numbers.pxi       add, bounded, clip, denoised, end, held_at, Interval, DATA_ERROR, ROUNDING
+#   matrix.pxi        Entry, is_equation, RowOrColumn
 #   problem.pxi       is_open, Problem
 #   substitution.pxi  is_implied
 #   implied.pxi       Implied, implied_end
@@ -17,7 +17,7 @@ cdef inline bint is_no_worse(Problem p, double slope) noexcept:
 
 cdef inline int count_locks(Problem p, int j, double direction, Entry** lock) noexcept:
     """The number of rows, up to two, that can stop the column from moving in `direction`."""
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef Entry* entry
     cdef int count = 0
     for entry in column.entries[:column.length]:
@@ -38,9 +38,9 @@ cdef inline Entry* tight_row(Problem p, int j, double direction) noexcept:
     return NULL
 
 
-cdef int push_column(Problem p, int j, double direction) except -1:
+cdef int dual_fix(Problem p, int j, double direction) except -1:
     """Dual fixing: move the column in `direction` if that costs nothing and few rows object."""
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef double bound = end(column.bounds, direction)
     cdef Entry* lock = NULL
     if not is_no_worse(p, direction * p.cost[j]):
@@ -51,7 +51,7 @@ cdef int push_column(Problem p, int j, double direction) except -1:
             # A bound that the row implies can go, where a substitution is sure to follow.
             if bounded(bound) and p.rows[lock.index].length == 2 and is_implied(p, j, direction, True):
                 bound = direction * INFINITY
-                p.set_column_bounds(j, interval(min(column.bounds.lower, bound),
+                p.set_column_bounds(j, Interval(min(column.bounds.lower, bound),
                                                 max(column.bounds.upper, bound)))
             if not bounded(bound):
                 p.set_row_bounds(
@@ -105,7 +105,7 @@ cdef bint bound_duals(Problem p, Implied* duals) noexcept:
 
 cdef bint fix_if_dominated(Problem p, int j, double direction, Implied* duals) except -1:
     """Price a move of the column in `direction`, with the bounds' sources making up for it."""
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef double reduced = p.cost[j], size = fabs(reduced) + column.scale
     cdef Entry* entry
     cdef Implied* bound
@@ -121,7 +121,7 @@ cdef bint fix_if_dominated(Problem p, int j, double direction, Implied* duals) e
         return False
     if bounded(end(column.bounds, direction)):
         fix_column(p, j, end(column.bounds, direction))
-    elif fabs(reduced) > PROVABLE * size:
+    elif fabs(reduced) > DATA_ERROR * size:
         write_ray(p, j, direction, duals)
     return not is_open(p, column)
 

@@ -1,20 +1,20 @@
-# Rows or columns that are multiples of one another, found by hashing.
+# Duplicate (parallel) rows and columns, which are multiples of one another, found by hashing.
 # Keeps every optimum, except in merging columns.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, CANCELLED, clip, denoised, end, Interval, interval, over, plus,
-#                     PROVABLE, representable, ROUNDING, times
-#   matrix.pxi        Entry, Line
-#   tape.pxi          Point, residual, resting, rests_on_new, Step, weighted
+#   numbers.pxi       add, bounded, CANCELLATION, clip, denoised, end, Interval, over, plus,
+#                     DATA_ERROR, representable, ROUNDING, times
+#   matrix.pxi        Entry, RowOrColumn
+#   postsolve.pxi     Point, residual, resting, rests_on_new, Step, weighted
 #   problem.pxi       Problem
 #   bounds.pxi        fix_column
 
 cdef struct Slot:
     uint32_t tag  # part of the hash
-    int line  # plus one, so that zero is an empty slot
+    int vector  # plus one, so that zero is an empty slot
 
 
-# Deals with line k = ratio · line `first`, and returns the one to compare later lines with.
+# Deals with row or column k = ratio · `first`, and returns the one to compare later ones with.
 ctypedef int (*Merge)(Problem p, int first, int k, double ratio) except -1
 
 
@@ -23,14 +23,14 @@ cdef inline uint64_t scramble(uint64_t key) noexcept:
     return (key ^ (key >> 29)) * 0x9E3779B97F4A7C15ULL
 
 
-cdef inline uint64_t fingerprint(Line* line) noexcept:
+cdef inline uint64_t fingerprint(RowOrColumn* vector) noexcept:
     """A hash that depends neither on the entries' order nor on a common factor."""
     cdef uint64_t pattern = 0, key
     cdef double total = 0
-    cdef Entry* lead = line.entries
+    cdef Entry* lead = vector.entries
     cdef Entry* entry
     cdef uint32_t bits
-    for entry in line.entries[:line.length]:
+    for entry in vector.entries[:vector.length]:
         key = scramble(entry.index)
         pattern += key
         total += entry.value * <double><int64_t>(key >> 32)
@@ -41,24 +41,24 @@ cdef inline uint64_t fingerprint(Line* line) noexcept:
     return scramble(pattern + bits)
 
 
-cdef double ratio_of(Line* line, Line* first, double* scattered) noexcept:
-    """The factor that turns `first` into `line`, or zero. `scattered` is zero before and after."""
+cdef double ratio_of(RowOrColumn* vector, RowOrColumn* first, double* scattered) noexcept:
+    """The factor that turns `first` into `vector`, or zero. `scattered` is zero before and after."""
     cdef Entry* entry
-    if line.length != first.length:
+    if vector.length != first.length:
         return 0
-    for entry in line.entries[:line.length]:
+    for entry in vector.entries[:vector.length]:
         scattered[entry.index] = entry.value
     cdef double ratio = scattered[first.entries.index] / first.entries.value
     for entry in first.entries[:first.length]:
-        if add(scattered[entry.index], -ratio * entry.value, CANCELLED) != 0:
+        if add(scattered[entry.index], -ratio * entry.value, CANCELLATION) != 0:
             ratio = 0
             break
-    for entry in line.entries[:line.length]:
+    for entry in vector.entries[:vector.length]:
         scattered[entry.index] = 0
     return ratio
 
 
-cdef int merge_duplicates(Problem p, Line* lines, int count, Merge merge) except -1:
+cdef int merge_duplicates(Problem p, RowOrColumn* vectors, int count, Merge merge) except -1:
     cdef size_t size = 2, at
     cdef int k, kept
     cdef uint64_t key
@@ -69,14 +69,14 @@ cdef int merge_duplicates(Problem p, Line* lines, int count, Merge merge) except
     cdef Slot* table = <Slot*>arena.zeros(size * sizeof(Slot))
     cdef double* scattered = <double*>arena.zeros(max(p.m, p.n) * sizeof(double))
     for k in range(count):
-        if lines[k].removed or not lines[k].length or p.proved:
+        if vectors[k].removed or not vectors[k].length or p.proved:
             continue
-        key = fingerprint(&lines[k])
+        key = fingerprint(&vectors[k])
         at = (key >> 32) & (size - 1)
-        while table[at].line and table[at].tag != <uint32_t>key:
+        while table[at].vector and table[at].tag != <uint32_t>key:
             at = (at + 1) & (size - 1)
-        ratio = ratio_of(&lines[k], &lines[table[at].line - 1], scattered) if table[at].line else 0
-        kept = merge(p, table[at].line - 1, k, ratio) if ratio else k
+        ratio = ratio_of(&vectors[k], &vectors[table[at].vector - 1], scattered) if table[at].vector else 0
+        kept = merge(p, table[at].vector - 1, k, ratio) if ratio else k
         table[at] = Slot(<uint32_t>key, kept + 1)
     return 0
 
@@ -93,20 +93,20 @@ cdef int merge_rows(Problem p, int i, int k, double ratio) except -1:
     """Row i takes the tighter of the two rows' bounds."""
     if fabs(ratio) > 1:  # the larger row stays, so that its residual bounds the other's
         i, k, ratio = k, i, 1 / ratio
-    cdef Line* row = &p.rows[i]
+    cdef RowOrColumn* row = &p.rows[i]
     cdef Interval old = row.bounds, other = over(p.rows[k].bounds, ratio)
-    cdef Interval new = interval(clip(other.lower, old), clip(other.upper, old))
+    cdef Interval new = Interval(clip(other.lower, old), clip(other.upper, old))
     cdef double scale = max(row.scale, p.rows[k].scale / fabs(ratio))
     cdef double overlap = min(old.upper, other.upper) - max(old.lower, other.lower)
     cdef double size = scale + fabs(new.lower), side = 1 if old.lower > other.upper else -1
     cdef double[::1] y
-    if overlap < -PROVABLE * size:
+    if overlap < -DATA_ERROR * size:
         y = p.start_farkas()
         y[i], y[k] = side, -side / ratio
         return i
     if not representable(new):
         return i
-    cdef Step* step = p.tape.record(undo_merge_rows, i, -1, row, -1)
+    cdef Step* step = p.stack.record(undo_merge_rows, i, -1, row, -1)
     step.other, step.coefficient, step.bounds, step.other_bounds = k, ratio, new, old
     if overlap < ROUNDING * size:
         new.upper = new.lower
@@ -131,13 +131,13 @@ cdef int merge_columns(Problem p, int j, int k, double ratio) except -1:
     cdef double size = fabs(p.cost[k]) + p.columns[k].scale + fabs(ratio) * p.columns[j].scale
     cdef double slope = denoised(p.cost[k] - ratio * p.cost[j], ROUNDING * size)
     if slope != 0:
-        return trade_columns(p, j, k, ratio, -1 if slope > 0 else 1, fabs(slope) > PROVABLE * size)
+        return fix_dominated_duplicate(p, j, k, ratio, -1 if slope > 0 else 1, fabs(slope) > DATA_ERROR * size)
     if fabs(ratio) > 1:  # the larger column stays, so that its dual residual bounds the other's
         j, k, ratio = k, j, 1 / ratio
     cdef Interval merged = plus(p.columns[j].bounds, times(p.columns[k].bounds, ratio))
     if p.keep_optima or not representable(merged):
         return j
-    cdef Step* step = p.tape.record(undo_merge_columns, -1, j, NULL, -1)
+    cdef Step* step = p.stack.record(undo_merge_columns, -1, j, NULL, -1)
     step.other, step.coefficient = k, ratio
     step.bounds, step.other_bounds = p.columns[j].bounds, p.columns[k].bounds
     p.remove_column(k)
@@ -159,20 +159,21 @@ cdef void undo_merge_columns(Step* step, Point* point) noexcept:
     point.x[step.other], point.z[step.other] = other, ratio * point.z[step.column]
 
 
-cdef int trade_columns(
+cdef int fix_dominated_duplicate(
     Problem p, int j, int k, double ratio, double direction, bint provable
 ) except -1:
-    """It pays to move x_k in `direction` and make up for it with x_j, until one meets a bound."""
-    cdef double k_limit = end(p.columns[k].bounds, direction)
-    cdef double j_limit = end(p.columns[j].bounds, -direction * ratio)
+    """One parallel column dominates the other: it pays to move x_k in `direction` and make up for
+    it with x_j, until one meets a bound."""
+    cdef double k_bound = end(p.columns[k].bounds, direction)
+    cdef double j_bound = end(p.columns[j].bounds, -direction * ratio)
     cdef double[::1] ray
-    if bounded(j_limit) and bounded(k_limit):
+    if bounded(j_bound) and bounded(k_bound):
         return k
-    if bounded(j_limit):
-        fix_column(p, j, j_limit)
+    if bounded(j_bound):
+        fix_column(p, j, j_bound)
         return k
-    if bounded(k_limit):
-        fix_column(p, k, k_limit)
+    if bounded(k_bound):
+        fix_column(p, k, k_bound)
     elif provable:
         ray = p.start_ray()
         ray[k], ray[j] = direction, -direction * ratio

@@ -1,27 +1,25 @@
 # Inequalities that are redundant given the bounds that other rows imply for their columns.
-# Keeps every optimum. The implied bounds never enter the model, so there is nothing to undo.
+# Keeps every optimum. The implied bounds never enter the model, so there is nothing to postsolve.
 #
 # Relies on:
-#   numbers.pxi       bounded, end, PIVOT
-#   matrix.pxi        Entry, is_equation, largest, Line
-#   problem.pxi       is_open, Problem, Reach
+#   numbers.pxi       bounded, end, SUBSTITUTION_PIVOT
+#   matrix.pxi        Entry, is_equation, largest, RowOrColumn
+#   problem.pxi       is_open, Problem, ActivityBound
 #   activity.pxi      activity_of, extend, is_past, opposite
 
 cdef struct Implied:
     double value
-    int source  # the line that implies it, or -1
+    int source  # the row or column that implies it, or -1
 
 
 cdef inline Implied* implied_end(Implied* bounds, int k, double direction) noexcept:
-    return &bounds[2 * <size_t>k + (direction > 0)]
+    return &bounds[2 * <size_t>k + (1 if direction > 0 else 0)]
 
 
 cdef int remove_implied_rows(Problem p) except -1:
     cdef Arena arena = Arena()
     cdef Implied* bounds = <Implied*>arena.take(2 * sizeof(Implied) * p.n)
     cdef int i, j
-    if not has_inequality(p):
-        return 0
     for j in range(p.n):
         implied_end(bounds, j, -1)[0] = Implied(p.columns[j].bounds.lower, -1)
         implied_end(bounds, j, 1)[0] = Implied(p.columns[j].bounds.upper, -1)
@@ -36,29 +34,21 @@ cdef int remove_implied_rows(Problem p) except -1:
     return 0
 
 
-cdef bint has_inequality(Problem p) noexcept:
-    cdef Line* row
-    for row in p.rows[:p.m]:
-        if not row.removed and not is_equation(row):
-            return True
-    return False
-
-
 cdef void bound_columns(Problem p, int i, double side, Implied* bounds) noexcept:
-    """Note what one side of the row implies for each of its columns."""
-    cdef Line* row = &p.rows[i]
-    cdef double limit = end(row.bounds, side), own, value, direction
+    """Bound tightening: note what one bound of the row implies for each of its columns."""
+    cdef RowOrColumn* row = &p.rows[i]
+    cdef double rhs = end(row.bounds, side), own, value, direction
     cdef Entry* entry
     cdef Implied* bound
-    if not bounded(limit) or opposite(p.activity[i], side).infinite > 1:
+    if not bounded(rhs) or opposite(p.activity[i], side).infinite > 1:
         return
-    cdef Reach reach = opposite(activity_of(p, row, -1), side)
-    cdef double room = limit - reach.total + side * DBL_EPSILON * (reach.size + row.scale)
-    cdef double least = PIVOT * largest(row)
+    cdef ActivityBound extreme = opposite(activity_of(p, row, -1), side)
+    cdef double room = rhs - extreme.total + side * DBL_EPSILON * (extreme.size + row.scale)
+    cdef double least = SUBSTITUTION_PIVOT * largest(row)
     for entry in row.entries[:row.length]:
         direction = side * entry.value
         own = end(p.columns[entry.index].bounds, -direction)
-        if reach.infinite == (not bounded(own)) and fabs(entry.value) >= least:
+        if extreme.infinite == (0 if bounded(own) else 1) and fabs(entry.value) >= least:
             value = room / entry.value + (own if bounded(own) else 0)
             bound = implied_end(bounds, entry.index, direction)
             if direction * value < direction * bound.value:
@@ -66,8 +56,8 @@ cdef void bound_columns(Problem p, int i, double side, Implied* bounds) noexcept
 
 
 cdef bint is_side_implied(Problem p, int i, double side, Implied* bounds) noexcept:
-    cdef Line* row = &p.rows[i]
-    cdef Reach reach = Reach(0, 0, 0)
+    cdef RowOrColumn* row = &p.rows[i]
+    cdef ActivityBound extreme = ActivityBound(0, 0, 0)
     cdef Entry* entry
     cdef Implied bound
     if not bounded(end(row.bounds, side)):
@@ -76,7 +66,7 @@ cdef bint is_side_implied(Problem p, int i, double side, Implied* bounds) noexce
         bound = implied_end(bounds, entry.index, side * entry.value)[0]
         if bound.source == i or (bound.source >= 0 and p.rows[bound.source].removed):
             bound.value = end(p.columns[entry.index].bounds, side * entry.value)
-        extend(&reach, entry.value * bound.value)
-        if reach.infinite:
+        extend(&extreme, entry.value * bound.value)
+        if extreme.infinite:
             return False
-    return is_past(row, reach, end(row.bounds, side), -side)
+    return is_past(row, extreme, end(row.bounds, side), -side)

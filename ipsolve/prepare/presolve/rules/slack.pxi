@@ -1,20 +1,20 @@
 # Columns without cost that only take up slack. Discards optima, except in an equation.
 #
 # Relies on:
-#   numbers.pxi       clip, Interval, interval, over, plus, representable, times
-#   matrix.pxi        Entry, is_equation, Line
-#   tape.pxi          Point, residual, resting, Step, weighted
+#   numbers.pxi       clip, Interval, over, plus, representable, times
+#   matrix.pxi        Entry, is_equation, RowOrColumn
+#   postsolve.pxi     Point, residual, resting, Step, weighted
 #   problem.pxi       Problem
 #   bounds.pxi        fix_column
 
-cdef int MOST_SLACKS = 4  # for one row, since each puts a copy of the row on the tape
+cdef int MOST_SLACKS = 4  # for one row, since each puts a copy of the row on the postsolve stack
 
 
 cdef int absorb_slack(Problem p, int j) except -1:
     """A column singleton without cost widens its row's bounds."""
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef int i = column.entries.index
-    cdef Line* row = &p.rows[i]
+    cdef RowOrColumn* row = &p.rows[i]
     cdef Interval widened = plus(row.bounds, times(column.bounds, -column.entries.value))
     if row.slacks == MOST_SLACKS or (p.keep_optima and not is_equation(row)):
         return 0
@@ -27,8 +27,8 @@ cdef int absorb_slack(Problem p, int j) except -1:
 
 
 cdef int release_rows(Problem p, int j) except -1:
-    """The column can go without limit or cost in a direction that satisfies all its rows."""
-    cdef Line* column = &p.columns[j]
+    """The column can go without bound or cost in a direction that satisfies all its rows."""
+    cdef RowOrColumn* column = &p.columns[j]
     cdef Entry entry
     while column.length:
         entry = column.entries[0]
@@ -38,7 +38,7 @@ cdef int release_rows(Problem p, int j) except -1:
 
 
 cdef int record_slack(Problem p, int i, int j, double a, Interval bounds) except -1:
-    cdef Step* step = p.tape.record(undo_slack, i, j, &p.rows[i], j)
+    cdef Step* step = p.stack.record(undo_slack, i, j, &p.rows[i], j)
     step.coefficient, step.bounds, step.other_bounds = a, bounds, p.rows[i].bounds
     return 0
 
@@ -47,7 +47,7 @@ cdef void undo_slack(Step* step, Point* point) noexcept:
     """Move the column, within its bounds, no further than it takes to satisfy the row."""
     cdef double rest = residual(0, step, point.x, point.noise)
     cdef Interval row = weighted(step.other_bounds, point)
-    cdef Interval needed = over(interval(row.lower + rest, row.upper + rest), step.coefficient)
+    cdef Interval needed = over(Interval(row.lower + rest, row.upper + rest), step.coefficient)
     cdef Interval bounds = weighted(step.bounds, point)
     cdef int* holder = &point.basic_columns[step.column] if point.basic_rows else NULL
     cdef double start = point.x[step.column]

@@ -3,28 +3,28 @@
 # without cost makes an inequality tight only if optima may be discarded.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, CANCELLED, denoised, DOUBTFUL, end, held_at, Interval, interval,
-#                     over, PIVOT, plus, times
-#   matrix.pxi        Entry, is_equation, largest, Line
-#   tape.pxi          Point, residual, Step
-#   problem.pxi       Problem, Reach, shift, touch_crossing
+#   numbers.pxi       add, bounded, CANCELLATION, denoised, DOUBTFUL, end, held_at, Interval,
+#                     over, SUBSTITUTION_PIVOT, plus, times
+#   matrix.pxi        Entry, is_equation, largest, RowOrColumn
+#   postsolve.pxi     Point, residual, Step
+#   problem.pxi       Problem, ActivityBound, shift, touch_crossing
 #   activity.pxi      activity_of, extend, is_past, opposite
 #   bounds.pxi        is_usable, tighten
 #   slack.pxi         record_slack
 #   dominated.pxi     tight_row
 
 cdef int FILL = 3  # new entries that are worth a row and a column
-cdef double GROWTH = 1e4  # of a row's entries, over all substitutions
+cdef double MOST_ROW_GROWTH = 1e4  # of a row's entries, over all substitutions
 
 
 cdef int remove_doubleton_equation(Problem p, int i) except -1:
     """One column takes over the other's bounds, which leaves that one free."""
-    cdef Line* row = &p.rows[i]
+    cdef RowOrColumn* row = &p.rows[i]
     cdef Entry* gone = &row.entries[0]
     cdef Entry* kept = &row.entries[1]
     if p.columns[gone.index].length > p.columns[kept.index].length:
         gone, kept = kept, gone
-    if fabs(gone.value) < PIVOT * fabs(kept.value):
+    if fabs(gone.value) < SUBSTITUTION_PIVOT * fabs(kept.value):
         gone, kept = kept, gone
     cdef Interval rest = times(p.columns[gone.index].bounds, -gone.value)
     cdef Interval implied = over(plus(row.bounds, rest), kept.value)
@@ -38,10 +38,10 @@ cdef int remove_doubleton_equation(Problem p, int i) except -1:
 
 cdef int remove_free_column(Problem p, int j) except -1:
     """Substitute from the shortest equation, or else from a row that may be made one."""
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef Entry* entry
     cdef Entry* pivot = NULL
-    cdef Line* row
+    cdef RowOrColumn* row
     if p.effort < 0:
         return 0
     for entry in column.entries[:column.length]:
@@ -63,7 +63,7 @@ cdef bint substitute_from_lock(Problem p, int j, double direction) except -1:
     cdef Entry* lock = tight_row(p, j, direction)
     if not lock:
         return False
-    cdef Line* row = &p.rows[lock.index]
+    cdef RowOrColumn* row = &p.rows[lock.index]
     cdef Interval bounds = row.bounds
     row.bounds = held_at(bounds, direction * lock.value)
     if is_implied_free(p, j, False) and is_stable(p, row, lock.value):
@@ -79,9 +79,9 @@ cdef bint substitute_if_free(Problem p, int j, Entry* pivot) except -1:
     return p.columns[j].removed
 
 
-cdef inline bint is_stable(Problem p, Line* row, double divisor) noexcept:
+cdef inline bint is_stable(Problem p, RowOrColumn* row, double divisor) noexcept:
     p.effort -= row.length
-    return fabs(divisor) >= PIVOT * largest(row)
+    return fabs(divisor) >= SUBSTITUTION_PIVOT * largest(row)
 
 
 cdef inline bint is_implied_free(Problem p, int j, bint verify) noexcept:
@@ -93,18 +93,18 @@ cdef bint is_implied(Problem p, int j, double direction, bint verify) noexcept:
 
     The stored activities may be out of date, so the answer is a guess unless `verify` is set.
     """
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef double bound = end(column.bounds, direction), side, own
     cdef Entry* entry
-    cdef Line* row
-    cdef Reach rest
+    cdef RowOrColumn* row
+    cdef ActivityBound rest
     if not bounded(bound):
         return True
     for entry in column.entries[:column.length]:
         row, side = &p.rows[entry.index], direction * entry.value
         rest = opposite(p.activity[entry.index], side)
         own = entry.value * end(column.bounds, -direction)
-        if rest.infinite > (not bounded(own)):
+        if rest.infinite > (0 if bounded(own) else 1):
             continue
         rest.total -= own if bounded(own) else 0
         rest.infinite = 0
@@ -118,7 +118,7 @@ cdef bint is_implied(Problem p, int j, double direction, bint verify) noexcept:
     return False
 
 
-cdef inline bint reaches(Line* row, Reach rest, double term, double side) noexcept:
+cdef inline bint reaches(RowOrColumn* row, ActivityBound rest, double term, double side) noexcept:
     """Whether the term and the rest together are at or past the row's bound on that side."""
     extend(&rest, term)
     return is_past(row, rest, end(row.bounds, side), side)
@@ -126,8 +126,8 @@ cdef inline bint reaches(Line* row, Reach rest, double term, double side) noexce
 
 cdef bint can_substitute(Problem p, int i, int j, double pivot) noexcept:
     """Whether the matrix would stay nearly as sparse, and as accurate."""
-    cdef Line* row = &p.rows[i]
-    cdef Line* column = &p.columns[j]
+    cdef RowOrColumn* row = &p.rows[i]
+    cdef RowOrColumn* column = &p.columns[j]
     cdef int64_t room = <int64_t>row.length + column.length - 1 + FILL  # the entries that go
     cdef Entry* below
     cdef Entry* entry
@@ -140,14 +140,14 @@ cdef bint can_substitute(Problem p, int i, int j, double pivot) noexcept:
             if entry.index == j:
                 continue
             change = -below.value / pivot * entry.value
-            if fabs(change) > GROWTH * p.rows[below.index].norm:
+            if fabs(change) > MOST_ROW_GROWTH * p.rows[below.index].norm:
                 return False
             target = p.matrix.find(below.index, entry.index, &p.effort)
             if target:
-                value = add(target.value, change, CANCELLED)
+                value = add(target.value, change, CANCELLATION)
                 if 0 < fabs(value) < DOUBTFUL * fabs(target.value):
                     return False
-                room += value == 0
+                room += 1 if value == 0 else 0
             else:
                 room -= 1
             if room < 0 or p.effort < 0:
@@ -157,14 +157,14 @@ cdef bint can_substitute(Problem p, int i, int j, double pivot) noexcept:
 
 cdef int substitute(Problem p, int i, int j, double pivot) except -1:
     """Remove equation i and column j, whose bounds are implied."""
-    cdef Line* row = &p.rows[i]
-    cdef Line* column = &p.columns[j]
-    cdef Step* step = p.tape.record(undo_substitution, i, j, column, i)
+    cdef RowOrColumn* row = &p.rows[i]
+    cdef RowOrColumn* column = &p.columns[j]
+    cdef Step* step = p.stack.record(undo_substitution, i, j, column, i)
     cdef double rhs = row.bounds.lower, dual = p.cost[j] / pivot
     cdef Entry* entry
-    cdef Line* other
+    cdef RowOrColumn* other
     step.coefficient, step.cost = pivot, p.cost[j]
-    record_slack(p, i, j, pivot, interval(-INFINITY, INFINITY))
+    record_slack(p, i, j, pivot, Interval(-INFINITY, INFINITY))
     p.remove_column(j)
     p.remove_row(i)
     p.offset += dual * rhs
@@ -172,7 +172,7 @@ cdef int substitute(Problem p, int i, int j, double pivot) except -1:
         other = &p.columns[entry.index]
         other.scale = max(other.scale, fabs(dual * entry.value))
         p.cost[entry.index] = denoised(
-            p.cost[entry.index] - dual * entry.value, CANCELLED * other.scale
+            p.cost[entry.index] - dual * entry.value, CANCELLATION * other.scale
         )
     for entry in column.entries[:column.length]:
         if entry.index != i:

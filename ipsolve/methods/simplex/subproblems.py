@@ -7,25 +7,28 @@ import numpy as np
 from ipsolve.methods.simplex.strategy import Simplex, Stage
 from ipsolve.prepare.auxiliary import least_violation
 
-SLIGHT = 1e-7  # a smaller total violation is left to the method itself
+SLIGHT_VIOLATION = 1e-7  # a smaller total violation is left to the method itself
 
 
-def rescued(whole: Simplex, stages: Iterator[Stage]) -> Iterator[Stage]:
-    """On an infeasible model the duals run off without limit, and the bases on their way can be
-    too nearly singular to pivot on. The least violation has duals of at most 1."""
+def with_elastic_fallback(whole: Simplex, stages: Iterator[Stage]) -> Iterator[Stage]:
+    """Run the stages, and if they end infeasible with no proof, solve the elastic problem.
+
+    On an infeasible model the duals grow without bound, and the bases on their way can be too
+    nearly singular to pivot on. The elastic problem has duals of at most 1.
+    """
     yield from stages
     if whole.state.infeasibilities()[0] <= whole.tolerance:
         return
     rows, columns = whole.model.shape
     elastic = Simplex(least_violation(whole.model))
     elastic.state.tighten_pivoting()
-    stages, claims = elastic.from_scratch(), 0
+    stages, is_solved = elastic.from_scratch(), False
     while (yield from relay(whole, elastic, stages, np.arange(rows))).optimal:  # ever finer
-        claims += 1
-        if elastic.cost @ elastic.state.x < SLIGHT:
+        is_solved = True
+        if elastic.cost @ elastic.state.x < SLIGHT_VIOLATION:
             break
         yield Stage("dual", farkas=elastic.state.y.copy())
-    if claims:
+    if is_solved:
         basic = np.delete(elastic.state.is_basic, slice(columns, columns + 2 * rows))
         whole.start(basic, whole.state.x.copy())
         yield from whole.stages()

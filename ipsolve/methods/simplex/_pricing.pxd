@@ -22,7 +22,7 @@ cdef inline Shortlist new_shortlist(Arena arena, int size) except *:
         wanted=50 + <int>(size ** 0.5), cutoff=0)
 
 
-cdef inline void rate(Shortlist* shortlist, int k, double merit) noexcept nogil:
+cdef inline void set_merit(Shortlist* shortlist, int k, double merit) noexcept nogil:
     cdef bint joins = (merit > shortlist.cutoff) & (shortlist.listed[k] == 0)
     shortlist.merit[k] = merit
     shortlist.entries[shortlist.count] = k
