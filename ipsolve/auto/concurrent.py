@@ -22,7 +22,7 @@ from ipsolve.prepare.reduced import Reduced
 from ipsolve.runtime import blas
 from ipsolve.runtime.limits import Cancelled, LimitReached
 from ipsolve.runtime.machine import TooLarge
-from ipsolve.runtime.threads import lent_threads, together
+from ipsolve.runtime.threads import paused_workers, together
 
 LEAST_ROUND = 4e6  # of work: starting a thread costs a fortieth of this
 ROUND_WITHOUT_LEAD = 3e7
@@ -86,29 +86,29 @@ class ConcurrentSolve:
             self.run.log.remark("running: " + ", ".join(task.name for task in running))
         self._running, shown = running, running[-1]
         self.run.log.method, shown.run.log.progress = shown.name, self.run.log.progress
-        jobs = [partial(self._advance, task, grants[task], lent_threads()) for task in running]
+        jobs = [partial(self._advance, task, grants[task], paused_workers()) for task in running]
         try:
             if 1 < len(running) <= self.run.threads:
                 # The last stays on this thread, where its own pool is and where Ctrl-C arrives.
-                lent_threads()[0] = len(running) - 1
+                paused_workers()[0] = len(running) - 1
                 together(jobs[::-1], cancel=partial(_cancel, running))
             else:
                 for job in jobs:
                     job()
         finally:
-            lent_threads()[0] = 0
+            paused_workers()[0] = 0
             winner = next(filter(_has_won, running), None)
             # What came after the winner might not have run at all.
             for task in running[: running.index(winner) + 1] if winner else running:
                 self._count(task, is_shown=task is (winner or shown))
         return winner
 
-    def _advance(self, task: Task, work: float, lent: array) -> None:
-        on_lent_thread = lent is not lent_threads()
+    def _advance(self, task: Task, work: float, paused: array) -> None:
+        has_own_thread = paused is not paused_workers()
         try:
             with (
                 np.errstate(all="ignore"),
-                blas.on_one_thread() if on_lent_thread else nullcontext(),
+                blas.on_one_thread() if has_own_thread else nullcontext(),
             ):
                 task.run.limits.check_clock()
                 task.advance(work)
@@ -120,8 +120,8 @@ class ConcurrentSolve:
             task.failure = failure.with_traceback(None)
             task.stop(wants_best=False)
         finally:
-            if on_lent_thread:
-                lent[0] -= 1
+            if has_own_thread:
+                paused[0] -= 1
         if _has_won(task):
             _cancel(self._running[self._running.index(task) + 1 :])
 

@@ -1,4 +1,7 @@
-from ipsolve.base.arrays import Vector
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
 
 def size_range(values: Vector) -> tuple[float, float]: ...
 def largest(values: Vector) -> float: ...

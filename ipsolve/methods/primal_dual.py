@@ -11,7 +11,7 @@ from ipsolve.linalg.kkt.system import System
 from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
-from ipsolve.methods.least_squares import least_squares_point
+from ipsolve.methods.start import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 

@@ -9,7 +9,7 @@ cdef extern from *:
     #define shared_add(p, n) InterlockedExchangeAdd((volatile LONG*) (p), n)
     #define shared_swap(p, old, new) (InterlockedCompareExchange((volatile LONG*) (p), new, old) == (old))
     #define shared_raise(p) InterlockedExchange((volatile LONG*) (p), 1)
-    #define give_way() SwitchToThread()
+    #define yield_core() SwitchToThread()
     #define nap() SwitchToThread()
     #else
     #include <sched.h>
@@ -18,7 +18,7 @@ cdef extern from *:
     #define shared_add(p, n) __atomic_fetch_add(p, n, __ATOMIC_ACQ_REL)
     #define shared_swap(p, old, new) __sync_bool_compare_and_swap(p, old, new)
     #define shared_raise(p) __atomic_store_n(p, 1, __ATOMIC_RELEASE)
-    #define give_way() sched_yield()
+    #define yield_core() sched_yield()
     #define nap() usleep(1)
     #endif
     """
@@ -26,42 +26,42 @@ cdef extern from *:
     int shared_add(int* value, int amount) noexcept nogil
     bint shared_swap(int* value, int old, int new) noexcept nogil
     void shared_raise(int* flag) noexcept nogil
-    void give_way() noexcept nogil
+    void yield_core() noexcept nogil
     void nap() noexcept nogil
 
 ctypedef void (*Task)(void* context, int task, int thread) noexcept nogil
 ctypedef void (*Setter)(int threads) noexcept nogil
 
 
-cdef struct Lane:  # tasks are numbered on from one job to the next
+cdef struct Queue:  # tasks are numbered on from one job to the next
     int taken, posted, shift
-    char[116] padding  # so that no two lanes share a line of the cache
+    char[116] padding  # so that no two queues share a line of the cache
 
 
-cdef struct Board:
+cdef struct Job:
     Task task
     void* context
-    Lane* lanes
+    Queue* queues
     Setter[4] setters  # of BLAS libraries that keep a setting for each thread
-    int* lent  # so many of the last helpers take no tasks
+    int* paused  # so many of the last workers take no tasks
     int size, alive, closing
     char[128] padding
     int unfinished
 
 
-cdef struct Helper:
-    Board* board
+cdef struct Worker:
+    Job* job
     int number, asleep
-    PyThread_type_lock bell
+    PyThread_type_lock wake_lock
 
 
 @cython.final
 cdef class ThreadPool:
     cdef readonly int size
-    cdef Board board
-    cdef Helper* helpers
+    cdef Job job
+    cdef Worker* workers
     cdef long process
-    cdef int[::1] lent
+    cdef int[::1] paused
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil
     cdef void wake(self) noexcept nogil

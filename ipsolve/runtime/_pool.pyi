@@ -4,5 +4,5 @@ from collections.abc import Sequence
 class ThreadPool:
     size: int
     def __init__(
-        self, size: int, setters: Sequence[int] = (), lent: array | None = None
+        self, size: int, setters: Sequence[int] = (), paused: array | None = None
     ) -> None: ...

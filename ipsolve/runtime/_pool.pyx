@@ -1,7 +1,7 @@
-"""Threads that share out a job's tasks within microseconds, where Python's take a hundred.
+"""A thread pool with work stealing, which starts a job in microseconds where Python's take 100.
 
-Each thread has a lane of tasks, the same from one job to the next, so that it finds their data in
-its own cache. Then it helps the others. The caller takes part, and never waits for a helper that
+Each thread has a queue of tasks, the same from one job to the next, so that it finds their data in
+its own cache. Then it steals from the others. The caller takes part, and never waits for a worker that
 has no task, so on a busy machine it simply does them all.
 """
 
@@ -15,104 +15,105 @@ from libc.stdlib cimport calloc, free
 from array import array
 from os import getpid
 
-cdef int PATIENCE = 3000  # looks at an empty board before a helper sleeps: a millisecond or two
+cdef int IDLE_SPINS = 3000  # looks at empty queues before a worker sleeps: a millisecond or two
 
 
 @cython.final
 cdef class ThreadPool:
-    def __cinit__(self, int size, setters=(), lent=None):
-        cdef Helper* helper
-        self.lent = lent or array("i", [0])
-        self.board.lent = &self.lent[0]
+    def __cinit__(self, int size, setters=(), paused=None):
+        cdef Worker* worker
+        self.paused = paused or array("i", [0])
+        self.job.paused = &self.paused[0]
         for k, address in enumerate(setters[:4]):
-            self.board.setters[k] = <Setter><size_t>address
+            self.job.setters[k] = <Setter><size_t>address
         self.size, self.process = 1, getpid()
-        self.helpers = <Helper*>calloc(size, sizeof(Helper))
-        self.board.lanes, self.board.size = <Lane*>calloc(size, sizeof(Lane)), size
-        while self.helpers and self.board.lanes and self.size < size:
-            helper = &self.helpers[self.size]
-            helper[0] = Helper(&self.board, self.size, False, PyThread_allocate_lock())
-            if not helper.bell:
+        self.workers = <Worker*>calloc(size, sizeof(Worker))
+        self.job.queues, self.job.size = <Queue*>calloc(size, sizeof(Queue)), size
+        while self.workers and self.job.queues and self.size < size:
+            worker = &self.workers[self.size]
+            worker[0] = Worker(&self.job, self.size, False, PyThread_allocate_lock())
+            if not worker.wake_lock:
                 break
-            PyThread_acquire_lock(helper.bell, WAIT_LOCK)
-            if <long>PyThread_start_new_thread(serve, helper) == -1:
-                PyThread_free_lock(helper.bell)
+            PyThread_acquire_lock(worker.wake_lock, WAIT_LOCK)
+            if <long>PyThread_start_new_thread(serve, worker) == -1:
+                PyThread_free_lock(worker.wake_lock)
                 break
-            shared_add(&self.board.alive, 1)
+            shared_add(&self.job.alive, 1)
             self.size += 1
 
     def __dealloc__(self):
         cdef int k
         if self.size > 1 and getpid is not None and self.process != getpid():
             return  # a forked child has the memory, but not the threads
-        shared_add(&self.board.closing, 1)
-        while shared_read(&self.board.alive):
+        shared_add(&self.job.closing, 1)
+        while shared_read(&self.job.alive):
             self.wake()
-            give_way()
+            yield_core()
         for k in range(1, self.size):
-            PyThread_free_lock(self.helpers[k].bell)
-        free(self.helpers)
-        free(self.board.lanes)
+            PyThread_free_lock(self.workers[k].wake_lock)
+        free(self.workers)
+        free(self.job.queues)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
-        cdef Board* board = &self.board
+        cdef Job* job = &self.job
         cdef int k, first = 0, last
         if self.size == 1 or count <= 1:
             for k in range(count):
                 task(context, k, 0)
             return
-        board.task, board.context = task, context
-        shared_add(&board.unfinished, count)
-        for k in range(board.size):
-            last = (k + 1) * <long long>count // board.size
-            board.lanes[k].shift = first - board.lanes[k].posted
-            shared_add(&board.lanes[k].posted, last - first)
+        job.task, job.context = task, context
+        shared_add(&job.unfinished, count)
+        for k in range(job.size):
+            last = (k + 1) * <long long>count // job.size
+            job.queues[k].shift = first - job.queues[k].posted
+            shared_add(&job.queues[k].posted, last - first)
             first = last
         self.wake()
-        take_tasks(board, 0)
-        await_value(&board.unfinished, 0)
+        take_tasks(job, 0)
+        await_value(&job.unfinished, 0)
 
     cdef void wake(self) noexcept nogil:
-        cdef int k, lent = 0 if self.board.closing else shared_read(self.board.lent)
-        for k in range(1, self.size - lent):
-            if shared_read(&self.helpers[k].asleep) and shared_swap(&self.helpers[k].asleep, 1, 0):
-                PyThread_release_lock(self.helpers[k].bell)
+        cdef int k, paused = 0 if self.job.closing else shared_read(self.job.paused)
+        for k in range(1, self.size - paused):
+            if shared_read(&self.workers[k].asleep) and shared_swap(&self.workers[k].asleep, 1, 0):
+                PyThread_release_lock(self.workers[k].wake_lock)
 
 
-cdef inline int take_tasks(Board* board, int thread) noexcept nogil:
-    """Returns how many. A job cannot end before a task that is taken, so it stays posted."""
-    cdef Lane* lane
+cdef inline int take_tasks(Job* job, int thread) noexcept nogil:
+    """Run tasks until the queues are empty, and count them. A job cannot end before a task that is
+    taken, so it stays posted."""
+    cdef Queue* queue
     cdef int k, number, count = 0
-    for k in range(board.size):
-        lane = &board.lanes[(thread + k) % board.size]
+    for k in range(job.size):
+        queue = &job.queues[(thread + k) % job.size]
         while True:
-            number = shared_read(&lane.taken)
-            if number == shared_read(&lane.posted):
+            number = shared_read(&queue.taken)
+            if number == shared_read(&queue.posted):
                 break
-            if shared_swap(&lane.taken, number, number + 1):
-                board.task(board.context, number + lane.shift, thread)
+            if shared_swap(&queue.taken, number, number + 1):
+                job.task(job.context, number + queue.shift, thread)
                 count += 1
     if count:
-        shared_add(&board.unfinished, -count)
+        shared_add(&job.unfinished, -count)
     return count
 
 
 cdef void serve(void* argument) noexcept nogil:
-    cdef Helper* helper = <Helper*>argument
-    cdef Board* board = helper.board
+    cdef Worker* worker = <Worker*>argument
+    cdef Job* job = worker.job
     cdef int idle = 0, k
     for k in range(4):
-        if board.setters[k]:
-            board.setters[k](1)
-    while not shared_read(&board.closing):
-        if helper.number >= board.size - shared_read(board.lent):
-            idle = PATIENCE + 1
+        if job.setters[k]:
+            job.setters[k](1)
+    while not shared_read(&job.closing):
+        if worker.number >= job.size - shared_read(job.paused):
+            idle = IDLE_SPINS + 1
         else:
-            idle = 0 if take_tasks(board, helper.number) else idle + 1
-        if idle > PATIENCE:
+            idle = 0 if take_tasks(job, worker.number) else idle + 1
+        if idle > IDLE_SPINS:
             idle = 0
-            shared_add(&helper.asleep, 1)
-            PyThread_acquire_lock(helper.bell, WAIT_LOCK)
+            shared_add(&worker.asleep, 1)
+            PyThread_acquire_lock(worker.wake_lock, WAIT_LOCK)
         elif idle:
-            give_way()
-    shared_add(&board.alive, -1)
+            yield_core()
+    shared_add(&job.alive, -1)

@@ -1,4 +1,4 @@
-"""BLAS belongs to the process that we are a guest in.
+"""A BLAS thread limit that leaves the host process's settings as it found them.
 
 Our own threads share out the work, and BLAS runs on one thread inside each. Its idle threads would
 spin, its sums would depend on their number, and a fork while they work can deadlock.
@@ -92,25 +92,25 @@ def host_threads() -> int:
     if _thread.allowed is not None:
         return _thread.allowed
     found = pools()
-    with _guests.lock:
-        sizes = [_guests.sizes.get(k) or pool.size() for k, pool in enumerate(found)]
+    with _process.lock:
+        sizes = [_process.sizes.get(k) or pool.size() for k, pool in enumerate(found)]
     return min(filter(None, sizes), default=0)
 
 
 @contextmanager
 def on_one_thread() -> Iterator[None]:
     own = [(pool, pool.own_setting()) for pool in pools() if pool.own_setting]
-    guest, outer = object(), _thread.allowed
+    holder, outer = object(), _thread.allowed
     try:
         _thread.allowed = host_threads()
-        _guests.enter(guest)
+        _process.enter(holder)
         for pool, _ in own:
             pool.resize(1)
         yield
     finally:
         for pool, setting in own:
             pool.resize(setting)
-        _guests.leave(guest)
+        _process.leave(holder)
         _thread.allowed = outer
 
 
@@ -130,41 +130,41 @@ class _Thread(local):
     allowed: int | None = None  # the host's count, while our own limit hides it
 
 
-class _Guests:
-    """The first to come limits the process's pools, and the last to go restores them."""
+class _ProcessLimit:
+    """The first holder limits the process's pools, and the last to go restores them."""
 
     def __init__(self) -> None:
         self.lock = RLock()
         self.sizes: dict[int, int] = {}  # the host's, by pool
-        self._present: set[object] = set()
+        self._holders: set[object] = set()
 
-    def enter(self, guest: object) -> None:
+    def enter(self, holder: object) -> None:
         with self.lock:
-            self._present.add(guest)
+            self._holders.add(holder)
             for k, pool in enumerate(pools()):
                 if not pool.per_thread and (size := pool.size() or 1) > 1:
                     self.sizes[k] = size
                     pool.resize(1)
 
-    def leave(self, guest: object) -> None:
+    def leave(self, holder: object) -> None:
         with self.lock:
-            self._present.discard(guest)
-            while self.sizes and not self._present:
+            self._holders.discard(holder)
+            while self.sizes and not self._holders:
                 k, size = self.sizes.popitem()
                 if pools()[k].size() <= 1:  # else the host has changed it since
                     pools()[k].resize(size)
 
     def after_fork(self) -> None:
         """The child has none of the threads that were solving."""
-        self.lock, self._present = RLock(), set()
+        self.lock, self._holders = RLock(), set()
         self.leave(None)
 
 
-_thread, _guests = _Thread(), _Guests()
+_thread, _process = _Thread(), _ProcessLimit()
 if hasattr(os, "register_at_fork"):
     # OpenBLAS stops its threads for a fork, and a resize starts them: the two must not meet.
     os.register_at_fork(
-        before=lambda: _guests.lock.acquire(),
-        after_in_parent=lambda: _guests.lock.release(),
-        after_in_child=_guests.after_fork,
+        before=lambda: _process.lock.acquire(),
+        after_in_parent=lambda: _process.lock.release(),
+        after_in_child=_process.after_fork,
     )

@@ -19,12 +19,12 @@ def default_threads() -> int:
 
 
 def thread_pool(size: int) -> ThreadPool:
-    return ThreadPool(size, blas.thread_setters(), lent_threads())
+    return ThreadPool(size, blas.thread_setters(), paused_workers())
 
 
-def lent_threads() -> array:
-    """One count: how many of this thread's helpers rest, since other work has their cores."""
-    return vars(_own).setdefault("lent", array("i", [0]))
+def paused_workers() -> array:
+    """One count: how many of this thread's workers pause, since other work has their cores."""
+    return vars(_own).setdefault("paused", array("i", [0]))
 
 
 def together(jobs: Sequence[Callable[[], T]], cancel: Callable[[], None] = lambda: None) -> list[T]:

@@ -72,7 +72,7 @@ def _positive(text: str) -> float:
 )
 @click.option("--rows", metavar="M", type=_count, help="The number of rows.")
 @click.option("--columns", metavar="N", type=_count, help="The number of columns.")
-@click.option("--density", metavar="X", type=_positive, help="The share of nonzero entries.")
+@click.option("--density", metavar="X", type=_positive, help="The fraction of nonzero entries.")
 @click.option("--scale", metavar="X", type=_positive, help="The size of a feasible x's entries.")
 @click.option("--hours", metavar="N", type=_count, help="The number of hours.")
 @click.option(

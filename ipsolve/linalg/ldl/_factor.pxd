@@ -36,10 +36,10 @@ cdef class Factor:
     cdef void* numbers
     cdef Terms terms
     cdef Scratch* scratch
-    cdef const int[::1] order, tasks, link_start, link_row, counting
+    cdef const int[::1] order, tasks, off_start, off_row, counting
     cdef const int64_t[::1] update_start
     cdef const int[:, ::1] tiles, updates, runs
-    cdef const double[::1] link_value, weights, diagonal, floor, work_before
+    cdef const double[::1] off_value, weights, diagonal, floor, work_before
     cdef double[::1] D
     cdef int[::1] tiles_left, has_pivots  # by panel
     cdef int next_task, last_task

@@ -15,7 +15,7 @@ class Factor:
         schedule: Schedule,
         by_rows: sparse.csr_array,
         is_kept: np.ndarray,
-        links: tuple[Indices, Indices, Vector],
+        off_diagonal: tuple[Indices, Indices, Vector],
         pool: ThreadPool,
     ) -> None: ...
     def factor(

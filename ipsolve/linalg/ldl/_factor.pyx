@@ -1,4 +1,5 @@
-"""Left-looking supernodal LDLᵀ of  diag(e) + Σ dⱼ aⱼaⱼᵀ + links,  with pivot repair.
+"""Left-looking supernodal LDLᵀ of  diag(e) + Σ dⱼ aⱼaⱼᵀ + an off-diagonal block,  with static and
+dynamic regularisation.
 
 `layout.py` draws the storage. A tile is assembled straight from A, takes its updates in a fixed
 order, each as soon as its source is done, and is then factorised. Threads take the tiles in turn,
@@ -15,9 +16,11 @@ from libc.string cimport memset
 from ipsolve.runtime._pool cimport await_value, shared_add, shared_raise
 from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, real, set_float_mode
 
-# A diagonal raised by a little more than its rounding errors keeps dependent rows' pivots positive.
-cdef double LIFT = 1e-14, SINGLE_LIFT = 1e-6, HUGE = 1e30
-cdef double PAUSE_WORK = 2e9  # multiplications by one thread: about a tenth of a second
+# Static regularisation, relative to the diagonal. A little more than its rounding errors keeps
+# dependent rows' pivots positive.
+cdef double STATIC = 1e-14, SINGLE_STATIC = 1e-6
+cdef double HUGE = 1e30
+cdef double INTERRUPT_WORK = 2e9  # multiplications by one thread: about a tenth of a second
 
 cdef enum:
     FEW_PRODUCTS = 100  # below which plain loops beat the kernel
@@ -45,15 +48,16 @@ cdef extern from "update.h" nogil:
 
 @cython.final
 cdef class Factor:
-    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, links, ThreadPool pool):
+    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, off_diagonal,
+                 ThreadPool pool):
         cdef const int[::1] first = layout.first, height = layout.height, rows = layout.rows
         cdef const int64_t[::1] row_start = layout.row_start, offset = layout.offset
         cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, tallest = 1, k
         self.pool, self.order, self.memory = pool, layout.order, [layout.rows]
         self.tiles, self.update_start, self.updates = layout.tiles, layout.update_start, layout.updates
         self.runs, self.tasks, self.work_before = schedule
-        self.link_start, self.link_row, self.link_value = links
-        self.is_definite = not self.link_row.shape[0]
+        self.off_start, self.off_row, self.off_value = off_diagonal
+        self.is_definite = not self.off_row.shape[0]
         self.tile_counts = np.bincount(layout.tiles[:, 0], minlength=count).astype(np.int32)
         self.D, self.numbers = np.empty(nodes), self.take(offset[count] * sizeof(double))
         self.panels = <Panel*>self.take((count + 1) * sizeof(Panel))
@@ -146,7 +150,7 @@ cdef void take_tasks(void* given, int _, int thread) noexcept nogil:
             else:
                 compute(<Factor>given, <double*>(<Factor>given).numbers, run, thread)
         worked += (<Factor>given).work_before[task + 1] - (<Factor>given).work_before[task]
-        if not thread and worked > PAUSE_WORK:
+        if not thread and worked > INTERRUPT_WORK:
             worked = 0
             (<Factor>given).pool.wake()  # a helper may have got its core back
             with gil:
@@ -193,11 +197,11 @@ cdef inline void fetch_source(Factor f, real* numbers, const int* update) noexce
 
 cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int end,
                           Scratch* scratch) noexcept nogil:
-    """The panel's rows from place `begin` to `end`."""
+    """Form the matrix's entries in the panel's rows from place `begin` to `end`."""
     cdef int first = panel.first, low = panel.rows[begin], high = panel.rows[end - 1], k, t, p, j
     cdef int* position = scratch.position
     cdef Terms terms = f.terms
-    cdef double weight, diagonal, lift = SINGLE_LIFT if real is float else LIFT
+    cdef double weight, diagonal, raised = 1 + (SINGLE_STATIC if real is float else STATIC)
     cdef bint is_whole = end - begin == panel.height
     for k in range(begin, end):
         position[panel.rows[k]], column[k] = k, 0
@@ -213,11 +217,11 @@ cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int e
                 for p in range(p + 1, terms.column_end[j]):
                     if is_whole or low <= terms.row[p] <= high:
                         column[position[terms.row[p]]] += <real>(weight * terms.value[p])
-        for p in range(f.link_start[k], f.link_start[k + 1]):
-            if low <= f.link_row[p] <= high:
-                column[position[f.link_row[p]]] += <real>f.link_value[p]
+        for p in range(f.off_start[k], f.off_start[k + 1]):
+            if low <= f.off_row[p] <= high:
+                column[position[f.off_row[p]]] += <real>f.off_value[p]
         if not begin:
-            scratch.assembled[k - first], scratch.terms[k - first] = diagonal * (1 + lift), 0
+            scratch.assembled[k - first], scratch.terms[k - first] = diagonal * raised, 0
             column[k - first] = <real>scratch.assembled[k - first]
         column += panel.height
 
@@ -288,8 +292,8 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
             factor = <real>(earlier[c] * D[k])
             for r in range(c, rows):
                 column[r] -= factor * earlier[r]
-        D[c] = repaired(column[c], scratch.assembled[c], scratch.terms[c], f.floor[f.order[first + c]],
-                        FLT_EPSILON if real is float else DBL_EPSILON)
+        D[c] = regularised(column[c], scratch.assembled[c], scratch.terms[c],
+                           f.floor[f.order[first + c]], FLT_EPSILON if real is float else DBL_EPSILON)
         factor = <real>(1 / D[c])
         if not f.is_definite:
             for r in range(c + 1, panel.width):
@@ -300,7 +304,7 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
 
 cdef inline void divide(Factor f, real* L, Panel* panel, int begin, int end,
                         Scratch* scratch) noexcept nogil:
-    """These rows, by the factor of the diagonal block."""
+    """Divide the rows from `begin` to `end` by the factor of the panel's diagonal block."""
     cdef int r, c
     cdef real factor
     substitute(L + begin, end - begin, L, panel.width, panel.height, &f.counting[0], scratch.room)
@@ -327,9 +331,10 @@ cdef void substitute(real* B, int rows, real* L, int width, int64_t stride, cons
                 B[c * stride + r] -= L[k * stride + c] * B[k * stride + r]
 
 
-cdef inline double repaired(double pivot, double assembled, double terms, double floor,
-                            double epsilon) noexcept nogil:
-    """A pivot lost in rounding becomes huge, which leaves its row out of this factorisation.
+cdef inline double regularised(double pivot, double assembled, double terms, double floor,
+                               double epsilon) noexcept nogil:
+    """Dynamic regularisation. A pivot lost in rounding becomes huge, which leaves its row out of
+    this factorisation.
 
     With kept columns, a pivot comes from `terms` far above its diagonal, and carries their rounding.
     Were it smaller than that, or cut to the floor for its wrong sign, the errors would feed on it.

@@ -18,20 +18,20 @@ from ipsolve.linalg.ldl._real cimport (
 )
 
 cdef enum:
-    MOST_SIDES = 3
+    MOST_RHS = 3
     SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS call
     STRIP = 128
 
 cdef enum Pass:
     FORWARD, BACKWARD, STRIP_FORWARD, STRIP_BACKWARD
 
-# The size of one of these is the number of right sides, which the compiler then knows.
+# The size of one of these is the number of right-hand sides, which the compiler then knows.
 cdef struct One:
-    char[1] sides
+    char[1] rhs_count
 cdef struct Two:
-    char[2] sides
+    char[2] rhs_count
 cdef struct Three:
-    char[3] sides
+    char[3] rhs_count
 ctypedef fused count:
     One
     Two
@@ -43,12 +43,12 @@ cdef class Solver:
     cdef Factor factor
     cdef const int[:, ::1] runs  # of consecutive panels, part by part, with the top last
     cdef const int[::1] kept, part_start, top_nodes, private_rows
-    cdef double[::1] x  # each unknown's sides are side by side. The parts' copies follow
+    cdef double[::1] x  # each unknown's right-hand sides are adjacent. The parts' copies follow
     cdef double[:, ::1] gathered, sums  # for each thread; for each strip
-    cdef const double* of_rows[MOST_SIDES]
-    cdef const double* of_columns[MOST_SIDES]
-    cdef double* answers[MOST_SIDES]
-    cdef int parts, rows, nodes, sides, panel
+    cdef const double* of_rows[MOST_RHS]
+    cdef const double* of_columns[MOST_RHS]
+    cdef double* answers[MOST_RHS]
+    cdef int parts, rows, nodes, rhs_count, panel
     cdef Pass kind
 
     def __init__(self, Factor factor, const int[::1] kept, parts, layout):
@@ -56,34 +56,34 @@ cdef class Solver:
         self.runs, self.part_start, self.top_nodes, self.private_rows = parts
         self.factor, self.kept, self.nodes = factor, kept, factor.order.shape[0]
         self.rows, self.parts = self.nodes - kept.shape[0], self.part_start.shape[0] - 2
-        self.x = np.empty(MOST_SIDES * (self.nodes + self.parts * self.top_nodes.shape[0] + 1))
-        self.gathered = np.empty((factor.pool.size, MOST_SIDES * STRIP))
-        self.sums = np.empty((max(tallest // STRIP + 1, factor.pool.size), MOST_SIDES * widest + 8))
+        self.x = np.empty(MOST_RHS * (self.nodes + self.parts * self.top_nodes.shape[0] + 1))
+        self.gathered = np.empty((factor.pool.size, MOST_RHS * STRIP))
+        self.sums = np.empty((max(tallest // STRIP + 1, factor.pool.size), MOST_RHS * widest + 8))
 
     def solve(self, list rhs):
         """Each right-hand side is a vector by column, or None for zeros, and one by row. Its
         answer has the unknowns of the rows, and then those of the kept columns."""
-        return [answer for k in range(0, len(rhs), MOST_SIDES)
-                for answer in self.one_pass(rhs[k : k + MOST_SIDES])]
+        return [answer for k in range(0, len(rhs), MOST_RHS)
+                for answer in self.one_pass(rhs[k : k + MOST_RHS])]
 
     cdef list one_pass(self, list rhs):
         cdef double[::1] answer
         cdef int q
-        self.sides = len(rhs)
+        self.rhs_count = len(rhs)
         answers = [np.empty(self.nodes) for _ in rhs]
         for q, (c, r) in enumerate(rhs):
             answer = answers[q]
             self.of_rows[q], self.answers[q] = entries(r, self.rows), &answer[0]
             self.of_columns[q] = NULL if c is None else entries(c, self.factor.weights.shape[0])
         with nogil:
-            self.share(FORWARD, self.parts)
+            self.in_parallel(FORWARD, self.parts)
             run_task(<void*>self, self.parts, 0)
             self.kind = BACKWARD
             run_task(<void*>self, self.parts, 0)
-            self.share(BACKWARD, self.parts)
+            self.in_parallel(BACKWARD, self.parts)
         return answers
 
-    cdef void share(self, Pass kind, int tasks) noexcept nogil:
+    cdef void in_parallel(self, Pass kind, int tasks) noexcept nogil:
         self.kind = kind
         self.factor.pool.run(run_task, <void*>self, tasks)
 
@@ -99,9 +99,9 @@ cdef void run_task(void* given, int task, int thread) noexcept nogil:
 
 
 cdef inline void by_count(Solver s, real* x, int task, int thread) noexcept nogil:
-    if s.sides == 1:
+    if s.rhs_count == 1:
         by_kind(s, x, <One*>NULL, task, thread)
-    elif s.sides == 2:
+    elif s.rhs_count == 2:
         by_kind(s, x, <Two*>NULL, task, thread)
     else:
         by_kind(s, x, <Three*>NULL, task, thread)
@@ -160,7 +160,7 @@ cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint i
     cdef const int* rows
     cdef real* L
     cdef real* own
-    cdef real[MOST_SIDES] a, b
+    cdef real[MOST_RHS] a, b
     cdef int p, c, r, q, width, height
     for p in range(begin, end):
         panel = &s.factor.panels[p]
@@ -171,7 +171,7 @@ cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint i
                 trsv("N", width, L, height, own + q, K)
             if is_top:
                 s.panel = p
-                s.share(STRIP_FORWARD, strips(panel))
+                s.in_parallel(STRIP_FORWARD, strips(panel))
             else:
                 for r in range(strips(panel)):
                     strip_forward(s, x, K, panel, r, thread)
@@ -195,7 +195,7 @@ cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint i
 
 cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint is_top,
                           int thread) noexcept nogil:
-    """Also divides by D, and stores the answer."""
+    """The backward substitution, which also divides by D and stores the answer."""
     cdef int64_t K = sizeof(count)
     cdef Panel* panel
     cdef const int* rows
@@ -203,7 +203,7 @@ cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint 
     cdef real* L
     cdef real* own
     cdef real* total
-    cdef real[MOST_SIDES] a, b
+    cdef real[MOST_RHS] a, b
     cdef int p, c, r, q, width, height
     for p in range(end - 1, begin - 1, -1):
         panel = &s.factor.panels[p]
@@ -214,7 +214,7 @@ cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint 
                 own[c] = <real>(own[c] / D[c // K])
             if is_top:
                 s.panel = p
-                s.share(STRIP_BACKWARD, strips(panel))
+                s.in_parallel(STRIP_BACKWARD, strips(panel))
             for r in range(strips(panel)):
                 total = <real*>&s.sums[r if is_top else thread, 0]
                 if not is_top:

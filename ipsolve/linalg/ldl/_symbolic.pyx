@@ -102,29 +102,29 @@ cdef int[::1] inverse(const int[::1] order):
     return place
 
 
-def relaxed_supernodes(const int[::1] parent, const int[::1] height):
+def relaxed_supernodes(const int[::1] parent, const int[::1] count):
     """The first column of each supernode, then n. A few stored zeros buy wider supernodes."""
-    cdef int n = parent.shape[0], count = 0, k = 0, end, above
+    cdef int n = parent.shape[0], size = 0, k = 0, end, above
     cdef int[::1] first = np.empty(n + 1, np.int32)
     cdef double entries = 0, own, width, stored
     while k < n:
-        end, own = k + 1, height[k]
-        while end < n and parent[end - 1] == end and height[end] == height[end - 1] - 1:
-            own += height[end]
+        end, own = k + 1, count[k]
+        while end < n and parent[end - 1] == end and count[end] == count[end - 1] - 1:
+            own += count[end]
             end += 1
         above = parent[end - 1]
         # Siblings may share a supernode too, if the later one has every row that their parent has.
         if k and (k <= parent[k - 1] < end
-                  or (parent[k - 1] == above >= 0 and height[end - 1] > height[above])):
-            width = end - first[count - 1]
-            stored = width * (width - 1) / 2 + width * height[end - 1]
+                  or (parent[k - 1] == above >= 0 and count[end - 1] > count[above])):
+            width = end - first[size - 1]
+            stored = width * (width - 1) / 2 + width * count[end - 1]
             if 1 - (entries + own) / stored <= (0.3 if width <= 8 else 0.15 if width <= 32 else 0.04):
                 entries, k = entries + own, end
                 continue
-        first[count] = k
-        count, entries, k = count + 1, own, end
-    first[count] = n
-    return np.asarray(first[: count + 1])
+        first[size] = k
+        size, entries, k = size + 1, own, end
+    first[size] = n
+    return np.asarray(first[: size + 1])
 
 
 def row_structure(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order,

@@ -29,7 +29,7 @@ PANEL_WIDTH = 256
 LOW_TILE, HIGH_TILE = 128, 1024  # low ones shorten the critical path, and high ones run faster
 TILED_FLOPS = 1e9  # of a factorisation: a shorter one has no use for so many tasks
 BUSY_WORK = 3e5  # a shorter solve has no use for cutting the busy supernodes
-BUSY_SHARE, LEAST_BUSY_WIDTH = 1 / 16, 4  # of all the scattering, for one panel
+BUSY_FRACTION, LEAST_BUSY_WIDTH = 1 / 16, 4  # of all the scattering, for one panel
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,8 @@ def _panel_counts(
     if symbolic.cost.solve < BUSY_WORK:
         return counts
     work = _symbolic.scatter_work(bounds, row_start, rows)
-    shares = np.rint(work / (BUSY_SHARE * work.sum() + 1)).astype(np.int32)
-    return np.maximum(counts, np.minimum(shares, width // LEAST_BUSY_WIDTH))
+    pieces = np.rint(work / (BUSY_FRACTION * work.sum() + 1)).astype(np.int32)
+    return np.maximum(counts, np.minimum(pieces, width // LEAST_BUSY_WIDTH))
 
 
 def _tiles(
@@ -96,7 +96,7 @@ def _tiles(
 
 
 def _cut(sizes: Indices, counts: Indices) -> tuple[np.ndarray, Indices, Indices]:
-    """Into so many even pieces each. Returns what each is a piece of, its begin and its end."""
+    """Cut each size into `counts` even pieces. Returns each piece's owner, begin and end."""
     whole = np.repeat(np.arange(len(sizes)), counts)
     piece = np.arange(len(whole)) - offsets(counts)[whole]
     begin, end = ((k * sizes[whole] // counts[whole]).astype(np.int32) for k in (piece, piece + 1))

@@ -69,15 +69,13 @@ def parts_of(layout: Layout) -> Parts:
         return Parts(whole, np.arange(2, dtype=np.int32), whole[0, :0], layout.rows)
     subtree = _symbolic.subtree_sums(parent, work)
 
-    def seconds(count: int) -> float:
-        """With a thread for each part, in entries."""
+    def span(count: int) -> float:
+        """The critical path in entries, with a thread for each part."""
         is_top = subtree > total / (2 * count)
         shared = work[is_top] / (1 + layout.height[is_top] // 256)
         return shared.sum() + count * width[is_top].sum() + (total - work[is_top].sum()) / count
 
-    while count < min(MOST_PARTS, total / LEAST_PART / 2) and seconds(2 * count) < 0.95 * seconds(
-        count
-    ):
+    while count < min(MOST_PARTS, total / LEAST_PART / 2) and span(2 * count) < 0.95 * span(count):
         count *= 2
     is_top = subtree > total / (2 * count)
     roots = np.flatnonzero(_is_root(parent, is_top))
@@ -98,5 +96,5 @@ def parts_of(layout: Layout) -> Parts:
 
 
 def _is_root(parent: Indices, is_top: np.ndarray) -> np.ndarray:
-    """Of a subtree below the top."""
+    """Whether each panel is the root of a subtree below the top."""
     return ~is_top & ((parent < 0) | is_top[parent])

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t
 cdef enum:
     BUCKETS_PER_UNIT = 4
     LONG_LIST = 150
-    ENTRIES_PER_VISIT = 8  # a long list is read again only after enough cliques have met it
+    ENTRIES_PER_VISIT = 8  # a long list is read again only after enough elements have met it
     PIVOTS_AT_A_TIME = 2000
 
 
@@ -51,22 +51,22 @@ def graph(const int[::1] column_start, const int[::1] column_rows,
 
 
 cdef struct Node:
-    int64_t start  # of its list in the pool: first its cliques, then its plain neighbours
-    int64_t mark  # for a clique: 0 once absorbed, else `stamp` + its weight outside the new clique
+    int64_t start  # of its list in the pool: first its elements, then its plain neighbours
+    int64_t mark  # for an element: 0 once absorbed, else `stamp` + its weight outside the new element
     int length
-    int cliques
-    int weight  # how many nodes it stands for; 0 once merged or set aside, negative in the new clique
-    int degree  # for a clique: its weight
+    int elements
+    int weight  # how many nodes it stands for; 0 once merged or set aside, negative in the new element
+    int degree  # for an element: its weight
     int bucket
     int before
     int after
     int follower  # the chain of nodes that are ordered together with this one
     int last_follower
-    int clique  # for a clique: itself, or the one that absorbed it. Else −1
-    int passed_over  # cliques that its list does not show yet
+    int element  # for an element: itself, or the one that absorbed it. Else −1
+    int passed_over  # elements that its list does not show yet
     int seen_by
     int delay  # in buckets
-    unsigned int signature
+    unsigned int hash_code
 
 
 cdef class MinimumFill:
@@ -74,15 +74,15 @@ cdef class MinimumFill:
     nodes eliminated.
 
     Degrees are bounded as by Amestoy, Davis and Duff (1996); the score is Rothberg and
-    Eisenstat's (1998). An eliminated node becomes the clique of its neighbours.
+    Eisenstat's (1998). An eliminated node becomes an element: the clique of its neighbours.
     """
 
     cdef Node* nodes
     cdef object node_memory
-    cdef int[::1] pool, first_in_bucket, first_with_signature, result, scratch
+    cdef int[::1] pool, first_in_bucket, first_with_hash_code, result, scratch
     cdef int64_t used, stamp
     cdef int count, remaining, ordered, lowest, visits
-    cdef double widest  # of the cliques so far
+    cdef double widest  # of the elements so far
 
     def __init__(self, const int64_t[::1] start, const int[::1] neighbours, const int[::1] late=None):
         """The `late` nodes wait until the others are gone."""
@@ -94,17 +94,17 @@ cdef class MinimumFill:
         self.used = start[n]
         self.pool = np.concatenate([neighbours, np.empty(self.used // 4 + 4 * n + 1, np.int32)])
         self.first_in_bucket = np.full(2 * (BUCKETS_PER_UNIT * n + 1), -1, np.int32)
-        self.first_with_signature = np.full(n, -1, np.int32)
+        self.first_with_hash_code = np.full(n, -1, np.int32)
         self.result, self.scratch = np.empty((2, n + 1), np.int32)
         self.count, self.stamp = n, 2
-        # A node with a nearly full list would join nearly every clique, so it goes last.
-        cdef double crowded = max(10 * sqrt(n), 5.0 * start[n] / max(n, 1))
+        # A dense row would join nearly every element, so it goes last.
+        cdef double dense = max(10 * sqrt(n), 5.0 * start[n] / max(n, 1))
         self.remaining = n
         for i in range(n):
             self.nodes[i].start, self.nodes[i].length = start[i], start[i + 1] - start[i]
             self.nodes[i].follower, self.nodes[i].last_follower, self.nodes[i].mark = -1, i, 1
-            self.nodes[i].clique = -1
-            self.nodes[i].weight = self.nodes[i].length <= crowded
+            self.nodes[i].element = -1
+            self.nodes[i].weight = self.nodes[i].length <= dense
             if not self.nodes[i].weight:
                 self.remaining -= 1
                 self.result[self.remaining] = i
@@ -143,18 +143,18 @@ cdef class MinimumFill:
         nodes[pivot].weight = 0
         if nodes[pivot].passed_over:
             self.catch_up(pivot)
-        nodes[pivot].clique, nodes[pivot].mark = pivot, 0
-        self.form_clique(pivot)
+        nodes[pivot].element, nodes[pivot].mark = pivot, 0
+        self.form_element(pivot)
         cdef int* members = &self.pool[nodes[pivot].start]
         cdef int length = nodes[pivot].length
         cdef int visited = self.choose_visits(members, length)
-        self.weigh_older_cliques(members, visited)
+        self.weigh_older_elements(members, visited)
         for k in range(visited):
             self.prune(members[k], pivot)
         self.stamp += self.count + 1
         for k in range(visited):
             if nodes[members[k]].weight:
-                self.merge_twins(nodes[members[k]].signature)
+                self.merge_indistinguishable(nodes[members[k]].hash_code)
         for k in range(length):
             i = members[k]
             if nodes[i].weight:
@@ -177,7 +177,7 @@ cdef class MinimumFill:
 
     cdef int choose_visits(self, int* members, int length) noexcept nogil:
         """Bring to the front the members whose lists are to be read. Reading a long one for every
-        clique that meets it would take quadratic time."""
+        element that meets it would take quadratic time."""
         cdef Node* node
         cdef int k, count = 0
         for k in range(length):
@@ -192,40 +192,40 @@ cdef class MinimumFill:
         return count
 
     cdef void catch_up(self, int i) noexcept nogil:
-        """Replace what has been eliminated in i's list by the cliques that now hold it."""
+        """Replace what has been eliminated in i's list by the elements that now hold it."""
         cdef Node* nodes = self.nodes
         cdef int* own = &self.pool[nodes[i].start]
-        cdef int q, other, cliques = 0, plain = 0
+        cdef int q, other, elements = 0, plain = 0
         self.visits += 1
         for q in range(nodes[i].length):
             other = own[q]
-            if nodes[other].clique < 0:
+            if nodes[other].element < 0:
                 self.scratch[plain] = other
                 plain += nodes[other].weight != 0
                 continue
-            while nodes[other].clique != other:
-                nodes[other].clique = nodes[nodes[other].clique].clique
-                other = nodes[other].clique
-            own[cliques] = other
-            cliques += nodes[other].seen_by != self.visits
+            while nodes[other].element != other:
+                nodes[other].element = nodes[nodes[other].element].element
+                other = nodes[other].element
+            own[elements] = other
+            elements += nodes[other].seen_by != self.visits
             nodes[other].seen_by = self.visits
         for q in range(plain):
-            own[cliques + q] = self.scratch[q]
-        nodes[i].cliques, nodes[i].length, nodes[i].passed_over = cliques, cliques + plain, 0
+            own[elements + q] = self.scratch[q]
+        nodes[i].elements, nodes[i].length, nodes[i].passed_over = elements, elements + plain, 0
 
-    cdef void form_clique(self, int pivot) noexcept nogil:
-        """Replace the pivot's list by the union of its cliques, which it absorbs, and neighbours."""
+    cdef void form_element(self, int pivot) noexcept nogil:
+        """Replace the pivot's list by the union of its elements, which it absorbs, and neighbours."""
         cdef Node* nodes = self.nodes
         cdef int* own = &self.pool[nodes[pivot].start]
         cdef int* members = &self.pool[self.used]
         cdef int* source
-        cdef int size = 0, k, q, i, length, cliques = nodes[pivot].cliques
-        for k in range(cliques + 1):
-            if k < cliques:
+        cdef int size = 0, k, q, i, length, elements = nodes[pivot].elements
+        for k in range(elements + 1):
+            if k < elements:
                 source, length = &self.pool[nodes[own[k]].start], nodes[own[k]].length
-                nodes[own[k]].mark, nodes[own[k]].clique = 0, pivot
+                nodes[own[k]].mark, nodes[own[k]].element = 0, pivot
             else:
-                source, length = own + cliques, nodes[pivot].length - cliques
+                source, length = own + elements, nodes[pivot].length - elements
             for q in range(length):
                 i = source[q]
                 if nodes[i].weight > 0:
@@ -235,77 +235,77 @@ cdef class MinimumFill:
                     self.dequeue(i)
         nodes[pivot].start, nodes[pivot].length = self.used, size
 
-    cdef void weigh_older_cliques(self, int* members, int length) noexcept nogil:
+    cdef void weigh_older_elements(self, int* members, int length) noexcept nogil:
         cdef Node* nodes = self.nodes
-        cdef Node* clique
+        cdef Node* element
         cdef int* own
         cdef int k, q, weight
         cdef int64_t stamp = self.stamp
         for k in range(length):
             own, weight = &self.pool[nodes[members[k]].start], -nodes[members[k]].weight
-            for q in range(nodes[members[k]].cliques):
-                clique = &nodes[own[q]]
-                if clique.mark >= stamp:
-                    clique.mark -= weight
-                elif clique.mark:
-                    clique.mark = stamp + clique.degree - weight
+            for q in range(nodes[members[k]].elements):
+                element = &nodes[own[q]]
+                if element.mark >= stamp:
+                    element.mark -= weight
+                elif element.mark:
+                    element.mark = stamp + element.degree - weight
 
     cdef void prune(self, int i, int pivot) noexcept nogil:
-        """Drop from i's list what the new clique covers, and bound i's degree outside that clique."""
+        """Drop from i's list what the new element covers, and bound i's degree outside that element."""
         cdef Node* nodes = self.nodes
         cdef int* own = &self.pool[nodes[i].start]
-        cdef int q, other, cliques, weight, size = 0
+        cdef int q, other, elements, weight, size = 0
         cdef int64_t outside = 0, stamp = self.stamp
-        cdef unsigned int signature = 0
-        for q in range(nodes[i].cliques):
+        cdef unsigned int hash_code = 0
+        for q in range(nodes[i].elements):
             other = own[q]
             if nodes[other].mark > stamp:
                 outside += nodes[other].mark - stamp
-                signature += other
+                hash_code += other
                 own[size] = other
                 size += 1
             elif nodes[other].mark:
-                nodes[other].mark, nodes[other].clique = 0, pivot
-        cliques = size
-        for q in range(nodes[i].cliques, nodes[i].length):
+                nodes[other].mark, nodes[other].element = 0, pivot
+        elements = size
+        for q in range(nodes[i].elements, nodes[i].length):
             other = own[q]
             weight = nodes[other].weight
             if weight > 0:
                 outside += weight
-                signature += other
+                hash_code += other
                 own[size] = other
                 size += 1
-        if size == 0:  # nothing but the new clique: eliminating it now makes no fill
+        if size == 0:  # nothing but the new element: eliminating it now makes no fill
             self.remaining += nodes[i].weight
             self.attach(i, pivot)
             return
-        # The list lost the pivot or one of the pivot's cliques, so there is room for the new one.
-        own[size] = own[cliques]
-        own[cliques] = own[0]
+        # The list lost the pivot or one of the pivot's elements, so there is room for the new one.
+        own[size] = own[elements]
+        own[elements] = own[0]
         own[0] = pivot
-        nodes[i].cliques, nodes[i].length = cliques + 1, size + 1
+        nodes[i].elements, nodes[i].length = elements + 1, size + 1
         nodes[i].degree = min(nodes[i].degree, outside)
-        nodes[i].signature = signature % <unsigned int> self.count
-        nodes[i].after = self.first_with_signature[nodes[i].signature]
-        self.first_with_signature[nodes[i].signature] = i
+        nodes[i].hash_code = hash_code % <unsigned int> self.count
+        nodes[i].after = self.first_with_hash_code[nodes[i].hash_code]
+        self.first_with_hash_code[nodes[i].hash_code] = i
 
-    cdef void merge_twins(self, unsigned int signature) noexcept nogil:
-        """Nodes with the same list become one."""
+    cdef void merge_indistinguishable(self, unsigned int hash_code) noexcept nogil:
+        """Nodes with the same list become one supervariable."""
         cdef Node* nodes = self.nodes
-        cdef int i = self.first_with_signature[signature], twin, q
+        cdef int i = self.first_with_hash_code[hash_code], other, q
         cdef int* own
-        self.first_with_signature[signature] = -1
+        self.first_with_hash_code[hash_code] = -1
         while i >= 0 and nodes[i].after >= 0:
             if nodes[i].weight:
                 own = &self.pool[nodes[i].start]
                 for q in range(1, nodes[i].length):
                     nodes[own[q]].mark = self.stamp
-                twin = nodes[i].after
-                while twin >= 0:
-                    if nodes[twin].weight and self.has_marked_list(twin, nodes[i].length):
-                        nodes[i].weight += nodes[twin].weight
-                        self.attach(twin, i)
-                    twin = nodes[twin].after
+                other = nodes[i].after
+                while other >= 0:
+                    if nodes[other].weight and self.has_marked_list(other, nodes[i].length):
+                        nodes[i].weight += nodes[other].weight
+                        self.attach(other, i)
+                    other = nodes[other].after
                 self.stamp += 1
             i = nodes[i].after
 

@@ -13,11 +13,11 @@ from ipsolve.base.arrays import Vector, largest, plus
 from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.affine import rows
 from ipsolve.methods.affine.point import GAMMA
-from ipsolve.methods.affine.start import DualStart, dual_least_squares_start
 from ipsolve.methods.affine.step import balance
 from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
+from ipsolve.methods.start import DualStart, dual_least_squares_start
 from ipsolve.model import Model
 from ipsolve.options import Options
 

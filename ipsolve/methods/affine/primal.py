@@ -18,13 +18,15 @@ from ipsolve.methods.affine.beta import floored_beta
 from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Direction, Point
 from ipsolve.methods.affine.rows import ExactRows, RegularisedRows
-from ipsolve.methods.affine.safeguards import centred_duals, stretch
-from ipsolve.methods.affine.start import least_squares_start
-from ipsolve.methods.affine.step import balanced_weight, to_the_boundary, to_the_ellipsoid
+from ipsolve.methods.affine.step import balanced_weight, stretch, to_the_boundary, to_the_ellipsoid
 from ipsolve.methods.affine.weights import powers
 from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.start import least_squares_start
 from ipsolve.model import Model
 from ipsolve.options import Options
+
+LATE = 1e-3  # from about this relative gap down, the duals that are reported are centred
+DUAL_BETA = 0.1  # with at least this β
 
 
 def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[Iterate]:
@@ -50,6 +52,15 @@ def _estimate_duals(point: Point, parts: Parts, s: Direction) -> None:
     # The objective part's ratios estimate slack·z. No single outlier may set their mean.
     ratios = parts.objective.ratios
     parts.rows.observe(point.y, s.t, float(ratios @ ratios / (np.abs(ratios).sum() + 1e-300)))
+
+
+def centred_duals(point: Point, parts: Parts, s: Direction) -> Vector:
+    """The duals to report. A column that the rows force onto its bound has so little weight that y
+    ignores the sign of its reduced cost. The duals of a centred direction do not."""
+    gap = len(point.slacks) * parts.objective.max_ratio
+    if s.beta < DUAL_BETA and 0 < gap < LATE * (1 + abs(point.model.c.dot(point.x))):
+        return point.y + (DUAL_BETA - s.beta) / s.t * parts.centring_duals()
+    return point.y
 
 
 @dataclass(frozen=True)

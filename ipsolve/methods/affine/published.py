@@ -10,8 +10,8 @@ from ipsolve.methods.affine import dual, primal
 from ipsolve.methods.affine.beta import optimal_beta
 from ipsolve.methods.affine.point import Point
 from ipsolve.methods.affine.rows import ExactRows
-from ipsolve.methods.affine.start import dual_start_at_ones, start_at_ones
 from ipsolve.methods.affine.weights import powers
+from ipsolve.methods.start import dual_start_at_ones, start_at_ones
 
 LEAST_TRUSTED = 0.1  # of the mean complementarity: a smaller x·z counts as this much
 

@@ -6,6 +6,7 @@ from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Direction, Point
 
 ELLIPSOID_GAMMA = 0.999  # Dikin's ellipsoid can touch a bound, and the point must stay inside
+MOST_STRETCH = 1e3
 
 
 def balanced_weight(point: Point, parts: Parts) -> float:
@@ -35,3 +36,16 @@ def to_the_ellipsoid(point: Point, parts: Parts, s: Direction) -> float:
         return to_the_boundary(point, parts, s)
     phi, _ = point.passes.inner(s.s, s.s, parts.D)
     return min(float(1 / np.sqrt(phi)), ELLIPSOID_GAMMA / s.max_ratio)
+
+
+def stretch(point: Point, parts: Parts, t: float, beta: float) -> float:
+    """A factor on t and β. With regularised rows λ stays at most 1 to the end, and the method would
+    crawl. This takes the step as far as it would go from a feasible point."""
+    if not (t and parts.rows.is_regularised):
+        return 1.0
+    room = point.gamma - parts.feasibility.ratios
+    if not (len(room) and room.min() > 0):
+        return 1.0
+    ratios = t * parts.objective.ratios + beta * parts.centring.ratios
+    trust_ratio = t * parts.objective.trust_ratio
+    return max(1 / max(float((ratios / room).max()), trust_ratio, 1 / MOST_STRETCH), 1.0)

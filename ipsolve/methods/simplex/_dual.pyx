@@ -16,7 +16,7 @@ from ipsolve.methods.simplex._state cimport (
 cdef double LEAST_WEIGHT = 1e-4  # of steepest edge, whose update can cancel
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
-cdef int MOST_ASIDE = 30, MOST_DOUBTS = 3  # rows in succession: see `set_aside` and `confirm_row`
+cdef int MOST_ASIDE = 30, MOST_REJECTIONS = 3  # rows in succession: see `set_aside` and `confirm_row`
 cdef int UNSORTED_GROUPS = 40  # a scan for each costs about as much as one sort
 
 
@@ -46,7 +46,7 @@ cdef class Dual:
     cdef Sparse edge, flipped
     cdef Breakpoint* breakpoints
     cdef int flips  # the first breakpoints, which the step passes
-    cdef int doubts  # rows in succession whose edges were far longer than estimated
+    cdef int rejections  # rows in succession whose edges were far longer than estimated
     cdef int rows_aside  # since the last pivot
     cdef int position  # of the variable that last was to leave
     cdef double direction, pivot
@@ -180,11 +180,11 @@ cdef class Dual:
         for k in range(rho.count):
             length += rho.value[rho.index[k]] * rho.value[rho.index[k]]
         self.s.weight[position] = length
-        if estimate < 0.25 * length and self.doubts < MOST_DOUBTS:
-            self.doubts += 1
+        if estimate < 0.25 * length and self.rejections < MOST_REJECTIONS:
+            self.rejections += 1
             self.price_row(position)
             return False
-        self.doubts = 0
+        self.rejections = 0
         return True
 
     cdef int ratio_test(self, double slope) noexcept nogil:

@@ -1,12 +1,11 @@
-"""Starting points, strictly inside the bounds."""
+"""Starting points for the interior methods, strictly inside the bounds."""
 
 import numpy as np
 
 from ipsolve.base.arrays import Vector, largest
 from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.bounds import Bounds
-from ipsolve.methods.least_squares import least_squares_point
-from ipsolve.model import Model
+from ipsolve.model import Model, resting_point
 from ipsolve.options import Options
 
 OVERSHOOT = 1.5  # the margin, in units of the worst violation of a bound
@@ -16,6 +15,13 @@ DUAL_DEPTH = 100  # the dual method jams unless it starts this much deeper insid
 DISTANT = 100  # a bound this many times beyond the point is unlikely to matter
 
 DualStart = tuple[Vector, Vector, Vector]  # an estimate of x, the duals, and z > 0 for each bound
+
+
+def least_squares_point(model: Model, system: System) -> Vector:
+    """The least move from the resting point to A x = b. Leaves A Aᵀ factorised."""
+    x = resting_point(model)
+    system.factor(np.ones(len(x)))
+    return x + system.solve(None, system.products.residual(model.row_lower, x))[0]
 
 
 def start_at_ones(model: Model, system: System, options: Options) -> Vector:
