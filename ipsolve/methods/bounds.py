@@ -10,19 +10,20 @@ SMALLEST_SLACK = 1e-60
 
 
 class Bounds:
-    """Bound k holds while its slack, sign[k] · (x[column[k]] − value[k]), is positive."""
+    """Bound k holds while its slack, sign[k] · (x[column[k]] − the bound), is positive. They are
+    listed by column, so that a pass over them reads x in order."""
 
     def __init__(self, model: Model) -> None:
-        has_lower, has_upper = np.isfinite(model.lower), np.isfinite(model.upper)
-        below, above = np.flatnonzero(has_lower), np.flatnonzero(has_upper)
-        self.column = np.concatenate([below, above])
-        self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
-        self.value = np.concatenate([model.lower[below], model.upper[above]])
-        self.free = np.flatnonzero(~(has_lower | has_upper))
-        self._columns = len(model.c)
+        finite = np.column_stack([np.isfinite(model.lower), np.isfinite(model.upper)])
+        places = np.flatnonzero(finite)
+        self.column = (places // 2).astype(np.int32)
+        self.sign = np.where(places % 2, np.int8(-1), np.int8(1))
+        self.free = np.flatnonzero(~finite.any(axis=1))
+        self.lower, self.upper = model.lower, model.upper
 
     def slacks(self, x: Vector) -> Vector:
-        return self.sign * (x.take(self.column) - self.value)
+        above, below = x - self.lower, self.upper - x
+        return np.where(self.sign > 0, above.take(self.column), below.take(self.column))
 
     def along(self, s: Vector) -> Vector:
         """How the slacks change as x moves by s."""
@@ -30,7 +31,7 @@ class Bounds:
 
     def total(self, values: Vector) -> Vector:
         """The sum over each column's bounds."""
-        return np.bincount(self.column, values, self._columns).astype(float, copy=False)
+        return np.bincount(self.column, values, len(self.lower)).astype(float, copy=False)
 
     def net(self, values: Vector) -> Vector:
         """Each column's value at its lower bound, less that at its upper bound."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.base.arrays import Vector, largest
+from ipsolve.base.arrays import Vector, largest, plus
 from ipsolve.linalg.kkt.system import System
 from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
@@ -15,111 +15,129 @@ from ipsolve.methods.start import least_squares_point
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# The proximal term on x: with it, a weight is at most (1 + |x|) / proximal. It slows a large x,
-# so it is raised only once the spread of the weights makes the system ill-conditioned.
-PROXIMAL = 1e-11
+# Primal regularisation, by a proximal term: a weight is at most (1 + |x|) / ρ. A factor's rounding
+# errors grow with its largest weights, so ρ rises whenever refinement cannot undo them. It starts
+# low, since it slows a large x.
+LEAST_RHO, MOST_RHO, RHO_GROWTH = 1e-11, 1e-7, 100
 ACCURACY = 0.01  # of a direction, as a fraction of the residual that matters
 # Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
 SHORT_FRACTION, LONG_FRACTION, MOST_FRACTION = 0.9, 0.99, 0.99999
+LONG_STEP = 0.9  # needs no corrector
 ASPIRATION = 0.5  # in step length, from one corrector
-CORRECTOR_WEIGHTS = (
-    0.65,
-    0.3,
-)  # of a corrector, that are tried beside the whole (Colombo and Gondzio)
+LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to be tried
 CENTRAL = 0.2  # a slack·z within this factor of the target needs no correction
 
 
+def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iterate]:
+    x, y, barrier = _starting_point(model, system)
+    huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(model.c))
+    # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
+    usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
+    free = np.flatnonzero(np.isinf(model.lower) & np.isinf(model.upper))
+    mu, step, rho = 0.0, 1.0, LEAST_RHO
+    yield Iterate(x, y, "start")
+
+    while True:
+        newton = Newton(model, system, barrier, x, y)
+        proximal = max(negligible(mu), LEAST_RHO) if system.is_ill_conditioned else rho
+        mu, weights = barrier.linearise(x, newton.dual_residual, proximal, mu, usual_x)
+        # Free columns are held as if by bounds that lie well beyond their own size.
+        weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
+        system.factor(weights, _dual_proximal(y, mu, usual_y))
+
+        direction = newton.predictor()
+        # Mehrotra's target, lowered after a long step: the correctors will do the centring.
+        target = mu * min(1 + direction.change_in_mu / mu, 1.0) ** 3 * (1 - step) ** 2
+        direction = newton.corrected(direction, 1.0, 1.0, target, target)
+        # The dearer a factorisation, the more solves it is worth spending to save one.
+        for _ in range(1 + min(int(math.log2(1 + system.cost.factor / system.cost.solve)), 5)):
+            if min(direction.steps) > LONG_STEP:
+                break
+            before = direction.progress
+            direction = newton.recentred(direction, target)
+            if direction.progress < LEAST_GAIN * before:
+                break
+        direction = newton.refined(direction, mu, may_add_factors=rho == MOST_RHO)
+        if system.is_strained:
+            rho = min(RHO_GROWTH * rho, MOST_RHO)
+
+        least = SHORT_FRACTION + (LONG_FRACTION - SHORT_FRACTION) * min(direction.steps)
+        fraction = min(max(-direction.change_in_mu / mu, least), MOST_FRACTION)
+        primal = min(fraction * direction.max_primal_step, 1.0)
+        dual = min(fraction * direction.max_dual_step, 1.0)
+        x = barrier.advance(x, direction.dx, direction.target, primal, dual)
+        y, step = plus(y, dual, direction.dy), min(primal, dual)
+        farkas = direction.dy if largest(direction.dy) > huge_y else None
+        ray = direction.dx if largest(direction.dx) > huge_x else None
+        del newton, direction  # the checker has a use for their memory
+        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray)
+
+
 class Direction(NamedTuple):
-    change: Vector  # that it aims to make in the complementarity slack·z
-    cost: Vector  # of its system
+    target: Vector  # for each product slack·z
     dx: Vector
     dy: Vector
-    dslack: Vector
-    dz: Vector
     max_primal_step: float  # the steps to the boundary
     max_dual_step: float
+    change_in_mu: float  # by the `steps`
 
     @property
     def steps(self) -> tuple[float, float]:
         return min(self.max_primal_step, 1.0), min(self.max_dual_step, 1.0)
 
+    @property
+    def progress(self) -> float:
+        return math.prod(self.steps)
 
-def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iterate]:
-    b, c, products = model.row_lower, model.c, system.products
-    free = np.flatnonzero(np.isinf(model.lower) & np.isinf(model.upper))
-    x, y, barrier = _starting_point(model, system)
-    huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
-    # The dearer a factorisation, the more solves it is worth spending to save one.
-    correctors = 1 + min(int(math.log2(1 + system.cost.factor / system.cost.solve)), 5)
-    # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
-    usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
-    mu, step = 0.0, 1.0
-    yield Iterate(x, y, "start")
 
-    def newton(change: Vector) -> Direction:
-        cost = barrier.cost(dual_residual, change)
-        return complete(change, cost, *system.solve(cost, residual))
+class Newton:
+    """The Newton directions from one point, which all use one factorisation."""
 
-    def complete(change: Vector, cost: Vector, dx: Vector, dy: Vector) -> Direction:
-        return Direction(change, cost, dx, dy, *barrier.follow(dx, change))
+    def __init__(
+        self, model: Model, system: System, barrier: Barrier, x: Vector, y: Vector
+    ) -> None:
+        self._system, self._barrier = system, barrier
+        self.residual = system.products.residual(model.row_lower, x)
+        self.dual_residual = system.products.reduced(model.c, y)
 
-    def weighted(plain: Direction, corrected: Direction) -> Direction:
-        ends = plain.dslack, plain.dz, corrected.dslack, corrected.dz
-        gain, weight = max(
-            (math.prod(barrier.steps_between(*ends, w)), w) for w in CORRECTOR_WEIGHTS
-        )
-        if gain <= math.prod(corrected.steps):
-            return corrected
-        pairs = zip(plain[:4], corrected[:4], strict=True)
-        return complete(*(products.mixed(1 - weight, a, weight, b) for a, b in pairs))
+    def predictor(self) -> Direction:
+        target = np.zeros(len(self._barrier.z))
+        cost = self._barrier.cost(self.dual_residual, target)
+        return self._tested(target, *self._system.solve(cost, self.residual))
 
-    def mean_after(direction: Direction) -> float:
-        return barrier.mean_complementarity(direction.dslack, direction.dz, *direction.steps)
+    def corrected(self, direction: Direction, *aim: float) -> Direction:
+        """The direction that makes up for what this one would miss. `aim` has the primal and dual
+        steps, and the range for each slack·z after them, as `Barrier.corrected` takes them."""
+        barrier = self._barrier
+        target, cost = barrier.corrected(direction.dx, direction.target, self.dual_residual, *aim)
+        return self._tested(target, *self._system.solve(cost, self.residual))
 
-    while True:
-        residual, dual_residual = products.residual(b, x), products.reduced(c, y)
-        proximal = max(negligible(mu), PROXIMAL) if system.is_ill_conditioned else PROXIMAL
-        to_zero, mu, weights = barrier.linearise(x, dual_residual, proximal, mu, usual_x)
-        if len(free):  # held as if by bounds that lie well beyond their own size
-            weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
-        system.factor(weights, _dual_proximal(y, mu, usual_y))
+    def recentred(self, plain: Direction, target: float) -> Direction:
+        """With a centrality corrector, if that lengthens the steps. The corrector has one weight
+        in the primal and another in the dual (Colombo and Gondzio, 2008)."""
+        aspired = (min(step + ASPIRATION, 1.0) for step in plain.steps)
+        low, high = CENTRAL * target, target / CENTRAL
+        other = self.corrected(plain, *aspired, low, high, high)
+        if min(other.steps) <= LONG_STEP:
+            ends = plain.dx, plain.target, other.dx, other.target
+            primal, dual = self._barrier.best_weights(*ends)
+            if min(primal, dual) < 1:
+                self._barrier.blend(*ends, primal, dual)
+                dy = self._system.products.mixed(1 - dual, plain.dy, dual, other.dy)
+                other = self._tested(other.target, other.dx, dy)
+        return other if other.progress > plain.progress else plain
 
-        predictor = newton(to_zero)
-        # Mehrotra's target, lowered after a long step: the correctors will do the centring.
-        target = mu * min(mean_after(predictor) / mu, 1.0) ** 3 * (1 - step) ** 2
-        best = newton(barrier.corrected(predictor.dslack, predictor.dz, target))
-        for _ in range(correctors):
-            if min(best.steps) > 0.9:
-                break
-            aspired = (
-                min(best.max_primal_step + ASPIRATION, 1.0),
-                min(best.max_dual_step + ASPIRATION, 1.0),
-            )
-            box = CENTRAL * target, target / CENTRAL
-            corrected = newton(barrier.recentred(best.change, best.dslack, best.dz, *aspired, *box))
-            if min(corrected.steps) <= 0.9:
-                corrected = weighted(best, corrected)
-            before, after = math.prod(best.steps), math.prod(corrected.steps)
-            if after > before:
-                best = corrected
-            if after < 1.05 * before:
-                break
+    def refined(self, direction: Direction, mu: float, may_add_factors: bool) -> Direction:
+        """An error well below μ is no worse than the residuals that the method works off anyway."""
+        accuracy = ACCURACY * max(min(max(largest(self.residual), 1.0), mu), negligible(mu))
+        harmless = 10 * negligible(mu) if may_add_factors else math.inf
+        target, dx, dy = direction[:3]
+        cost = self._barrier.cost(self.dual_residual, target)
+        refined = self._system.refine(dx, dy, cost, self.residual, accuracy, harmless)
+        return self._tested(target, *refined) if refined else direction
 
-        accuracy = ACCURACY * max(min(largest(residual), mu), negligible(mu))
-        harmless = 10 * negligible(mu)
-        if refined := system.refine(best.dx, best.dy, best.cost, residual, accuracy, harmless):
-            best = complete(best.change, best.cost, *refined)
-        dx, dy = best.dx, best.dy
-        least = SHORT_FRACTION + (LONG_FRACTION - SHORT_FRACTION) * min(best.steps)
-        fraction = min(max(1 - mean_after(best) / mu, least), MOST_FRACTION)
-        primal, dual = (
-            min(fraction * best.max_primal_step, 1.0),
-            min(fraction * best.max_dual_step, 1.0),
-        )
-        x, y = barrier.advance(x, dx, best.dslack, best.dz, primal, dual), y + dual * dy
-        step = min(primal, dual)
-        farkas, ray = dy if largest(dy) > huge_y else None, dx if largest(dx) > huge_x else None
-        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray)
+    def _tested(self, target: Vector, dx: Vector, dy: Vector) -> Direction:
+        return Direction(target, dx, dy, *self._barrier.ratio_test(dx, target))
 
 
 def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
@@ -149,4 +167,4 @@ def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barri
         slack_shift, z_shift = near @ z / (2 * z.sum()), near @ z / (2 * near.sum())
         z = (z + z_shift) * (near + slack_shift) / (slack + slack_shift)
         slack += slack_shift
-    return x, y, Barrier(bounds, slack, z, len(x), system.products.pool)
+    return x, y, Barrier(bounds, slack, z, system.products.pool)

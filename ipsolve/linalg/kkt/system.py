@@ -54,6 +54,7 @@ class System:
         self._no_residual = np.zeros(products.shape[0])
         self.cost = self._backends[0].cost
         self.is_single = self.cost.single_saving > 0
+        self.is_strained = False  # whether the last refinement fell short
         self.factorizations = 0
 
     @property
@@ -104,7 +105,7 @@ class System:
         refined = None
         while self._most_factors:
             better, error = self._by_gmres(refined or (s, u), c, r, accuracy)
-            refined = better or refined
+            refined, self.is_strained = better or refined, error > accuracy
             if self.is_single and not error <= accuracy:
                 self._go_on_in_double()
             elif error > max(SHORTFALL * accuracy, harmless) and self._add_factor():
@@ -199,7 +200,9 @@ class System:
 
         error = errors(solution, c, r)
         if (before := largest(error)) > accuracy:
-            for weight, (ds, du) in gmres(error, precondition, errors, accuracy, GMRES_STEPS):
+            moves = gmres(error, precondition, errors, accuracy, GMRES_STEPS)
+            while moves:  # each is freed as soon as it is added
+                weight, (ds, du) = moves.pop()
                 s, u = products.mixed(1, s, weight, ds), products.mixed(1, u, weight, du)
             if (after := largest(errors((s, u), c, r))) < before:
                 return (s, u), after

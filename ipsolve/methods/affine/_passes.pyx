@@ -1,6 +1,6 @@
 """The affine methods' passes over the columns and their finite bounds, each fused into one loop.
 
-Threads share a pass by chunks of columns. A chunk has two stretches of bounds: lower and upper.
+Threads take the columns in chunks, each with its own stretch of the bounds.
 """
 
 cimport cython
@@ -18,9 +18,10 @@ cdef double resolution = RESOLUTION, smallest_slack = SMALLEST_SLACK
 
 cdef struct Arguments:  # each pass sets those that it uses
     const int* column
-    const int* stretches
-    const double* sign
-    const double* bound
+    const int* chunk_start
+    const signed char* sign
+    const double* lower
+    const double* upper
     const double* radius_factors
     const double* weights
     const double* feasibility
@@ -55,13 +56,13 @@ cdef class Passes:
 
     def __init__(self, bounds, radius_factors, ThreadPool pool):
         self.pool, self.count, self.g.columns = pool, len(bounds.column), len(radius_factors)
-        edges, lowers = CHUNK * np.arange(chunks(self.g.columns) + 1), np.count_nonzero(bounds.sign > 0)
-        cdef int[::1] column = bounds.column.astype(np.int32), stretches = np.column_stack(
-            [bounds.column[:lowers].searchsorted(edges), bounds.column[lowers:].searchsorted(edges) + lowers]
-        ).ravel().astype(np.int32)
-        self.memory = [column, stretches, bounds, radius_factors, vector(self.count, &self.g.per_slack)]
-        self.g.column, self.g.stretches = &column[0], &stretches[0]
-        self.g.sign, self.g.bound = entries(bounds.sign, self.count), entries(bounds.value, self.count)
+        cdef const signed char[::1] sign = bounds.sign
+        cdef const int[::1] column = bounds.column
+        edges = CHUNK * np.arange(chunks(self.g.columns) + 1)
+        cdef int[::1] start = bounds.column.searchsorted(edges).astype(np.int32)
+        self.memory = [start, bounds, radius_factors, vector(self.count, &self.g.per_slack)]
+        self.g.column, self.g.sign, self.g.chunk_start = &column[0], &sign[0], &start[0]
+        self.g.lower, self.g.upper = entries(bounds.lower, self.g.columns), entries(bounds.upper, self.g.columns)
         self.g.radius_factors = entries(radius_factors, self.g.columns)
         self.results = np.zeros((chunks(self.g.columns), 2))
         self.g.results = &self.results[0, 0]
@@ -146,30 +147,29 @@ cdef object vector(int size, double** address):
 
 cdef void move(void* arguments, int chunk, int thread) noexcept nogil:
     cdef Arguments g = (<Arguments*>arguments)[0]
-    cdef int j, k, side
-    cdef double slack
+    cdef int j, k
+    cdef double slack, bound
     for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
         g.x[j] = g.old_x[j] + g.step * g.s[j]
         g.radius[j] = g.radius_factors[j] * (1 + fabs(g.x[j]))
-    for side in range(2 * chunk, 2 * chunk + 2):
-        for k in range(g.stretches[side], g.stretches[side + 2]):
-            slack = g.sign[k] * (g.x[g.column[k]] - g.bound[k])
-            if not slack > resolution * fabs(g.bound[k]):  # x is too near its bound to tell
-                slack = g.old_slacks[k] * (1 - g.step * g.ratios[k])
-            g.slacks[k] = slack = max(slack, smallest_slack)
-            g.per_slack[k], g.distances[k] = 1 / slack, min(slack, g.radius[g.column[k]])
+    for k in range(g.chunk_start[chunk], g.chunk_start[chunk + 1]):
+        bound = g.lower[g.column[k]] if g.sign[k] > 0 else g.upper[g.column[k]]
+        slack = g.sign[k] * (g.x[g.column[k]] - bound)
+        if not slack > resolution * fabs(bound):  # x is too near its bound to tell
+            slack = g.old_slacks[k] * (1 - g.step * g.ratios[k])
+        g.slacks[k] = slack = max(slack, smallest_slack)
+        g.per_slack[k], g.distances[k] = 1 / slack, min(slack, g.radius[g.column[k]])
 
 
 cdef void weigh(void* arguments, int chunk, int thread) noexcept nogil:
     cdef Arguments g = (<Arguments*>arguments)[0]
-    cdef int j, k, side
+    cdef int j, k
     for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
         g.D[j], g.barrier_cost[j] = INFINITY, 0
-    for side in range(2 * chunk, 2 * chunk + 2):
-        for k in range(g.stretches[side], g.stretches[side + 2]):
-            j = g.column[k]
-            g.D[j] = g.weights[k] if g.D[j] == INFINITY else g.weights[k] * g.D[j] / (g.weights[k] + g.D[j])
-            g.barrier_cost[j] -= g.sign[k] * g.per_slack[k]
+    for k in range(g.chunk_start[chunk], g.chunk_start[chunk + 1]):
+        j = g.column[k]
+        g.D[j] = g.weights[k] if g.D[j] == INFINITY else g.weights[k] * g.D[j] / (g.weights[k] + g.D[j])
+        g.barrier_cost[j] -= g.sign[k] * g.per_slack[k]
 
 
 cdef void sum_and_ratio_test(void* arguments, int chunk, int thread) noexcept nogil:
@@ -183,14 +183,13 @@ cdef void sum_and_ratio_test(void* arguments, int chunk, int thread) noexcept no
 cdef void ratio_test(void* arguments, int chunk, int thread) noexcept nogil:
     cdef Arguments g = (<Arguments*>arguments)[0]
     cdef double of_bounds = 0, of_radii = 0
-    cdef int j, k, side
+    cdef int j, k
     for j in range(chunk * CHUNK, min((chunk + 1) * CHUNK, g.columns)):
         if fabs(g.s[j]) > of_radii * g.radius[j]:
             of_radii = fabs(g.s[j]) / g.radius[j]
-    for side in range(2 * chunk, 2 * chunk + 2):
-        for k in range(g.stretches[side], g.stretches[side + 2]):
-            g.ratios[k] = -g.sign[k] * g.s[g.column[k]] * g.per_slack[k]
-            of_bounds = max(of_bounds, g.ratios[k])
+    for k in range(g.chunk_start[chunk], g.chunk_start[chunk + 1]):
+        g.ratios[k] = -g.sign[k] * g.s[g.column[k]] * g.per_slack[k]
+        of_bounds = max(of_bounds, g.ratios[k])
     g.results[2 * chunk], g.results[2 * chunk + 1] = of_bounds, of_radii
 
 
@@ -208,23 +207,21 @@ cdef void inner_products(void* arguments, int chunk, int thread) noexcept nogil:
 cdef void largest_ratio(void* arguments, int chunk, int thread) noexcept nogil:
     cdef Arguments g = (<Arguments*>arguments)[0]
     cdef double most = 0
-    cdef int k, side
-    for side in range(2 * chunk, 2 * chunk + 2):
-        for k in range(g.stretches[side], g.stretches[side + 2]):
-            most = max(most, g.ratios[k] + g.beta * g.slopes[k])
+    cdef int k
+    for k in range(g.chunk_start[chunk], g.chunk_start[chunk + 1]):
+        most = max(most, g.ratios[k] + g.beta * g.slopes[k])
     g.results[2 * chunk] = most
 
 
 cdef void complementarity_sums(void* arguments, int chunk, int thread) noexcept nogil:
     cdef Arguments g = (<Arguments*>arguments)[0]
     cdef double total = 0, of_inverses = 0, ratio, now, after
-    cdef int k, side
-    for side in range(2 * chunk, 2 * chunk + 2):
-        for k in range(g.stretches[side], g.stretches[side + 2]):
-            ratio, now = g.ratios[k] + g.beta * g.slopes[k], g.complementarity[k]
-            after = (1 - g.step * ratio) * max(g.beta + ratio * now, g.least_z * now)
-            total += after
-            of_inverses += 1 / after
+    cdef int k
+    for k in range(g.chunk_start[chunk], g.chunk_start[chunk + 1]):
+        ratio, now = g.ratios[k] + g.beta * g.slopes[k], g.complementarity[k]
+        after = (1 - g.step * ratio) * max(g.beta + ratio * now, g.least_z * now)
+        total += after
+        of_inverses += 1 / after
     g.results[2 * chunk], g.results[2 * chunk + 1] = total, of_inverses
 
 
