@@ -11,7 +11,7 @@ from scipy import sparse
 from ipsolve.base.arrays import Indices, Vector
 from ipsolve.base.lazy import cached_property
 from ipsolve.errors import InputError
-from ipsolve.model import MAX_INDEX, Model
+from ipsolve.model import MAX_INDEX, Model, require_indexable
 
 T = TypeVar("T")
 
@@ -106,6 +106,7 @@ def _cut(block: Block, work: int) -> list[Block]:
 
 
 def joined(blocks: Sequence[Block], height: int) -> sparse.csc_array:
+    require_indexable("the matrix of the chosen columns", sum(len(block.rows) for block in blocks))
     counts = np.concatenate([[0], *(np.diff(block.start) for block in blocks)])
     values = np.concatenate([block.values for block in blocks])
     rows = np.concatenate([block.rows for block in blocks])

@@ -11,3 +11,7 @@ class InputError(ValueError):
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
         return f"{place}: {self.cause}" if place else self.cause
+
+
+class TooLarge(InputError):
+    """The model is sound, but beyond the memory or the kernels' indices."""

@@ -10,8 +10,9 @@ from scipy import sparse
 
 from ipsolve.base.arrays import Indices, Vector, clipped, is_plain, largest, size_range
 from ipsolve.base.digits import about_rounding
+from ipsolve.base.packed_names import NamesAttribute, PackedNames
 from ipsolve.base.switches import as_switch
-from ipsolve.errors import InputError
+from ipsolve.errors import InputError, TooLarge
 from ipsolve.tolerances import INFINITE_BOUND
 
 MAX_INDEX = 2**31 - 1  # the kernels index with 32 bits
@@ -35,6 +36,8 @@ class Model:
     or one per entry. Arrays already in the right form are shared, and never written to.
     """
 
+    row_names = NamesAttribute()
+    column_names = NamesAttribute()
     _source = Source("", {}, "", ())
     _rounded: str | None = None  # about a number that was given, and that no double stands for
 
@@ -92,7 +95,7 @@ class Model:
 
     def _part(self, rows: np.ndarray, columns: np.ndarray) -> "Model":
         """These rows and columns, both ascending, under their names."""
-        A = self.A[:, columns]
+        A, (row_names, column_names) = self.A[:, columns], stored_names(self)
         return Model(
             self.c[columns],
             A if len(rows) == A.shape[0] else A[rows],
@@ -103,8 +106,8 @@ class Model:
             self.maximize,
             self.offset,
             name=self.name,
-            row_names=[self.row_names[i] for i in rows.tolist()],
-            column_names=[self.column_names[j] for j in columns.tolist()],
+            row_names=_selected(row_names, rows),
+            column_names=_selected(column_names, columns),
             integers=np.flatnonzero(np.isin(columns, self.integers)),
         )._with(_rounded=self._rounded)
 
@@ -117,6 +120,12 @@ def require_model(function: str, model: object) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"{function} takes a Model, as read() returns, not {type(model).__name__}")
     return model
+
+
+def require_indexable(what: str, *counts: int) -> None:
+    """Refuse a matrix with so many rows, columns or nonzeros that its indices would wrap."""
+    if max(counts) > MAX_INDEX:
+        raise TooLarge(f"{what} has more than {MAX_INDEX} rows, columns or nonzeros")
 
 
 def sense_of(model: Model) -> float:
@@ -135,12 +144,16 @@ def with_all_bounds(model: Model, lower: Vector, upper: Vector) -> Model:
     return model._with(row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:])
 
 
+def stored_names(model: Model) -> tuple[Sequence[str], Sequence[str]]:
+    """The rows' and the columns' names, still packed if a reader packed them. Good for slices,
+    iteration and a few look-ups."""
+    return vars(model)["row_names"], vars(model)["column_names"]
+
+
 def kind_and_name(model: Model, place: int) -> tuple[str, str]:
     """The row or column at this place in `all_bounds`."""
-    m = model.shape[0]
-    return (
-        ("row", model.row_names[place]) if place < m else ("column", model.column_names[place - m])
-    )
+    m, (rows, columns) = model.shape[0], stored_names(model)
+    return ("row", rows[place]) if place < m else ("column", columns[place - m])
 
 
 def largest_bound(model: Model) -> float:
@@ -186,8 +199,7 @@ def as_matrix(A: Any) -> sparse.csc_array:
         raise InputError("A must hold real numbers")
     dense = isinstance(A, np.ndarray)
     matrix = A if dense else sparse.csc_array(A, dtype=np.float64)
-    if max(np.count_nonzero(A) if dense else matrix.nnz, *A.shape) > MAX_INDEX:
-        raise InputError(f"A has more than {MAX_INDEX} rows, columns or nonzeros")
+    require_indexable("A", np.count_nonzero(A) if dense else matrix.nnz, *A.shape)
     if dense:
         matrix = _compress(A)
     _finite("A", np.asarray(matrix.data))
@@ -254,6 +266,12 @@ def as_bound(label: str, values: ArrayLike, size: int, absent: float) -> Vector:
         value = bound[impossible][0]
         raise InputError(f"{label} holds {value:g}, which is infinite here: no value can meet it")
     return np.where(huge, absent, bound)
+
+
+def _selected(names: Sequence[str], places: np.ndarray) -> Sequence[str]:
+    if isinstance(names, PackedNames):
+        return names.selected(places)
+    return [names[k] for k in places.tolist()]
 
 
 def _names(label: str, names: Sequence[str] | None, size: int, prefix: str) -> Sequence[str]:

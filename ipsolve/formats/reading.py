@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+from ipsolve.base.heap import trim_heap
 from ipsolve.errors import InputError
 from ipsolve.formats.ipb import MAGIC, Store, read_blocks
 from ipsolve.formats.lp.reader import read_lp
@@ -83,6 +84,7 @@ def _read_text(chunks: Iterator[bytes], file: str, format: str | None) -> Model:
     else:
         model = read_mps(blocks, comments, file, format)
     model.warnings = (*warnings, *model.warnings)
+    trim_heap(model.nonzeros)
     return model
 
 

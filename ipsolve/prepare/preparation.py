@@ -3,6 +3,7 @@
 import numpy as np
 
 from ipsolve.base.arrays import Vector
+from ipsolve.base.heap import trim_heap
 from ipsolve.prepare.dual import Dual
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
@@ -19,16 +20,18 @@ class Preparation(Chain):
 
         # Times the prepared objective, x and y, these give the user's.
         self.unit = -reduced.sense if dualise else reduced.sense
-        self.x_unit: Vector = np.ones(len(self.model.c))
-        self._y_unit: Vector | float = reduced.sense
         scaling = Scaling(self.model)
+        scaling.settle()
+        self.x_unit: Vector = scaling.column if scale else np.ones(len(self.model.c))
+        self._y_unit: Vector | float = scaling.dual if scale else 1.0  # but for the sense
         # Tiny units hide errors, so even a method that works unscaled is judged on this.
         self.scaled_for_checks = None if scale else scaling
         self.largest_units = scaling.largest_units[::-1] if dualise else scaling.largest_units
         if scale:
             self.steps.append(scaling)
             self.unit *= scaling.unit
-            self.x_unit, self._y_unit = scaling.column, reduced.sense * scaling.dual
+            del self.standard.model  # the scaled one takes its place
+        trim_heap(self.model.nonzeros)
 
     def farkas(self, y: Vector) -> Vector:
         """Postsolve a Farkas vector. One of the dual gives a ray."""
@@ -45,7 +48,7 @@ class Preparation(Chain):
         return self.standard.enter(x) / self.x_unit
 
     def enter_duals(self, y: Vector) -> Vector:
-        return y / self._y_unit
+        return self.reduced.sense * y / self._y_unit
 
     def reduced_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the prepared model, on the reduced one."""

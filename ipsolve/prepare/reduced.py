@@ -4,6 +4,7 @@ from collections.abc import Callable
 from copy import copy
 
 from ipsolve.base.arrays import Mask, Vector
+from ipsolve.base.heap import trim_heap
 from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare.fold import folded
@@ -21,6 +22,7 @@ def reduce(model: Model, options: Options, check_interrupt: Callable[[], None]) 
         reduced = reduced.presolved(options.optimal_set, check_interrupt)
         if options.may_fold and reduced.model.shape != shape:
             reduced = reduced.folded()
+    trim_heap(model.nonzeros)
     return reduced
 
 

@@ -47,6 +47,10 @@ class Scaling:
             offset=model.offset / self.unit,
         )
 
+    def settle(self) -> None:
+        """Free the factors that only `take` needs."""
+        del self._row, self._cost
+
     def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return x / self.column, y / self.dual
 

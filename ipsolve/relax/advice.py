@@ -4,7 +4,7 @@ import numpy as np
 
 from ipsolve.base.arrays import size_range
 from ipsolve.blocks import BlockModel
-from ipsolve.model import Model
+from ipsolve.model import Model, stored_names
 from ipsolve.tolerances import WIDE_RANGE
 
 
@@ -29,9 +29,10 @@ def warnings_about(model: Model) -> list[str]:
 
 def crossed_bounds(model: Model) -> str | None:
     """A description of the first column or row whose lower bound is above its upper, if any."""
+    rows, columns = stored_names(model)
     for kind, names, lower, upper in (
-        ("column", model.column_names, model.lower, model.upper),
-        ("row", model.row_names, model.row_lower, model.row_upper),
+        ("column", columns, model.lower, model.upper),
+        ("row", rows, model.row_lower, model.row_upper),
     ):
         if len(crossed := np.flatnonzero(lower > upper)):
             k = int(crossed[0])

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ipsolve.errors import InputError
+from ipsolve.errors import TooLarge as TooLarge
 
 try:
     import resource
@@ -44,10 +44,6 @@ def python() -> str | None:
     `sys.executable` is that program, and must not be started."""
     is_python = re.fullmatch(r"(?i)pythonw?[\d.]*[dt]*(\.exe)?", Path(sys.executable or "").name)
     return sys.executable if is_python and not getattr(sys, "frozen", False) else None
-
-
-class TooLarge(InputError):
-    pass
 
 
 def fits_in_memory(size: float) -> bool:

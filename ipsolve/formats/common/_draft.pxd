@@ -48,7 +48,6 @@ cdef class Names:
     cdef int32_t add(self, Text name) except -1
     cdef void place(self, Slot slot) noexcept
     cdef int grow(self) except -1
-    cdef list finish(self)
 
 
 cdef class Draft:

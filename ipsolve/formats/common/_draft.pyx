@@ -192,13 +192,6 @@ cdef class Names:
                 self.place((<Slot*>old.data)[i])
         return 0
 
-    cdef list finish(self):
-        """The names as strings. The table cannot be used afterwards."""
-        self.slots = self.starts = None
-        names = self.letters.finish().decode("utf-8", "replace").split("\n")
-        names.pop()
-        return names
-
 
 cdef inline uint64_t mixed(uint64_t bits) noexcept:
     bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL
@@ -279,11 +272,20 @@ cdef class Draft:
         return 0
 
     def take_rows(self):
-        """The rows as records, and the names that their `name` field points to."""
-        return np.frombuffer(self.rows.finish(), ROW), self.row_names.finish()
+        """The rows as records, and their names with a line feed after each."""
+        cdef Buffer letters = Buffer()
+        cdef Text name
+        cdef int32_t i, index
+        for i in range(self.row_count):
+            index = row_at(self, i).name
+            name = self.row_names.text(index) if index >= 0 else Text(b"\n", 0)
+            memcpy(letters.extend(name.size + 1), name.start, name.size + 1)
+        self.row_names = None
+        return np.frombuffer(self.rows.finish(), ROW), letters.finish()
 
     def take_columns(self):
-        return np.frombuffer(self.columns.finish(), COLUMN), self.column_names.finish()
+        letters, self.column_names = self.column_names.letters.finish(), None
+        return np.frombuffer(self.columns.finish(), COLUMN), letters
 
     def take_entries(self):
         rows = np.frombuffer(self.entry_rows.finish(), np.int32)

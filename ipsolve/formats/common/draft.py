@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Indices, Mask, Vector
+from ipsolve.base.packed_names import PackedNames
 from ipsolve.errors import InputError
 from ipsolve.formats.common._draft import Draft, decimal_sum
 from ipsolve.model import Model, Source
@@ -14,15 +15,14 @@ class Parts:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.rows, labels = draft.take_rows()
-        self.columns, self.column_names = draft.take_columns()
+        self.rows, row_letters = draft.take_rows()
+        self.columns, column_letters = draft.take_columns()
+        self.row_names, self.column_names = PackedNames(row_letters), PackedNames(column_letters)
         values, places = draft.take_entries()
         self.A = sparse.csc_array((values, places), shape=(len(self.rows), len(self.columns)))
         if self.A.nnz < len(values):
             self.A.data = _summed(values, *places)
         self.A.eliminate_zeros()
-        labels.append("")  # what a nameless row's -1 finds
-        self.row_names = [labels[index] for index in self.rows["name"].tolist()]
 
     def warn_of_columns(self, chosen: Mask, text: str, line: int = 0) -> None:
         """One warning for all the chosen columns, by default where the first one was bounded."""

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ipsolve.base.arrays import Mask
 from ipsolve.formats.common.names import Names
-from ipsolve.model import Model
+from ipsolve.model import Model, stored_names
 
 DECLARATION = "ipsolve layout 1: names that start with {} are stand-ins"
 
@@ -70,8 +70,10 @@ def fold(model: Model, prefix: str | None) -> Model:
     """Undo `unfold`. If the stand-ins have been edited into something else, they all stay."""
     if prefix is None:
         return model
-    kept_rows = np.array([not name.startswith(prefix) for name in model.row_names], dtype=bool)
-    kept = np.array([not name.startswith(prefix) for name in model.column_names], dtype=bool)
+    kept_rows, kept = (
+        np.array([not name.startswith(prefix) for name in names], dtype=bool)
+        for names in stored_names(model)
+    )
     if kept.all() and kept_rows.all():
         return model
     added = np.flatnonzero(~kept)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ipsolve.base.packed_names import PackedNames
 from ipsolve.formats.common import stand_ins
 from ipsolve.formats.common.dialects import dialect_of
 from ipsolve.formats.common.draft import Parts
@@ -64,12 +65,14 @@ def _plain_operators(block: bytes) -> bytes:
 
 def _name_rows(parts: Parts, duplicate_line: int) -> None:
     """Solutions are keyed by name, so every row needs one of its own."""
-    original = parts.row_names
-    if duplicate_line or not all(original):
-        parts.row_names = distinct(original, lambda index: original[index] or f"c{index + 1}")
+    if not duplicate_line and (parts.rows["name"] >= 0).all():
+        return
+    original = list(parts.row_names)
+    names = distinct(original, lambda index: original[index] or f"c{index + 1}")
+    parts.row_names = PackedNames("\n".join([*names, ""]).encode())
     if duplicate_line:
         renamed = [
-            new for old, new in zip(original, parts.row_names, strict=True) if old and old != new
+            new for old, new in zip(original, names, strict=True) if old and old != new
         ]
         parts.draft.warn(
             duplicate_line,

@@ -14,6 +14,7 @@ from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import atomic_write, is_stream
 from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
+from ipsolve.model import stored_names
 
 if TYPE_CHECKING:
     from ipsolve.base.arrays import Vector
@@ -29,7 +30,7 @@ RANGING_KINDS = (
     "price_holds_below",
     "price_holds_above",
 )
-BLOCK = 1 << 16
+BLOCK = 1 << 13
 HIGHS_STATUSES = {
     "optimal": "Optimal",
     "infeasible": "Infeasible",
@@ -77,6 +78,7 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
         yield from blocks
         yield "\n  }"
 
+    row_names, column_names = stored_names(model)
     if result.exact:
         from ipsolve.formats.solutions.fractions import texts  # or every start would load it
 
@@ -84,10 +86,10 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
     head = json_text({"format_version": FORMAT_VERSION, **report})
     yield head.removesuffix("\n}") + ',\n  "columns": '
     pair = '{"value": %s, "reduced_cost": %s}'
-    yield from members(pair, model.column_names, result.x, result.reduced_costs)
+    yield from members(pair, column_names, result.x, result.reduced_costs)
     yield ',\n  "rows": '
     pair = '{"activity": %s, "dual": %s}'
-    yield from members(pair, model.row_names, result.activities, result.duals)
+    yield from members(pair, row_names, result.activities, result.duals)
     certificates = _certificates(model, result)
     for place, (kind, names, vector) in enumerate(certificates):
         yield (", " if place else ',\n  "certificate": {') + f'"{kind}": '
@@ -96,19 +98,20 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
 
 
 def _csv(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
+    row_names, column_names = stored_names(model)
     objective = "" if report["objective"] is None else report["objective"]
     yield "kind,name,value,dual\n"
     yield f"format_version,,{FORMAT_VERSION},\nstatus,{result.status},,\nobjective,,{objective},\n"
     columns, rows = (result.x, result.reduced_costs), (result.activities, result.duals)
-    yield from _lines("column,%s,%s,%s\n", model.column_names, columns, text_cell, absent="")
-    yield from _lines("row,%s,%s,%s\n", model.row_names, rows, text_cell, absent="")
+    yield from _lines("column,%s,%s,%s\n", column_names, columns, text_cell, absent="")
+    yield from _lines("row,%s,%s,%s\n", row_names, rows, text_cell, absent="")
     for kind, names, vector in _certificates(model, result):
         yield from _lines(f"{kind},%s,%s,\n", names, [vector], text_cell, absent="")
     for kind, names, codes in _basis(model, result):
         yield from _lines(f"{kind}_basis,%s,%d,\n", names, [codes], text_cell, absent="")
     if ranging := result.ranging:
         for kind in RANGING_KINDS:
-            names = model.column_names if kind.startswith("cost") else model.row_names
+            names = column_names if kind.startswith("cost") else row_names
             line = f"{kind},%s,{'%d' if kind.startswith('price') else '%s'},\n"
             yield from _lines(line, names, [getattr(ranging, kind)], text_cell, absent="")
 
@@ -121,14 +124,15 @@ def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
     def verdict(*statuses: str) -> str:
         return "Feasible" if result.status in statuses else "Infeasible"
 
+    row_names, column_names = stored_names(model)
     yield f"Model status\n{HIGHS_STATUSES.get(result.status, 'Unknown')}\n\n"
     yield f"# Primal solution values\n{verdict('optimal', 'feasible', 'unbounded')}\n"
     yield f"Objective {float(model.c @ result.x + model.offset)!r}\n"
-    yield from section("Columns", model.column_names, result.x)
-    yield from section("Rows", model.row_names, result.activities)
+    yield from section("Columns", column_names, result.x)
+    yield from section("Rows", row_names, result.activities)
     yield f"\n# Dual solution values\n{verdict('optimal')}\n"
-    yield from section("Columns", model.column_names, result.reduced_costs)
-    yield from section("Rows", model.row_names, result.duals)
+    yield from section("Columns", column_names, result.reduced_costs)
+    yield from section("Rows", row_names, result.duals)
     # HiGHS reads no further than the basis, so what only we write comes after it.
     yield f"\n# Basis\nHiGHS_basis_file v2\n{'Valid' if result.basis else 'None'}\n"
     for kind, names, codes in _basis(model, result):
@@ -143,14 +147,16 @@ _WRITERS = {".json": _json, ".csv": _csv, ".sol": _sol}
 
 
 def _certificates(model: Model, result: Result) -> list[tuple[str, Sequence[str], Vector]]:
-    both = (("farkas", model.row_names, result.farkas), ("ray", model.column_names, result.ray))
+    row_names, column_names = stored_names(model)
+    both = (("farkas", row_names, result.farkas), ("ray", column_names, result.ray))
     return [(kind, names, vector) for kind, names, vector in both if vector is not None]
 
 
 def _basis(model: Model, result: Result) -> list[tuple[str, Sequence[str], Any]]:
     if not (basis := result.basis):
         return []
-    return [("column", model.column_names, basis.columns), ("row", model.row_names, basis.rows)]
+    row_names, column_names = stored_names(model)
+    return [("column", column_names, basis.columns), ("row", row_names, basis.rows)]
 
 
 def _lines(

@@ -29,6 +29,11 @@ cdef inline int reserve(File* file, int64_t extra) except -1 nogil:
     """Make room at the end of the pool. This may move `index` and `value`."""
     if file.used + extra <= file.capacity:
         return 0
+    if file.used + extra > INT_MAX:
+        with gil:
+            from ipsolve.model import require_indexable
+
+            require_indexable("the simplex method's LU factor", file.used + extra)
     cdef int64_t capacity = min(2 * (file.used + extra) + 64, <int64_t>INT_MAX)
     cdef void* index = realloc(file.index, capacity * sizeof(int))
     if index:
@@ -36,7 +41,7 @@ cdef inline int reserve(File* file, int64_t extra) except -1 nogil:
     cdef void* value = realloc(file.value, capacity * sizeof(double))
     if value:
         file.value = <double*>value
-    if not (index and value and file.used + extra <= capacity):
+    if not (index and value):
         with gil:
             raise MemoryError
     file.capacity = capacity

@@ -17,6 +17,7 @@ class Presolved:
 
     def __init__(self, original: Model, problem: Problem) -> None:
         self._shape, self._stack = original.A.shape, problem.stack
+        self._stack.pack()
         self._rows, self._columns, fields = problem.remainder()
         self.model = original._with(**fields)
         farkas, ray = problem.farkas, problem.ray
@@ -63,6 +64,7 @@ def presolve(
     problem = Problem(model, keep_optima)
     reduce(problem, check_interrupt)
     presolved = Presolved(model, problem)
+    del problem  # its work arrays are larger than the model
     farkas = presolved.found_farkas
     if farkas is None and _is_finite(presolved.model):
         return presolved

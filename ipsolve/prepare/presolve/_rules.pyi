@@ -5,6 +5,7 @@ from ipsolve.base.arrays import Indices, Vector
 from ipsolve.model import Model
 
 class PostsolveStack:
+    def pack(self) -> None: ...
     def postsolve(
         self, x: Vector, y: Vector, z: Vector, certificate: bool, basic: Indices | None
     ) -> None: ...

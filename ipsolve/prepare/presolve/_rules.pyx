@@ -10,7 +10,7 @@ import numpy as np
 
 from ipsolve import tolerances
 from ipsolve.base._arrays cimport Arena
-from ipsolve.model import INFINITE_BOUND, by_columns
+from ipsolve.model import INFINITE_BOUND, by_columns, require_indexable
 
 include "numbers.pxi"
 include "matrix.pxi"

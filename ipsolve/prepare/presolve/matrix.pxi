@@ -51,7 +51,7 @@ cdef class Matrix:
             row.norm = largest(row)
 
     cdef int grow(self, RowOrColumn* vector) except -1:
-        vector.capacity = 2 * vector.length + 2
+        vector.capacity = min(2 * <int64_t>vector.length + 2, max(self.m, self.n))
         cdef void* entries = self.arena.take(vector.capacity * sizeof(Entry))
         vector.entries = <Entry*>memcpy(entries, vector.entries, vector.length * sizeof(Entry))
         return 0

@@ -82,10 +82,20 @@ cdef inline void raise_dual(Step* step, Point* point, double change) noexcept:
         point.z[entry.index] = add(point.z[entry.index], -entry.value * change, point.noise)
 
 
+cdef int STEP_WORDS = sizeof(Step) // sizeof(uint32_t)
+assert STEP_WORDS <= 32, "a mask has one bit for each word of a step"
+
+
 @cython.final
 cdef class PostsolveStack:
+    """It grows as a linked list, and is then packed, last step first. A step is much like its
+    neighbour, so only a mask of the words that differ is kept, followed by those words."""
+
     cdef Arena arena
     cdef Step* last
+    cdef uint32_t* words
+    cdef size_t word_count
+    cdef Entry* entries
 
     def __cinit__(self):
         self.arena = Arena()
@@ -97,6 +107,7 @@ cdef class PostsolveStack:
         cdef int length = vector.length if vector else 0
         cdef Step* step = <Step*>self.arena.take(sizeof(Step) + length * sizeof(Entry))
         cdef int k
+        memset(step, 0, sizeof(Step))
         step.undo, step.row, step.column = undo, row, column
         step.entries, step.length = <Entry*>(step + 1), 0
         for k in range(length):
@@ -106,6 +117,45 @@ cdef class PostsolveStack:
         step.previous, self.last = self.last, step
         return step
 
+    def pack(self):
+        """Call this once, after the last record and before the first postsolve."""
+        cdef Arena packed = Arena()
+        cdef Step* step = self.last
+        cdef size_t entry_count = 0
+        while step:
+            entry_count, step = entry_count + step.length, step.previous
+        self.word_count = self.write_packed(NULL, NULL)
+        self.words = <uint32_t*>packed.take(self.word_count * sizeof(uint32_t))
+        self.entries = <Entry*>packed.take(entry_count * sizeof(Entry))
+        self.write_packed(self.words, self.entries)
+        self.arena, self.last = packed, NULL
+
+    cdef size_t write_packed(self, uint32_t* words, Entry* entries) noexcept:
+        """Return the number of words. With null pointers, only count them."""
+        cdef uint32_t[32] old, new
+        cdef uint32_t[33] changes  # the mask, and the words
+        cdef Step* step = self.last
+        cdef Step unlinked
+        cdef size_t total = 0
+        cdef int k, count
+        memset(old, 0, sizeof(old))
+        while step:
+            unlinked = step[0]
+            unlinked.previous, unlinked.entries = NULL, NULL
+            memcpy(new, &unlinked, sizeof(Step))
+            changes[0], count = 0, 1
+            for k in range(STEP_WORDS):
+                if new[k] != old[k]:
+                    changes[0] |= <uint32_t>1 << k
+                    changes[count] = old[k] = new[k]
+                    count += 1
+            if words:
+                memcpy(words + total, changes, count * sizeof(uint32_t))
+                memcpy(entries, step.entries, step.length * sizeof(Entry))
+                entries += step.length
+            total, step = total + count, step.previous
+        return total
+
     def postsolve(self, double[::1] x, double[::1] y, double[::1] z, bint certificate,
                   int[::1] basic=None):
         """Fill in, in place, vectors that are zero at the removed rows and columns."""
@@ -113,10 +163,22 @@ cdef class PostsolveStack:
                                  noise_in(certificate), NULL, NULL)
         if basic is not None:
             point.basic_columns, point.basic_rows = &basic[0], &basic[0] + x.shape[0]
-        cdef Step* step = self.last
-        while step:
-            step.undo(step, &point)
-            step = step.previous
+        cdef uint32_t[32] current
+        cdef uint32_t mask
+        cdef Entry* entries = self.entries
+        cdef Step step
+        cdef size_t at = 0
+        cdef int k
+        memset(current, 0, sizeof(current))
+        while at < self.word_count:
+            mask, at, k = self.words[at], at + 1, 0
+            while mask:
+                if mask & 1:
+                    current[k], at = self.words[at], at + 1
+                mask, k = mask >> 1, k + 1
+            memcpy(&step, current, sizeof(Step))
+            step.entries, entries = entries, entries + step.length
+            step.undo(&step, &point)
 
 
 def reduced_costs(model, const double[::1] y, bint certificate):

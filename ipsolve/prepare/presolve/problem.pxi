@@ -85,6 +85,10 @@ cdef class Problem:
         columns, lower, upper = kept_with_bounds(self.columns, self.n)
         cdef const int[::1] kept_rows = rows, kept_columns = columns
         cdef int m = kept_rows.shape[0], n = kept_columns.shape[0], k, at = 0
+        cdef int64_t nonzeros = 0
+        for k in range(n):
+            nonzeros += self.columns[kept_columns[k]].length
+        require_indexable("the presolved model", nonzeros)
         cdef int[::1] starts = np.zeros(n + 1, np.int32), cursor = np.empty(self.n, np.int32)
         cdef double[::1] c = np.empty(n)
         for k in range(n):
@@ -167,11 +171,14 @@ cdef void load_bounds(RowOrColumn* vectors, const double[::1] lower, const doubl
 
 
 cdef tuple kept_with_bounds(RowOrColumn* vectors, int count):
-    cdef int[::1] kept = np.empty(count, np.int32)
-    cdef double[::1] lower = np.empty(count), upper = np.empty(count)
     cdef int k, size = 0
+    for k in range(count):
+        size += not vectors[k].removed
+    cdef int[::1] kept = np.empty(size, np.int32)
+    cdef double[::1] lower = np.empty(size), upper = np.empty(size)
+    size = 0
     for k in range(count):
         if not vectors[k].removed:
             kept[size], lower[size], upper[size] = k, vectors[k].bounds.lower, vectors[k].bounds.upper
             size += 1
-    return kept.base[:size], lower.base[:size], upper.base[:size]
+    return kept.base, lower.base, upper.base
