@@ -15,10 +15,10 @@ class PackedNames(Sequence[str]):
     """`letters` is UTF-8, with a line feed after each name. Once `as_list` has been called, the
     list takes the buffer's place, since its holder may change it."""
 
-    def __init__(self, letters: bytes | bytearray) -> None:
+    def __init__(self, letters: bytes) -> None:
         ends = np.flatnonzero(np.frombuffer(letters, np.uint8) == ord("\n"))
         pages = np.concatenate([[0], ends[PAGE - 1 :: PAGE] + 1, [len(letters)]])
-        self._names: list[str] | tuple[bytes | bytearray, Offsets, int] = letters, pages, len(ends)
+        self._names: list[str] | tuple[bytes, Offsets, int] = letters, pages, len(ends)
 
     def as_list(self) -> list[str]:
         if not isinstance(self._names, list):

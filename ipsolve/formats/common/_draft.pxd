@@ -44,6 +44,7 @@ cdef class Names:
     cdef int32_t count
     cdef Text text(self, int32_t index) noexcept
     cdef uint64_t key(self, Text name) noexcept
+    cdef void prefetch(self, Text name) noexcept
     cdef int32_t find(self, Text name) noexcept
     cdef int32_t add(self, Text name) except -1
     cdef void place(self, Slot slot) noexcept

@@ -16,6 +16,16 @@ from ipsolve.errors import InputError
 cdef extern from "Python.h":
     int PyByteArray_Resize(object array, Py_ssize_t size) except -1
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define prefetch_address(address) __builtin_prefetch(address)
+    #else
+    #define prefetch_address(address)
+    #endif
+    """
+    void prefetch_address(const void* address) noexcept
+
 MAX_NAME_BYTES = 4096
 MAX_NAMES = 200_000_000  # of rows, and of columns
 MAX_ENTRIES = 2_000_000_000
@@ -105,7 +115,10 @@ cdef str quoted(Text text):
 
 @cython.final
 cdef class Buffer:
-    """Memory that grows at its end, and that NumPy then takes over without a copy."""
+    """Memory that grows at its end, and that NumPy then takes over without a copy.
+
+    Its spare room stays allocated, so what is kept for long is copied out of it.
+    """
 
     def __cinit__(self):
         self.store = bytearray()
@@ -152,6 +165,10 @@ cdef class Names:
             memcpy(&word, name.start + min(i, name.size - 8), 8)
             key = mixed(key ^ word)
         return key << 8
+
+    cdef void prefetch(self, Text name) noexcept:
+        """Start to load the slot at which `find` will begin."""
+        prefetch_address(<Slot*>self.slots.data + (mixed(self.key(name) ^ self.seed) & self.mask))
 
     cdef int32_t find(self, Text name) noexcept:
         """The name's index, or -1."""
@@ -236,7 +253,7 @@ cdef class Draft:
         return 0
 
     def take_long_numbers(self):
-        lines = np.frombuffer(self.long_lines.finish(), np.int64)
+        lines = np.frombuffer(self.long_lines.finish(), np.int64).copy()
         return self.long_numbers.finish().decode(), lines
 
     cdef int32_t add_name(self, Names names, Text name) except -1:
@@ -281,11 +298,11 @@ cdef class Draft:
             name = self.row_names.text(index) if index >= 0 else Text(b"\n", 0)
             memcpy(letters.extend(name.size + 1), name.start, name.size + 1)
         self.row_names = None
-        return np.frombuffer(self.rows.finish(), ROW), letters.finish()
+        return np.frombuffer(self.rows.finish(), ROW), bytes(letters.finish())
 
     def take_columns(self):
         letters, self.column_names = self.column_names.letters.finish(), None
-        return np.frombuffer(self.columns.finish(), COLUMN), letters
+        return np.frombuffer(self.columns.finish(), COLUMN), bytes(letters)
 
     def take_entries(self):
         rows = np.frombuffer(self.entry_rows.finish(), np.int32)

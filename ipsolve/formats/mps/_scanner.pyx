@@ -14,6 +14,9 @@ from ipsolve.formats.common._draft cimport (
 include "fields.pxi"
 include "records.pxi"
 
+cdef enum:
+    BATCH = 32  # lines whose names are fetched together: in a large model each misses the cache
+
 REFUSALS = {
     **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "DMATRIX"], "quadratic terms"),
     **dict.fromkeys(["SOS", "SETS"], "special ordered sets"),
@@ -48,7 +51,9 @@ cdef class MpsScanner(Records):
 
     def scan(self, blocks):
         """Read clean text, in blocks of whole lines."""
-        cdef Fields words
+        cdef Fields[BATCH] batch
+        cdef Fields* words
+        cdef int count, k
         cdef bytes block
         cdef const char* at
         cdef const char* end
@@ -59,13 +64,27 @@ cdef class MpsScanner(Records):
             at = block
             end = at + len(block)
             while at < end:
-                self.line += 1
-                at = split(at, &words)
-                if words.count and words.line[0] != c'*' and not self.takes_heading(&words):
-                    self.take_line(&words)
+                count = 0
+                while at < end and count < BATCH:
+                    at = split(at, &batch[count])
+                    self.prefetch_names(&batch[count])
+                    count += 1
+                for k in range(count):
+                    self.line, words = self.line + 1, &batch[k]
+                    if words.count and words.line[0] != c'*' and not self.takes_heading(words):
+                        self.take_line(words)
         if not self.ended:
             self.fail("the file stops before ENDATA, so part of the model may be missing")
         self.bound_rows()
+
+    cdef void prefetch_names(self, const Fields* words) noexcept:
+        """Where a line of free format has them. A wrong guess does no harm."""
+        if words.count > 2 and self.section in (COLUMNS, BOUNDS):
+            self.column_names.prefetch(words.at[2 if self.section == BOUNDS else 0])
+        if words.count > 1 and self.section != BOUNDS:
+            self.row_names.prefetch(words.at[1])
+        if words.count > 4:
+            self.row_names.prefetch(words.at[3])
 
     cdef bint takes_heading(self, const Fields* words) except -1:
         cdef bint indented = words.at[0].start != words.line
