@@ -189,8 +189,11 @@ class NumberedNames(Sequence[str]):
         return f"{self.prefix}{self.numbers[index]}"
 
 
-def as_matrix(A: Any) -> sparse.csc_array:
-    """`A` with float64 values, int32 indices, and each column's rows sorted and distinct."""
+def as_matrix(A: Any, what: str = "A") -> sparse.csc_array:
+    """`A` with float64 values, int32 indices, and each column's rows sorted and distinct.
+
+    `what` names a derived matrix, should it be too large.
+    """
     if not sparse.issparse(A):
         A = _numbers("A", A)
     if A.ndim != 2:
@@ -199,7 +202,7 @@ def as_matrix(A: Any) -> sparse.csc_array:
         raise InputError("A must hold real numbers")
     dense = isinstance(A, np.ndarray)
     matrix = A if dense else sparse.csc_array(A, dtype=np.float64)
-    require_indexable("A", np.count_nonzero(A) if dense else matrix.nnz, *A.shape)
+    require_indexable(what, np.count_nonzero(A) if dense else matrix.nnz, *A.shape)
     if dense:
         matrix = _compress(A)
     _finite("A", np.asarray(matrix.data))

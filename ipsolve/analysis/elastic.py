@@ -39,11 +39,12 @@ class Elastic:
         self._places, self._rows, self._columns = np.append(falls, rises), rows, n
         self._signs, self._has_basis = np.repeat([-1, 1], [len(falls), len(rises)]), rows == m
         beyond = sparse.hstack([-sparse.eye_array(rows), A], format="csc")
+        widened = sparse.hstack([A, -beyond[:, falls], beyond[:, rises]], format="csc")
         self.model = Model(
             np.append(
                 np.zeros(n), prices[self._places] / size_of(np.append(low[falls], high[rises]))
             ),
-            as_matrix(sparse.hstack([A, -beyond[:, falls], beyond[:, rises]], format="csc")),
+            as_matrix(widened, "the elastic model"),
             low[:rows],
             high[:rows],
             np.append(low[rows:], np.zeros(len(self._places))),

@@ -60,6 +60,15 @@ class PackedNames(Sequence[str]):
         return list, (list(self),)
 
 
+def packed(names: list[str]) -> Sequence[str]:
+    """The names in one buffer, or as they are if one holds a line feed or a lone surrogate."""
+    try:
+        result = PackedNames("\n".join([*names, ""]).encode())
+    except UnicodeEncodeError:
+        return names
+    return result if len(result) == len(names) else names
+
+
 class NamesAttribute:
     """An attribute that turns packed names into a list when it is first read."""
 

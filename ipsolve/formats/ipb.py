@@ -17,9 +17,10 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.lazy import cached_property
+from ipsolve.base.packed_names import packed
 from ipsolve.blocks import Block, BlockModel
 from ipsolve.errors import InputError
-from ipsolve.model import MAX_INDEX, Model, NumberedNames
+from ipsolve.model import MAX_INDEX, Model, NumberedNames, stored_names
 
 MAGIC = b"\x89IPB\r\n\x1a\n"
 VERSION = 1
@@ -52,7 +53,7 @@ class BlockWriter:
         """Takes all but the columns' numbers from `model`."""
         names = {
             kind: list(names)
-            for kind, names in (("rows", model.row_names), ("columns", model.column_names))
+            for kind, names in zip(("rows", "columns"), stored_names(model), strict=True)
             if not isinstance(names, NumberedNames)
         }
         index = {
@@ -175,6 +176,7 @@ def _model(store: Store, index: dict[str, Any]) -> Model:
         raise ValueError("a name is not text")
     if ((integers < 0) | (integers >= columns)).any():
         raise ValueError("an integer column does not exist")
+    names = {kind: packed(listed) for kind, listed in names.items()}
     outline = Model(
         c,
         sparse.csc_array((len(row_lower), columns)),

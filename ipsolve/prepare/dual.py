@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Vector
-from ipsolve.model import Model, as_matrix, require_indexable
+from ipsolve.model import Model, as_matrix
 
 TALL = 1.4  # inequalities for each column
 
@@ -36,11 +36,10 @@ class Dual:
         below = np.flatnonzero(np.isfinite(lower))
         above = np.flatnonzero(np.isfinite(upper) & (lower != upper))
         self._constraints = np.append(below, above)
-        require_indexable("the dual", model.nonzeros + columns, len(self._constraints))
         constraints = sparse.vstack([model.A, sparse.eye_array(columns)], format="csr")
         least = np.where(lower == upper, -np.inf, 0.0)[below]
         self.model = model._with(
-            A=as_matrix(constraints[self._constraints].T),
+            A=as_matrix(constraints[self._constraints].T, "the dual"),
             c=-np.append(lower[below], upper[above]),
             row_lower=model.c,
             row_upper=model.c,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Indices, Vector
-from ipsolve.model import Model, as_matrix
+from ipsolve.model import MAX_INDEX, Model, as_matrix
 from ipsolve.prepare._colours import refine
 from ipsolve.tolerances import CANCELLATION
 
@@ -63,6 +63,8 @@ def _agree(first: np.ndarray, attributes: tuple[Vector, ...], sums: Vector, term
 
 
 def folded(model: Model) -> Fold | None:
+    if 4 * sum(model.shape) > MAX_INDEX:  # the slots of the refinement's hash table
+        return None
     most = int(MOST_LEFT * sum(model.shape))
     if not model.nonzeros or (colours := refine(model.A, _attributes(model), most)) is None:
         return None

@@ -17,6 +17,11 @@ cdef struct Row:
     double upper
     int32_t name  # -1 if it has none
 
+cdef struct Range:
+    double rhs
+    double width
+    int32_t row
+
 cdef struct Column:
     double cost
     double lower
@@ -60,7 +65,7 @@ cdef class Draft:
     cdef Names row_names, column_names
     cdef Buffer rows, columns, entry_rows, entry_columns, entry_values
     cdef Buffer long_numbers, long_lines
-    cdef readonly dict ranges
+    cdef Buffer ranges
     cdef int32_t row_count, entry_count, max_names, max_entries
     cdef int fail(self, str cause) except -1
     cpdef warn(self, int64_t line, str text, subject=*, int64_t count=*)

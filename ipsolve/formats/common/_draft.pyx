@@ -37,6 +37,7 @@ cdef Py_ssize_t max_name_bytes = MAX_NAME_BYTES
 cdef double[23] POWERS_OF_TEN = [float(10**power) for power in range(int(23))]
 
 ROW = np.dtype([("lower", "f8"), ("upper", "f8"), ("name", "i4")], align=True)
+RANGE = np.dtype([("rhs", "f8"), ("width", "f8"), ("row", "i4")], align=True)
 COLUMN = np.dtype(
     [("cost", "f8"), ("lower", "f8"), ("upper", "f8"), ("bound_line", "i8"),
      ("lower_stated", "?"), ("integer", "?"), ("binary", "?")],
@@ -224,7 +225,7 @@ cdef class Draft:
         self.row_names, self.column_names = Names(), Names()
         self.rows, self.columns = Buffer(), Buffer()
         self.entry_rows, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
-        self.long_numbers, self.long_lines, self.ranges = Buffer(), Buffer(), {}
+        self.long_numbers, self.long_lines, self.ranges = Buffer(), Buffer(), Buffer()
         self.max_names, self.max_entries = MAX_NAMES, MAX_ENTRIES
 
     cdef int fail(self, str cause) except -1:
@@ -299,6 +300,9 @@ cdef class Draft:
             memcpy(letters.extend(name.size + 1), name.start, name.size + 1)
         self.row_names = None
         return np.frombuffer(self.rows.finish(), ROW), bytes(letters.finish())
+
+    def take_ranges(self):
+        return np.frombuffer(self.ranges.finish(), RANGE).copy()
 
     def take_columns(self):
         letters, self.column_names = self.column_names.letters.finish(), None

@@ -1,9 +1,13 @@
 """The last step of both readers: from a scanner's draft to a `Model`."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Indices, Mask, Vector
+from ipsolve.base.lazy import cached_property
 from ipsolve.base.packed_names import PackedNames
 from ipsolve.errors import InputError
 from ipsolve.formats.common._draft import Draft, decimal_sum
@@ -17,7 +21,10 @@ class Parts:
         self.draft = draft
         self.rows, row_letters = draft.take_rows()
         self.columns, column_letters = draft.take_columns()
-        self.row_names, self.column_names = PackedNames(row_letters), PackedNames(column_letters)
+        row_names, self.column_names = PackedNames(row_letters), PackedNames(column_letters)
+        self.row_names: Sequence[str] = row_names
+        ranged = draft.take_ranges()
+        self.ranges = _Ranges(row_names.selected(ranged["row"]), ranged) if len(ranged) else {}
         values, places = draft.take_entries()
         self.A = sparse.csc_array((values, places), shape=(len(self.rows), len(self.columns)))
         if self.A.nnz < len(values):
@@ -56,8 +63,31 @@ class Parts:
         except InputError as error:  # sums can overflow
             raise InputError(error.cause, self.draft.file) from None
         return model._with(
-            _source=Source(self.draft.file, self.draft.ranges, *self.draft.take_long_numbers())
+            _source=Source(self.draft.file, self.ranges, *self.draft.take_long_numbers())
         )
+
+
+class _Ranges(Mapping[str, tuple[float, float]]):
+    """The right-hand side and the width of each ranged row. Few solves ask for them."""
+
+    def __init__(self, names: Sequence[str], records: Any) -> None:
+        self._names, self._records = names, records
+
+    @cached_property
+    def _by_name(self) -> dict[str, tuple[float, float]]:
+        return dict(zip(self._names, self._records[["rhs", "width"]].tolist(), strict=True))
+
+    def __getitem__(self, name: str) -> tuple[float, float]:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (self._by_name,)
 
 
 def _summed(values: Vector, rows: Indices, columns: Indices) -> Vector:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ipsolve.base.packed_names import PackedNames
+from ipsolve.base.packed_names import packed
 from ipsolve.formats.common import stand_ins
 from ipsolve.formats.common.dialects import dialect_of
 from ipsolve.formats.common.draft import Parts
@@ -69,7 +69,7 @@ def _name_rows(parts: Parts, duplicate_line: int) -> None:
         return
     original = list(parts.row_names)
     names = distinct(original, lambda index: original[index] or f"c{index + 1}")
-    parts.row_names = PackedNames("\n".join([*names, ""]).encode())
+    parts.row_names = packed(names)
     if duplicate_line:
         renamed = [
             new for old, new in zip(original, names, strict=True) if old and old != new

@@ -7,8 +7,8 @@ from libc.stdint cimport int32_t, int64_t
 
 from ipsolve.formats.common._draft cimport (
     SHORT_NUMBER, decimal_sum,
-    Buffer, Column, Draft, Names, Row, Text, column_at, is_blank, is_infinity, is_word, quoted,
-    row_at, same, scan_number, string,
+    Buffer, Column, Draft, Names, Range, Row, Text, column_at, is_blank, is_infinity, is_word,
+    quoted, row_at, same, scan_number, string,
 )
 
 include "fields.pxi"

@@ -235,7 +235,7 @@ cdef class Records(Draft):
         cdef Declared* given
         cdef Row* row
         cdef bint upwards
-        cdef double far
+        cdef double far, width
         for index in range(self.row_names.count):
             given = self.declaration(index)
             if given.row < 0 or given.kind == c'N':
@@ -250,7 +250,7 @@ cdef class Records(Draft):
                     far = exact_sum(given.rhs, self.long_ranges[given.row], upwards)
                 else:
                     width = fabs(given.range) if upwards else -fabs(given.range)
-                    self.ranges[string(self.row_names.text(index))] = given.rhs, width
+                    (<Range*>self.ranges.extend(sizeof(Range)))[0] = Range(given.rhs, width, given.row)
                 row.lower, row.upper = (given.rhs, far) if upwards else (far, given.rhs)
         return 0
 

@@ -25,15 +25,19 @@ cdef struct Sparse:  # `value` is a full array, and zero outside the listed plac
     double density  # of its recent results, which chooses how it is solved for
 
 
+cdef inline int refuse(int64_t entries) except -1 with gil:
+    from ipsolve.model import require_indexable
+
+    require_indexable("the simplex method's LU factor", entries)
+    return 0
+
+
 cdef inline int reserve(File* file, int64_t extra) except -1 nogil:
     """Make room at the end of the pool. This may move `index` and `value`."""
     if file.used + extra <= file.capacity:
         return 0
     if file.used + extra > INT_MAX:
-        with gil:
-            from ipsolve.model import require_indexable
-
-            require_indexable("the simplex method's LU factor", file.used + extra)
+        return refuse(file.used + extra)
     cdef int64_t capacity = min(2 * (file.used + extra) + 64, <int64_t>INT_MAX)
     cdef void* index = realloc(file.index, capacity * sizeof(int))
     if index:
