@@ -202,7 +202,7 @@ def as_matrix(A: Any, what: str = "A") -> sparse.csc_array:
         raise InputError("A must hold real numbers")
     dense = isinstance(A, np.ndarray)
     matrix = A if dense else sparse.csc_array(A, dtype=np.float64)
-    require_indexable(what, np.count_nonzero(A) if dense else matrix.nnz, *A.shape)
+    require_indexable(what, int(np.count_nonzero(A)) if dense else matrix.nnz, *A.shape)
     if dense:
         matrix = _compress(A)
     _finite("A", np.asarray(matrix.data))

@@ -71,9 +71,7 @@ def _name_rows(parts: Parts, duplicate_line: int) -> None:
     names = distinct(original, lambda index: original[index] or f"c{index + 1}")
     parts.row_names = packed(names)
     if duplicate_line:
-        renamed = [
-            new for old, new in zip(original, names, strict=True) if old and old != new
-        ]
+        renamed = [new for old, new in zip(original, names, strict=True) if old and old != new]
         parts.draft.warn(
             duplicate_line,
             "the row's name is already taken, so it becomes {}",

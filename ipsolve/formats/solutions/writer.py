@@ -14,7 +14,6 @@ from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import atomic_write, is_stream
 from ipsolve.formats.streams.json_text import json_text
 from ipsolve.formats.tables.cells import text_cell
-from ipsolve.model import stored_names
 
 if TYPE_CHECKING:
     from ipsolve.base.arrays import Vector
@@ -78,7 +77,7 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
         yield from blocks
         yield "\n  }"
 
-    row_names, column_names = stored_names(model)
+    row_names, column_names = _names(model)
     if result.exact:
         from ipsolve.formats.solutions.fractions import texts  # or every start would load it
 
@@ -98,7 +97,7 @@ def _json(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]
 
 
 def _csv(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
-    row_names, column_names = stored_names(model)
+    row_names, column_names = _names(model)
     objective = "" if report["objective"] is None else report["objective"]
     yield "kind,name,value,dual\n"
     yield f"format_version,,{FORMAT_VERSION},\nstatus,{result.status},,\nobjective,,{objective},\n"
@@ -124,7 +123,7 @@ def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
     def verdict(*statuses: str) -> str:
         return "Feasible" if result.status in statuses else "Infeasible"
 
-    row_names, column_names = stored_names(model)
+    row_names, column_names = _names(model)
     yield f"Model status\n{HIGHS_STATUSES.get(result.status, 'Unknown')}\n\n"
     yield f"# Primal solution values\n{verdict('optimal', 'feasible', 'unbounded')}\n"
     yield f"Objective {float(model.c @ result.x + model.offset)!r}\n"
@@ -146,8 +145,14 @@ def _sol(model: Model, result: Result, report: dict[str, Any]) -> Iterator[str]:
 _WRITERS = {".json": _json, ".csv": _csv, ".sol": _sol}
 
 
+def _names(model: Model) -> tuple[Sequence[str], Sequence[str]]:
+    from ipsolve.model import stored_names  # or --help would load NumPy
+
+    return stored_names(model)
+
+
 def _certificates(model: Model, result: Result) -> list[tuple[str, Sequence[str], Vector]]:
-    row_names, column_names = stored_names(model)
+    row_names, column_names = _names(model)
     both = (("farkas", row_names, result.farkas), ("ray", column_names, result.ray))
     return [(kind, names, vector) for kind, names, vector in both if vector is not None]
 
@@ -155,7 +160,7 @@ def _certificates(model: Model, result: Result) -> list[tuple[str, Sequence[str]
 def _basis(model: Model, result: Result) -> list[tuple[str, Sequence[str], Any]]:
     if not (basis := result.basis):
         return []
-    row_names, column_names = stored_names(model)
+    row_names, column_names = _names(model)
     return [("column", column_names, basis.columns), ("row", row_names, basis.rows)]
 
 
