@@ -39,7 +39,7 @@ class Dual:
         constraints = sparse.vstack([model.A, sparse.eye_array(columns)], format="csr")
         least = np.where(lower == upper, -np.inf, 0.0)[below]
         self.model = model._with(
-            A=as_matrix(constraints[self._constraints].T),
+            A=as_matrix(constraints[self._constraints].T, "the dual"),
             c=-np.append(lower[below], upper[above]),
             row_lower=model.c,
             row_upper=model.c,

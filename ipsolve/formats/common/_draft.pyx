@@ -16,6 +16,16 @@ from ipsolve.errors import InputError
 cdef extern from "Python.h":
     int PyByteArray_Resize(object array, Py_ssize_t size) except -1
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define prefetch_address(address) __builtin_prefetch(address)
+    #else
+    #define prefetch_address(address)
+    #endif
+    """
+    void prefetch_address(const void* address) noexcept
+
 MAX_NAME_BYTES = 4096
 MAX_NAMES = 200_000_000  # of rows, and of columns
 MAX_ENTRIES = 2_000_000_000
@@ -27,6 +37,7 @@ cdef Py_ssize_t max_name_bytes = MAX_NAME_BYTES
 cdef double[23] POWERS_OF_TEN = [float(10**power) for power in range(int(23))]
 
 ROW = np.dtype([("lower", "f8"), ("upper", "f8"), ("name", "i4")], align=True)
+RANGE = np.dtype([("rhs", "f8"), ("width", "f8"), ("row", "i4")], align=True)
 COLUMN = np.dtype(
     [("cost", "f8"), ("lower", "f8"), ("upper", "f8"), ("bound_line", "i8"),
      ("lower_stated", "?"), ("integer", "?"), ("binary", "?")],
@@ -105,7 +116,10 @@ cdef str quoted(Text text):
 
 @cython.final
 cdef class Buffer:
-    """Memory that grows at its end, and that NumPy then takes over without a copy."""
+    """Memory that grows at its end, and that NumPy then takes over without a copy.
+
+    Its spare room stays allocated, so what is kept for long is copied out of it.
+    """
 
     def __cinit__(self):
         self.store = bytearray()
@@ -153,6 +167,10 @@ cdef class Names:
             key = mixed(key ^ word)
         return key << 8
 
+    cdef void prefetch(self, Text name) noexcept:
+        """Start to load the slot at which `find` will begin."""
+        prefetch_address(<Slot*>self.slots.data + (mixed(self.key(name) ^ self.seed) & self.mask))
+
     cdef int32_t find(self, Text name) noexcept:
         """The name's index, or -1."""
         cdef Slot* slots = <Slot*>self.slots.data
@@ -192,13 +210,6 @@ cdef class Names:
                 self.place((<Slot*>old.data)[i])
         return 0
 
-    cdef list finish(self):
-        """The names as strings. The table cannot be used afterwards."""
-        self.slots = self.starts = None
-        names = self.letters.finish().decode("utf-8", "replace").split("\n")
-        names.pop()
-        return names
-
 
 cdef inline uint64_t mixed(uint64_t bits) noexcept:
     bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL
@@ -214,7 +225,7 @@ cdef class Draft:
         self.row_names, self.column_names = Names(), Names()
         self.rows, self.columns = Buffer(), Buffer()
         self.entry_rows, self.entry_columns, self.entry_values = Buffer(), Buffer(), Buffer()
-        self.long_numbers, self.long_lines, self.ranges = Buffer(), Buffer(), {}
+        self.long_numbers, self.long_lines, self.ranges = Buffer(), Buffer(), Buffer()
         self.max_names, self.max_entries = MAX_NAMES, MAX_ENTRIES
 
     cdef int fail(self, str cause) except -1:
@@ -243,7 +254,7 @@ cdef class Draft:
         return 0
 
     def take_long_numbers(self):
-        lines = np.frombuffer(self.long_lines.finish(), np.int64)
+        lines = np.frombuffer(self.long_lines.finish(), np.int64).copy()
         return self.long_numbers.finish().decode(), lines
 
     cdef int32_t add_name(self, Names names, Text name) except -1:
@@ -279,11 +290,23 @@ cdef class Draft:
         return 0
 
     def take_rows(self):
-        """The rows as records, and the names that their `name` field points to."""
-        return np.frombuffer(self.rows.finish(), ROW), self.row_names.finish()
+        """The rows as records, and their names with a line feed after each."""
+        cdef Buffer letters = Buffer()
+        cdef Text name
+        cdef int32_t i, index
+        for i in range(self.row_count):
+            index = row_at(self, i).name
+            name = self.row_names.text(index) if index >= 0 else Text(b"\n", 0)
+            memcpy(letters.extend(name.size + 1), name.start, name.size + 1)
+        self.row_names = None
+        return np.frombuffer(self.rows.finish(), ROW), bytes(letters.finish())
+
+    def take_ranges(self):
+        return np.frombuffer(self.ranges.finish(), RANGE).copy()
 
     def take_columns(self):
-        return np.frombuffer(self.columns.finish(), COLUMN), self.column_names.finish()
+        letters, self.column_names = self.column_names.letters.finish(), None
+        return np.frombuffer(self.columns.finish(), COLUMN), bytes(letters)
 
     def take_entries(self):
         rows = np.frombuffer(self.entry_rows.finish(), np.int32)
