@@ -160,13 +160,13 @@ def test_an_interrupt_stops_an_ordering():
 @pytest.mark.skipif(not dissection.is_available(), reason="needs pymetis")
 def test_metis_in_a_process_gives_the_same_order_and_can_be_stopped(monkeypatch):
     graph = analysed(matrix(300, 500, 0.01, 0), []).graph
-    here = dissection.nested_dissection(*graph, machine.never_interrupt, None)
+    here = dissection.Dissection(*graph, 200, None).order(machine.never_interrupt)
     monkeypatch.setattr(dissection, "POLL_SECONDS", 1e-3)
     assert np.array_equal(
-        dissection.nested_dissection(*graph, machine.never_interrupt, machine.python()), here
+        dissection.Dissection(*graph, 200, machine.python()).order(machine.never_interrupt), here
     )
     with pytest.raises(Stop, match="ordering"):
-        dissection.nested_dissection(*graph, stop, machine.python())
+        dissection.Dissection(*graph, 200, machine.python()).order(stop)
 
 
 def test_conjugate_gradients_alone_reach_numpys_solution():

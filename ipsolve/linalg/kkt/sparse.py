@@ -20,12 +20,12 @@ from ipsolve.base.arrays import Indices, Vector, size_range, within
 from ipsolve.linalg._products import TINY, Products
 from ipsolve.linalg.kkt.backend import RightHandSide, Solution
 from ipsolve.linalg.kkt.system import System
-from ipsolve.linalg.ldl._factor import Factor
+from ipsolve.linalg.ldl._factor import Factor, Pattern
 from ipsolve.linalg.ldl._solve import Solver
 from ipsolve.linalg.ldl.layout import layout_of
 from ipsolve.linalg.ldl.schedule import parts_of, schedule_of
 from ipsolve.linalg.ldl.symbolic import SymbolicFactor
-from ipsolve.runtime.machine import InterruptCheck, never_interrupt, require_memory
+from ipsolve.runtime.machine import InterruptCheck, never_interrupt
 from ipsolve.runtime.threads import thread_pool
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
@@ -41,7 +41,6 @@ def sparse_system(
     threads: int,
     check_interrupt: InterruptCheck = never_interrupt,
 ) -> System:
-    require_memory(symbolic.cost.bytes)
     pool = thread_pool(threads if symbolic.cost.iteration > THREADED_WORK else 1)
     products = Products(A, pool, by_rows if pool.size > 1 else None)
     structure = Structure(A, by_rows, symbolic, pool.size)
@@ -55,15 +54,17 @@ class Structure:
     def __init__(
         self, A: sparse.csc_array, by_rows: sparse.csr_array, symbolic: SymbolicFactor, threads: int
     ) -> None:
-        self.by_rows, self.kept, self.cost = by_rows, symbolic.kept, symbolic.cost
-        self.layout = layout_of(symbolic, threads)
-        self.schedule, self.parts = schedule_of(self.layout, threads), parts_of(self.layout)
-        self.off_diagonal = np.zeros(len(symbolic.order) + 1, np.int32), self.kept[:0], np.zeros(0)
+        self.kept, self.cost, layout = symbolic.kept, symbolic.cost, layout_of(symbolic, threads)
+        is_kept = np.zeros(A.shape[1], np.uint8)
+        is_kept[self.kept] = 1
+        off_diagonal = np.zeros(len(symbolic.order) + 1, np.int32), self.kept[:0], np.zeros(0)
         if len(self.kept):
             kept_columns = A[:, self.kept]
             self.kept_pivots = np.flatnonzero(symbolic.order >= A.shape[0])
             self.kept_squares = Products(kept_columns.power(2))
-            self.off_diagonal = _off_diagonal(kept_columns, symbolic.order)
+            off_diagonal = _off_diagonal(kept_columns, symbolic.order)
+        self.parts = parts_of(layout)
+        self.pattern = Pattern(layout, schedule_of(layout, threads), by_rows, is_kept, off_diagonal)
 
 
 class SparseBackend:
@@ -73,11 +74,8 @@ class SparseBackend:
         """A `level` above 0 is that of a further factor."""
         self._structure, self._products, self._level = structure, products, level
         self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
-        is_kept = np.zeros(products.shape[1], np.uint8)
-        is_kept[structure.kept] = 1
-        matrix = structure.by_rows, is_kept, structure.off_diagonal
-        self._ldl = Factor(structure.layout, structure.schedule, *matrix, products.pool)
-        self._solver = Solver(self._ldl, structure.kept, structure.parts, structure.layout)
+        self._ldl = Factor(structure.pattern, products.pool)
+        self._solver = Solver(self._ldl, structure.kept, structure.parts)
 
     def factor(self, weights: Vector, regularisation: Vector | float, single: bool) -> None:
         rows, kept = self._products.shape[0], self._structure.kept

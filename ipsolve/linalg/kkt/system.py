@@ -72,7 +72,9 @@ class System:
         if self._most_factors:
             blas.require_room(self.products.pool.size)
         self._weights, self._regularisation, self._stiffening = weights, regularisation, []
-        self._delta = self._no_residual + regularisation if np.any(regularisation) else None
+        self._delta = regularisation if isinstance(regularisation, np.ndarray) else None
+        if self._delta is None and regularisation:
+            self._delta = self._no_residual + regularisation
         if self.is_single:
             self.is_single = bool(1 / SINGLE_RANGE < weights.min() <= weights.max() < SINGLE_RANGE)
         self._factor(0, weights)

@@ -30,28 +30,48 @@ cdef struct Scratch:
 
 
 @cython.final
-cdef class Factor:
-    cdef ThreadPool pool
+cdef class Pattern:
     cdef Panel* panels
-    cdef void* numbers
     cdef Terms terms
-    cdef Scratch* scratch
     cdef const int[::1] order, tasks, off_start, off_row, counting
     cdef const int64_t[::1] update_start
     cdef const int[:, ::1] tiles, updates, runs
-    cdef const double[::1] off_value, weights, diagonal, floor, work_before
+    cdef const double[::1] off_value, work_before
+    cdef int count, widest, tallest  # of the panels
+    cdef list memory
+
+    cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
+                    const unsigned char[::1] is_kept)
+
+
+@cython.final
+cdef class Factor:
+    cdef Pattern pattern
+    cdef ThreadPool pool
+    cdef void* numbers
+    cdef Scratch* scratch
+    cdef const double[::1] weights, diagonal, floor
     cdef double[::1] D
     cdef int[::1] tiles_left, has_pivots  # by panel
     cdef int next_task, last_task
     cdef bint is_definite, is_single
-    cdef object tile_counts, check_interrupt, failure
+    cdef object check_interrupt, failure
     cdef list memory
 
-    cdef void* take(self, size_t size) except NULL
-    cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
-                    const unsigned char[::1] is_kept)
     cdef void report(self, int task) noexcept
 
 
 cdef enum:
     NARROW = 4  # columns below which plain loops beat a BLAS call
+
+
+cdef inline int past(const int* ascending, int low, int high, int value) noexcept nogil:
+    """The first place from `low` on that holds more than `value`, or `high`."""
+    if ascending[high - 1] <= value:
+        return high
+    while low < high:
+        if ascending[(low + high) // 2] <= value:
+            low = (low + high) // 2 + 1
+        else:
+            high = (low + high) // 2
+    return low

@@ -7,8 +7,7 @@ from ipsolve.linalg.ldl.schedule import Schedule
 from ipsolve.runtime._pool import ThreadPool
 from ipsolve.runtime.machine import InterruptCheck
 
-class Factor:
-    pivots: Vector
+class Pattern:
     def __init__(
         self,
         layout: Layout,
@@ -16,8 +15,11 @@ class Factor:
         by_rows: sparse.csr_array,
         is_kept: np.ndarray,
         off_diagonal: tuple[Indices, Indices, Vector],
-        pool: ThreadPool,
     ) -> None: ...
+
+class Factor:
+    pivots: Vector
+    def __init__(self, pattern: Pattern, pool: ThreadPool) -> None: ...
     def factor(
         self,
         weights: Vector,

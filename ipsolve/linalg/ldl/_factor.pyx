@@ -26,6 +26,9 @@ cdef enum:
     FEW_PRODUCTS = 100  # below which plain loops beat the kernel
     AHEAD = 4  # updates, by which their sources are fetched from memory
 
+cdef struct Source:  # of an update
+    int panel, top
+
 cdef extern from "update.h" nogil:
     ctypedef struct Update:
         void* C
@@ -46,55 +49,45 @@ cdef extern from "update.h" nogil:
     void prefetch(const void*)
 
 
+cdef void* take(list memory, size_t size) except NULL:
+    cdef double[::1] block = np.empty(size // 8 + 1)
+    memory.append(block)
+    return &block[0]
+
+
 @cython.final
-cdef class Factor:
-    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, off_diagonal,
-                 ThreadPool pool):
+cdef class Pattern:
+    """All but the numbers of a factor. Several factors of one matrix share it."""
+
+    def __init__(self, layout, schedule, by_rows, const unsigned char[::1] is_kept, off_diagonal):
         cdef const int[::1] first = layout.first, height = layout.height, rows = layout.rows
         cdef const int64_t[::1] row_start = layout.row_start, offset = layout.offset
-        cdef int count = height.shape[0], nodes = layout.order.shape[0], widest = 1, tallest = 1, k
-        self.pool, self.order, self.memory = pool, layout.order, [layout.rows]
+        cdef int count = height.shape[0], k
+        self.count, self.order, self.memory = count, layout.order, [layout.rows]
         self.tiles, self.update_start, self.updates = layout.tiles, layout.update_start, layout.updates
         self.runs, self.tasks, self.work_before = schedule
         self.off_start, self.off_row, self.off_value = off_diagonal
-        self.is_definite = not self.off_row.shape[0]
-        self.tile_counts = np.bincount(layout.tiles[:, 0], minlength=count).astype(np.int32)
-        self.D, self.numbers = np.empty(nodes), self.take(offset[count] * sizeof(double))
-        self.panels = <Panel*>self.take((count + 1) * sizeof(Panel))
-        self.panels[count].first = nodes
+        self.widest, self.tallest = np.diff(layout.first).max(initial=1), layout.height.max(initial=1)
+        self.panels = <Panel*>take(self.memory, (count + 1) * sizeof(Panel))
+        self.panels[count] = Panel(offset[count], NULL, first[count], 0, 0)
         for k in range(count):
             self.panels[k] = Panel(offset[k], &rows[row_start[k]], first[k], first[k + 1] - first[k],
                                    height[k])
-            widest, tallest = max(widest, self.panels[k].width), max(tallest, height[k])
-        self.scratch = <Scratch*>self.take(pool.size * sizeof(Scratch))
-        for k in range(pool.size):
-            self.scratch[k] = Scratch(
-                position=<int*>self.take(nodes * sizeof(int)),
-                targets=<int*>self.take(tallest * sizeof(int)),
-                columns=<int*>self.take(widest * sizeof(int)),
-                gains=<double*>self.take(widest * sizeof(double)),
-                assembled=<double*>self.take(widest * sizeof(double)),
-                terms=<double*>self.take(widest * sizeof(double)), room=self.take(room_for(widest)))
-        self.counting = np.arange(tallest, dtype=np.int32)
+        self.counting = np.arange(self.tallest, dtype=np.int32)
         self.list_terms(by_rows.indptr, by_rows.indices, by_rows.data, is_kept)
-
-    cdef void* take(self, size_t size) except NULL:
-        cdef double[::1] block = np.empty(size // 8 + 1)
-        self.memory.append(block)
-        return &block[0]
 
     cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
                     const unsigned char[::1] is_kept):
         cdef int n = is_kept.shape[0], nodes = self.order.shape[0], size = 0, k, j, p
-        cdef int* end = <int*>memset(self.take(n * sizeof(int)), 0, n * sizeof(int))
+        cdef int* end = <int*>memset(take(self.memory, n * sizeof(int)), 0, n * sizeof(int))
         for p in range(columns.shape[0]):
             end[columns[p]] += not is_kept[columns[p]]
         for j in range(n):
             end[j], size = size, size + end[j]
-        cdef int* places = <int*>self.take((3 * <size_t>size + nodes + 1) * sizeof(int))
+        cdef int* places = <int*>take(self.memory, (3 * <size_t>size + nodes + 1) * sizeof(int))
         cdef Terms terms = Terms(
             entry=places, column=places + size, row=places + 2 * <size_t>size, column_end=end,
-            start=places + 3 * <size_t>size, value=<double*>self.take(size * sizeof(double)))
+            start=places + 3 * <size_t>size, value=<double*>take(self.memory, size * sizeof(double)))
         size = terms.start[0] = 0
         for k in range(nodes):
             if self.order[k] < start.shape[0] - 1:
@@ -108,15 +101,40 @@ cdef class Factor:
             terms.start[k + 1] = size
         self.terms = terms
 
+
+@cython.final
+cdef class Factor:
+    def __init__(self, Pattern pattern, ThreadPool pool):
+        cdef size_t nodes = pattern.order.shape[0], widest = pattern.widest
+        cdef int k
+        self.pattern, self.pool, self.is_definite = pattern, pool, not pattern.off_row.shape[0]
+        self.memory = memory = []
+        self.D = np.empty(nodes)
+        self.numbers = take(memory, pattern.panels[pattern.count].offset * sizeof(double))
+        self.scratch = <Scratch*>take(memory, pool.size * sizeof(Scratch))
+        for k in range(pool.size):
+            self.scratch[k] = Scratch(
+                position=<int*>take(memory, nodes * sizeof(int)),
+                targets=<int*>take(memory, pattern.tallest * sizeof(int)),
+                columns=<int*>take(memory, widest * sizeof(int)),
+                gains=<double*>take(memory, widest * sizeof(double)),
+                assembled=<double*>take(memory, widest * sizeof(double)),
+                terms=<double*>take(memory, widest * sizeof(double)),
+                room=take(memory, room_for(widest)))
+
     def factor(self, const double[::1] weights, const double[::1] diagonal, const double[::1] floor,
                bint single, check_interrupt):
         """A node whose `diagonal` is negative must get a negative pivot."""
         self.weights, self.diagonal, self.floor, self.is_single = weights, diagonal, floor, single
-        self.tiles_left, self.has_pivots = self.tile_counts.copy(), np.zeros_like(self.tile_counts)
-        self.next_task, self.last_task = 0, self.tasks.shape[0] - 1
+        cdef int tile
+        self.tiles_left, self.has_pivots = np.zeros((2, self.pattern.count), np.int32)
+        for tile in range(self.pattern.tiles.shape[0]):
+            self.tiles_left[self.pattern.tiles[tile, 0]] += 1
+        self.next_task, self.last_task = 0, self.pattern.tasks.shape[0] - 1
         self.check_interrupt = check_interrupt
         with nogil:
             self.pool.run(take_tasks, <void*>self, self.pool.size)
+        self.diagonal = self.floor = None
         failure, self.failure, self.check_interrupt = self.failure, None, None
         if failure is not None:
             raise failure
@@ -127,8 +145,9 @@ cdef class Factor:
         return self.D.base
 
     cdef void report(self, int task) noexcept:
+        cdef double done = self.pattern.work_before[task] / self.pattern.work_before[self.last_task]
         try:
-            self.check_interrupt(f"factorising, {self.work_before[task] / self.work_before[self.last_task]:.0%}")
+            self.check_interrupt(f"factorising, {done:.0%}")
         except BaseException as failure:
             self.failure = failure
             shared_add(&self.next_task, self.last_task)  # those that are taken need no later one
@@ -136,20 +155,22 @@ cdef class Factor:
 
 cdef void take_tasks(void* given, int _, int thread) noexcept nogil:
     cdef unsigned mode = float_mode()
+    cdef const int* tasks = &(<Factor>given).pattern.tasks[0]
+    cdef const double* work_before = &(<Factor>given).pattern.work_before[0]
     cdef double worked = 0
     cdef int task, run
     while True:
         task = shared_add(&(<Factor>given).next_task, 1)
         if task >= (<Factor>given).last_task:
             return
-        for run in range((<Factor>given).tasks[task], (<Factor>given).tasks[task + 1]):
+        for run in range(tasks[task], tasks[task + 1]):
             if (<Factor>given).is_single:
                 set_float_mode(mode | FLUSH_TO_ZERO)
                 compute(<Factor>given, <float*>(<Factor>given).numbers, run, thread)
                 set_float_mode(mode)
             else:
                 compute(<Factor>given, <double*>(<Factor>given).numbers, run, thread)
-        worked += (<Factor>given).work_before[task + 1] - (<Factor>given).work_before[task]
+        worked += work_before[task + 1] - work_before[task]
         if not thread and worked > INTERRUPT_WORK:
             worked = 0
             (<Factor>given).pool.wake()  # a helper may have got its core back
@@ -159,24 +180,24 @@ cdef void take_tasks(void* given, int _, int thread) noexcept nogil:
 
 cdef void compute(Factor f, real* numbers, int run, int thread) noexcept nogil:
     cdef Scratch* scratch = &f.scratch[thread]
-    cdef const int* update
+    cdef const Source* updates = <const Source*>&f.pattern.updates[0, 0]
+    cdef Panel* panels = f.pattern.panels
     cdef Panel* panel
     cdef real* L
-    cdef int64_t u
-    cdef int tile, p, begin, end, own = f.tiles[f.runs[run, 0], 0]
-    for tile in range(f.runs[run, 0], f.runs[run, 1]):
-        p, begin, end = f.tiles[tile, 0], f.tiles[tile, 1], f.tiles[tile, 2]
-        panel = &f.panels[p]
+    cdef int64_t u, last_update = f.pattern.updates.shape[0] - 1
+    cdef int tile, p, begin, end, own = f.pattern.tiles[f.pattern.runs[run, 0], 0]
+    for tile in range(f.pattern.runs[run, 0], f.pattern.runs[run, 1]):
+        p, begin, end = f.pattern.tiles[tile, 0], f.pattern.tiles[tile, 1], f.pattern.tiles[tile, 2]
+        panel = &panels[p]
         L = numbers + panel.offset
         assemble(f, L, panel, begin, end, scratch)
-        for u in range(f.update_start[tile], f.update_start[tile + 1]):
-            update = &f.updates[u, 0]
-            if u + 2 * AHEAD < f.updates.shape[0]:
-                prefetch(&f.panels[f.updates[u + 2 * AHEAD, 0]])
-                fetch_source(f, numbers, &f.updates[u + AHEAD, 0])
-            if update[0] < own:
-                await_value(&f.tiles_left[update[0]], 0)
-            subtract(f, L, panel, numbers + f.panels[update[0]].offset, update, scratch)
+        for u in range(f.pattern.update_start[tile], f.pattern.update_start[tile + 1]):
+            if u + 2 * AHEAD <= last_update:
+                prefetch(&panels[updates[u + 2 * AHEAD].panel])
+                fetch_source(f, numbers, &panels[updates[u + AHEAD].panel], updates[u + AHEAD].top)
+            if updates[u].panel < own:
+                await_value(&f.tiles_left[updates[u].panel], 0)
+            subtract(f, numbers, panel, begin, end, &panels[updates[u].panel], updates[u].top, scratch)
         if not begin:
             factor_columns(f, L, panel, 0, panel.width, end, scratch)
             shared_raise(&f.has_pivots[p])
@@ -186,13 +207,12 @@ cdef void compute(Factor f, real* numbers, int run, int thread) noexcept nogil:
         shared_add(&f.tiles_left[p], -1)
 
 
-cdef inline void fetch_source(Factor f, real* numbers, const int* update) noexcept nogil:
-    cdef Panel* source = &f.panels[update[0]]
+cdef inline void fetch_source(Factor f, real* numbers, Panel* source, int top) noexcept nogil:
     cdef int k
-    prefetch(source.rows + update[1])
+    prefetch(source.rows + top)
     prefetch(&f.D[source.first])
     for k in range(min(source.width, 8)):
-        prefetch(numbers + source.offset + k * source.height + update[1])
+        prefetch(numbers + source.offset + k * <int64_t>source.height + top)
 
 
 cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int end,
@@ -200,7 +220,7 @@ cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int e
     """Form the matrix's entries in the panel's rows from place `begin` to `end`."""
     cdef int first = panel.first, low = panel.rows[begin], high = panel.rows[end - 1], k, t, p, j
     cdef int* position = scratch.position
-    cdef Terms terms = f.terms
+    cdef Terms terms = f.pattern.terms
     cdef double weight, diagonal, raised = 1 + (SINGLE_STATIC if real is float else STATIC)
     cdef bint is_whole = end - begin == panel.height
     for k in range(begin, end):
@@ -208,7 +228,7 @@ cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int e
     for k in range(first, first + panel.width):
         if k > first:
             memset(column + begin, 0, (end - begin) * sizeof(real))
-        diagonal = f.diagonal[f.order[k]]
+        diagonal = f.diagonal[f.pattern.order[k]]
         for t in range(terms.start[k], terms.start[k + 1]):
             j, p = terms.column[t], terms.entry[t]
             weight = f.weights[j] * terms.value[p]
@@ -217,21 +237,29 @@ cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int e
                 for p in range(p + 1, terms.column_end[j]):
                     if is_whole or low <= terms.row[p] <= high:
                         column[position[terms.row[p]]] += <real>(weight * terms.value[p])
-        for p in range(f.off_start[k], f.off_start[k + 1]):
-            if low <= f.off_row[p] <= high:
-                column[position[f.off_row[p]]] += <real>f.off_value[p]
+        for p in range(f.pattern.off_start[k], f.pattern.off_start[k + 1]):
+            if low <= f.pattern.off_row[p] <= high:
+                column[position[f.pattern.off_row[p]]] += <real>f.pattern.off_value[p]
         if not begin:
             scratch.assembled[k - first], scratch.terms[k - first] = diagonal * raised, 0
             column[k - first] = <real>scratch.assembled[k - first]
         column += panel.height
 
 
-cdef inline void subtract(Factor f, real* target, Panel* panel, real* L, const int* update,
-                          Scratch* scratch) noexcept nogil:
-    """Subtract L[begin:end] D L[top:bottom]ᵀ of the source from the panel, below its diagonal."""
-    cdef Panel* source = &f.panels[update[0]]
-    cdef int top = update[1], wide = update[2] - top, begin = update[3], tall = update[4] - begin
-    cdef int stride = source.height, width = source.width, height = panel.height, lead = top - begin
+cdef inline void subtract(Factor f, real* numbers, Panel* panel, int low, int high, Panel* source,
+                          int top, Scratch* scratch) noexcept nogil:
+    """Subtract L[begin:end] D L[top:bottom]ᵀ of the source from the panel's rows from place `low`
+    to `high`, below its diagonal."""
+    cdef int stride = source.height, width = source.width, height = panel.height
+    cdef int bottom = top + 1, begin = top, end = stride
+    while bottom < stride and source.rows[bottom] < panel.first + panel.width:
+        bottom += 1
+    if high - low < height:
+        begin = past(source.rows, top, stride, panel.rows[low] - 1)
+        end = past(source.rows, begin, stride, panel.rows[high - 1])
+    cdef int wide = bottom - top, tall = end - begin, lead = top - begin
+    cdef real* target = numbers + panel.offset
+    cdef real* L = numbers + source.offset
     cdef const int* rows = source.rows + begin
     cdef const int* columns = source.rows + top
     cdef const int* position = scratch.position
@@ -276,13 +304,14 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
     cdef int width = (end - begin) // 2, middle = begin + width
     cdef int tall = rows - middle, wide = end - middle
     cdef double* D = &f.D[first]
+    cdef const int* counting = &f.pattern.counting[0]
     cdef real* column
     cdef real* earlier = L + <int64_t> begin * height + middle
     cdef real factor
     if width >= 2 and tall * <int64_t>width * wide >= FEW_PRODUCTS:
         factor_columns(f, L, panel, begin, middle, rows, scratch)
         apply(L, Update(L + middle * (<int64_t> height + 1), earlier, earlier, height, height, tall,
-                        wide, width, D + begin, &f.counting[0], &f.counting[0], 0, NULL, scratch.room))
+                        wide, width, D + begin, counting, counting, 0, NULL, scratch.room))
         factor_columns(f, L, panel, middle, end, rows, scratch)
         return
     for c in range(begin, end):
@@ -293,7 +322,7 @@ cdef void factor_columns(Factor f, real* L, Panel* panel, int begin, int end, in
             for r in range(c, rows):
                 column[r] -= factor * earlier[r]
         D[c] = regularised(column[c], scratch.assembled[c], scratch.terms[c],
-                           f.floor[f.order[first + c]], FLT_EPSILON if real is float else DBL_EPSILON)
+                           f.floor[f.pattern.order[first + c]], FLT_EPSILON if real is float else DBL_EPSILON)
         factor = <real>(1 / D[c])
         if not f.is_definite:
             for r in range(c + 1, panel.width):
@@ -307,7 +336,7 @@ cdef inline void divide(Factor f, real* L, Panel* panel, int begin, int end,
     """Divide the rows from `begin` to `end` by the factor of the panel's diagonal block."""
     cdef int r, c
     cdef real factor
-    substitute(L + begin, end - begin, L, panel.width, panel.height, &f.counting[0], scratch.room)
+    substitute(L + begin, end - begin, L, panel.width, panel.height, &f.pattern.counting[0], scratch.room)
     for c in range(panel.width):
         factor = <real>(1 / f.D[panel.first + c])
         for r in range(begin, end):

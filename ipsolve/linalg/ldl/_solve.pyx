@@ -41,6 +41,8 @@ ctypedef fused count:
 @cython.final
 cdef class Solver:
     cdef Factor factor
+    cdef Panel* panels
+    cdef const int* order
     cdef const int[:, ::1] runs  # of consecutive panels, part by part, with the top last
     cdef const int[::1] kept, part_start, top_nodes, private_rows
     cdef double[::1] x  # each unknown's right-hand sides are adjacent. The parts' copies follow
@@ -51,12 +53,13 @@ cdef class Solver:
     cdef int parts, rows, nodes, rhs_count, panel
     cdef Pass kind
 
-    def __init__(self, Factor factor, const int[::1] kept, parts, layout):
-        cdef int widest = np.diff(layout.first).max(initial=1), tallest = layout.height.max(initial=1)
+    def __init__(self, Factor factor, const int[::1] kept, parts):
+        cdef int widest = factor.pattern.widest, tallest = factor.pattern.tallest
         self.runs, self.part_start, self.top_nodes, self.private_rows = parts
-        self.factor, self.kept, self.nodes = factor, kept, factor.order.shape[0]
+        self.factor, self.kept, self.nodes = factor, kept, factor.pattern.order.shape[0]
+        self.panels, self.order = factor.pattern.panels, &factor.pattern.order[0]
         self.rows, self.parts = self.nodes - kept.shape[0], self.part_start.shape[0] - 2
-        self.x = np.empty(MOST_RHS * (self.nodes + self.parts * self.top_nodes.shape[0] + 1))
+        self.x = np.empty(MOST_RHS * (self.nodes + self.parts * self.top_nodes.shape[0] + <int64_t>1))
         self.gathered = np.empty((factor.pool.size, MOST_RHS * STRIP))
         self.sums = np.empty((max(tallest // STRIP + 1, factor.pool.size), MOST_RHS * widest + 8))
 
@@ -117,15 +120,15 @@ cdef void by_kind(Solver s, real* x, count* K, int task, int thread) noexcept no
         for run in range(s.part_start[task + 1] - 1, s.part_start[task] - 1, -1):
             backward(s, x, K, s.runs[run, 0], s.runs[run, 1], task == s.parts, thread)
     elif s.kind == STRIP_FORWARD:
-        strip_forward(s, x, sizeof(count), &s.factor.panels[s.panel], task, thread)
+        strip_forward(s, x, sizeof(count), &s.panels[s.panel], task, thread)
     else:
-        strip_backward(s, x, sizeof(count), &s.factor.panels[s.panel], task, thread,
+        strip_backward(s, x, sizeof(count), &s.panels[s.panel], task, thread,
                        <real*>&s.sums[task, 0])
 
 
 cdef inline void load(Solver s, real* x, count* _, int part) noexcept nogil:
-    cdef const int* order = &s.factor.order[0]
-    cdef Panel* panels = s.factor.panels
+    cdef const int* order = s.order
+    cdef Panel* panels = s.panels
     cdef int64_t K = sizeof(count), top = s.top_nodes.shape[0], run, k, q, node
     cdef real* copy = x + K * s.nodes
     for run in range(s.part_start[part], s.part_start[part + 1]):
@@ -146,7 +149,7 @@ cdef inline void load(Solver s, real* x, count* _, int part) noexcept nogil:
 
 
 cdef inline const int* private_rows(Solver s, Panel* panel) noexcept nogil:
-    return &s.private_rows[0] + (panel.rows - s.factor.panels[0].rows)
+    return &s.private_rows[0] + (panel.rows - s.panels[0].rows)
 
 
 cdef inline int strips(Panel* panel) noexcept nogil:
@@ -163,7 +166,7 @@ cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint i
     cdef real[MOST_RHS] a, b
     cdef int p, c, r, q, width, height
     for p in range(begin, end):
-        panel = &s.factor.panels[p]
+        panel = &s.panels[p]
         L, own = <real*>s.factor.numbers + panel.offset, x + K * panel.first
         width, height, rows = panel.width, panel.height, panel.rows if is_top else private_rows(s, panel)
         if width >= NARROW and width * height >= SMALL:
@@ -206,7 +209,7 @@ cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint 
     cdef real[MOST_RHS] a, b
     cdef int p, c, r, q, width, height
     for p in range(end - 1, begin - 1, -1):
-        panel = &s.factor.panels[p]
+        panel = &s.panels[p]
         L, own, rows = <real*>s.factor.numbers + panel.offset, x + K * panel.first, panel.rows
         width, height, D = panel.width, panel.height, &s.factor.D[panel.first]
         if width >= NARROW and width * height >= SMALL:
@@ -248,7 +251,7 @@ cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint 
                     own[K * c + q], own[K * (c + 1) + q] = a[q], b[q]
         for c in range(width):
             for q in range(K):
-                s.answers[q][s.factor.order[panel.first + c]] = own[K * c + q]
+                s.answers[q][s.order[panel.first + c]] = own[K * c + q]
 
 
 cdef void strip_forward(Solver s, real* x, int64_t K, Panel* panel, int strip,

@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t
 
+from ipsolve.linalg.ldl._factor cimport past
+
 
 def elimination_tree(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order):
     """Each column's parent, or −1 (Liu, 1986)."""
@@ -174,7 +176,6 @@ def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_
     cdef int64_t[::1] free = np.zeros(tiles.shape[0] + 1, np.int64)
     cdef int[:, ::1] table
     cdef const int* own
-    cdef int* entry
     for sweep in range(2):  # count, then fill
         for source in range(count):
             own, width = &rows[row_start[source]], first[source + 1] - first[source]
@@ -192,8 +193,7 @@ def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_
                         free[tile + 1] += 1
                         work[tile] += 200 + (width + 12.0) * (bottom - top) * (end - begin)
                     elif end > begin:
-                        entry = &table[free[tile], 0]
-                        entry[0], entry[1], entry[2], entry[3], entry[4] = source, top, bottom, begin, end
+                        table[free[tile], 0], table[free[tile], 1] = source, top
                         free[tile] += 1
                 top = bottom
             if sweep:
@@ -201,20 +201,8 @@ def updates(const int[::1] first, const int[::1] height, const int64_t[::1] row_
                     work[tile] += 200 + (width + 12.0) * width * (tiles[tile, 2] - tiles[tile, 1])
         if sweep == 0:
             update_start = np.cumsum(free)
-            free, table = update_start.copy(), np.empty((update_start[tiles.shape[0]], 5), np.int32)
+            free, table = update_start.copy(), np.empty((update_start[tiles.shape[0]], 2), np.int32)
     return update_start, table.base, parent.base, work.base
-
-
-cdef inline int past(const int* ascending, int low, int high, int value) noexcept:
-    """The first place from `low` on that holds more than `value`, or `high`."""
-    if ascending[high - 1] <= value:
-        return high
-    while low < high:
-        if ascending[(low + high) // 2] <= value:
-            low = (low + high) // 2 + 1
-        else:
-            high = (low + high) // 2
-    return low
 
 
 def subtree_sums(const int[::1] parent, const double[::1] values):

@@ -42,7 +42,7 @@ class Layout:
     offset: Offsets
     tiles: Indices  # each as (panel, from row, to row), by places in its panel
     update_start: Offsets  # of each tile's
-    updates: Indices  # each as (panel, its rows that are the tile's columns, those in the tile)
+    updates: Indices  # each as (panel, the place of its first row among the tile's columns)
     parent: Indices  # of each panel
     work: Vector  # of each tile, in multiplications
 

@@ -5,12 +5,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 
 import numpy as np
 
-LONG_WORK = 1.5e9  # METIS cannot be interrupted, so a longer call gets a process of its own
 POLL_SECONDS = 0.01
 
 
@@ -18,40 +17,46 @@ def is_available() -> bool:
     return find_spec("pymetis") is not None
 
 
-def nested_dissection(
-    start: np.ndarray,
-    neighbours: np.ndarray,
-    check_interrupt: Callable[[str], None],
-    python: str | None,
-    imbalance: int = 200,
-) -> np.ndarray:
-    """`imbalance` is by how many thousandths a side of a separator may exceed half. Given
-    the path of a `python`, METIS runs in a process of its own."""
-    graph = np.concatenate([[len(start), imbalance], start, neighbours], dtype=np.int64)
-    if python:
-        with suppress(OSError):  # this Python may have no way to start another
-            if len(order := _in_a_process(python, graph, check_interrupt)) == len(start) - 1:
-                return order
-    return _order(graph)
+class Dissection:
+    """One call of METIS. Given the path of a `python`, it begins at once, in a process of its own.
 
+    `imbalance` is by how many thousandths a side of a separator may exceed half.
+    """
 
-def _in_a_process(
-    python: str, graph: np.ndarray, check_interrupt: Callable[[str], None]
-) -> np.ndarray:
-    """Through files: a process that the host forks meanwhile would hold a pipe open."""
-    with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as found:
-        given.write(graph.data)
-        given.seek(0)
-        command, quiet = [python, "-P", __file__], subprocess.DEVNULL
-        with subprocess.Popen(command, stdin=given, stdout=found, stderr=quiet) as child:
-            try:
-                while child.poll() is None:
+    def __init__(
+        self, start: np.ndarray, neighbours: np.ndarray, imbalance: int, python: str | None
+    ) -> None:
+        self._nodes, self._graph = len(start) - 1, ([len(start), imbalance], start, neighbours)
+        self._child, self._resources = None, ExitStack()
+        if python:
+            with suppress(OSError):  # this Python may have no way to start another
+                self._child = self._spawn(python)
+
+    def order(self, check_interrupt: Callable[[str], None]) -> np.ndarray:
+        with self._resources:
+            if self._child:
+                while self._child.poll() is None:
                     check_interrupt("ordering")
                     time.sleep(POLL_SECONDS)
-            finally:
-                child.kill()
-        found.seek(0)
-        return np.frombuffer(found.read(), np.int32)
+                self._found.seek(0)
+                if len(order := np.frombuffer(self._found.read(), np.int32)) == self._nodes:
+                    return order
+        return _order(np.concatenate(self._graph, dtype=np.int64))
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _spawn(self, python: str) -> subprocess.Popen:
+        """Through files: a process that the host forks meanwhile would hold a pipe open."""
+        self._found = found = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with tempfile.TemporaryFile() as given:
+            given.write(np.concatenate(self._graph, dtype=np.int64).data)
+            given.seek(0)
+            command, quiet = [python, "-P", __file__], subprocess.DEVNULL
+            child = subprocess.Popen(command, stdin=given, stdout=found, stderr=quiet)
+        self._resources.enter_context(child)
+        self._resources.callback(child.kill)
+        return child
 
 
 def _order(graph: np.ndarray) -> np.ndarray:
@@ -66,4 +71,4 @@ def _order(graph: np.ndarray) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(_order(np.frombuffer(sys.stdin.buffer.read(), np.int64).copy()).data)
+    sys.stdout.buffer.write(_order(np.fromfile(sys.stdin.buffer, np.int64)).data)

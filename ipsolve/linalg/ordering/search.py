@@ -1,6 +1,7 @@
 """Search for the cheapest factor: which columns to keep in the KKT system, and in which order.
 
 Each candidate is priced before its graph is built, and analysed only if it could repay that.
+Dissections may begin before their turn, on a guess. That changes the time, and never the result.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Indices
+from ipsolve.errors import TooLarge
 from ipsolve.linalg.ldl.symbolic import Graph, SymbolicFactor
 from ipsolve.linalg.ordering import _minimum_fill, dissection
 from ipsolve.runtime.machine import InterruptCheck, never_interrupt, python
@@ -26,9 +28,13 @@ AUGMENTED_BUDGET, DISSECTION_BUDGET = 5, 12
 OVERHEAD = 2e6  # work: so small a difference between two orderings is not worth knowing
 HOPELESS = 4  # times the best so far
 FEW_EDGES = 100_000  # beyond these, a graph with twice the edges seldom has the smaller factor
-PEELED = 12  # entries of a column of L: such columns are eliminated before dissection
+PEELED = 8  # entries of a column of L: such columns are eliminated before dissection
 DOMAIN = 1 / 96  # of the entries of L: what multisection leaves between its separators
 IMBALANCES = 500, 200, 350  # for METIS, whose result varies by a fifth with this
+# METIS cannot be interrupted, so a long call gets a process of its own. With threads to spare, so
+# does any call that is longer than starting Python, and it runs beside the other candidates.
+LONG_WORK, SPAWN_WORK = 1.5e9, 4e8
+MOST_NODES = 2**27  # the minimum fill numbers eight buckets for each in 32 bits
 
 
 class Candidate(NamedTuple):
@@ -36,22 +42,57 @@ class Candidate(NamedTuple):
     analyse: Callable[[], SymbolicFactor | None]  # None if it gives up
 
 
+class Core:
+    """What is left of a greedy order's graph once its short columns are eliminated."""
+
+    def __init__(self, greedy: SymbolicFactor) -> None:
+        self.greedy = greedy
+        self.peeled, self.others, self.graph = greedy.core(PEELED)
+        nodes, edges = len(self.others), len(self.graph.neighbours)
+        self.work = dissection_work(nodes, edges) if 0 < edges < DENSE * nodes**2 else math.inf
+        self._begun: dict[int, dissection.Dissection] = {}
+
+    def may_repay(self, tries: int, best: SymbolicFactor) -> bool:
+        """Whether another dissection is worth its work, after so many."""
+        return self.work * (1 + 2 * tries) ** 2 < DISSECTION_BUDGET * best.fill_work
+
+    def dissection(self, imbalance: int, spawn_from: float) -> dissection.Dissection:
+        if imbalance not in self._begun:
+            interpreter = python() if self.work > spawn_from else None
+            self._begun[imbalance] = dissection.Dissection(*self.graph, imbalance, interpreter)
+        return self._begun[imbalance]
+
+    def close(self) -> None:
+        for begun in self._begun.values():
+            begun.close()
+
+
 class Search:
     best: SymbolicFactor  # once `steps` has taken one
 
-    def __init__(self, A: sparse.csc_array, check_interrupt: InterruptCheck = never_interrupt):
+    def __init__(
+        self,
+        A: sparse.csc_array,
+        check_interrupt: InterruptCheck = never_interrupt,
+        threads: int = 1,
+    ) -> None:
         self._A, self.by_rows, self._check_interrupt = A, A.tocsr(), check_interrupt
         self._counts = np.diff(A.indptr)
         self._last: SymbolicFactor | None = None
-        self._best_price = math.inf
+        self._best_price, self._threads = math.inf, threads
+        self._core: Core | None = None
 
     def steps(self) -> Iterator[float]:
         """Yields the work of each candidate before it is analysed."""
-        for candidate in chain(self._by_minimum_fill(), self._by_dissection()):
-            yield candidate.work
-            self._last = candidate.analyse()
-            if self._last and _price(self._last) < self._best_price:
-                self.best, self._best_price = self._last, _price(self._last)
+        try:
+            for candidate in chain(self._by_minimum_fill(), self._by_dissection()):
+                yield candidate.work
+                self._last = candidate.analyse()
+                if self._last and _price(self._last) < self._best_price:
+                    self.best, self._best_price = self._last, _price(self._last)
+        finally:
+            if self._core:
+                self._core.close()
 
     def _by_minimum_fill(self) -> Iterator[Candidate]:
         """With the dense columns kept, with all columns kept, and then with ever fewer."""
@@ -66,6 +107,8 @@ class Search:
         second, kept = (normal, dense) if is_augmented_first else (augmented, nearly_all)
         saving = self.best.fill_work - FACTOR_ENTRY * counts[kept].sum()  # kept columns are in L
         if len(nearly_all) > len(dense) and second.work + OVERHEAD < AUGMENTED_BUDGET * saving:
+            if self._threads > 1 and second.work > SPAWN_WORK / 2:
+                self._begin_dissections(self._threads - 1)
             yield second
         for fewer in map(self._keeping, smaller_sets):
             is_too_dear = fewer.work > self.best.cost.iteration + OVERHEAD
@@ -84,34 +127,45 @@ class Search:
     def _by_dissection(self) -> Iterator[Candidate]:
         """Nested dissection, once the cheap eliminations are made. Then multisection (Ashcraft and
         Liu, 1998): minimum fill again, with the top separators held back."""
-        greedy, check_interrupt = self.best, self._check_interrupt
-        if greedy.fill_work < 2 * OVERHEAD or not dissection.is_available():
+        greedy, nested = self.best, None
+        if not (core := self._begin_dissections(self._threads)):
             return
-        peeled, others, core = greedy.core(PEELED)
-        nodes, edges = len(others), len(core.neighbours)
-        work, nested = dissection_work(nodes, edges), None
 
-        def in_order(order: Indices | None) -> SymbolicFactor:
-            whole = np.append(peeled, others[order])
+        def analysed(order: Indices | None) -> SymbolicFactor:
+            whole = np.append(core.peeled, core.others[order])
             return SymbolicFactor(greedy.graph, whole, greedy.kept, self._counts)
 
         def dissect(imbalance: int) -> SymbolicFactor:
-            interpreter = python() if work > dissection.LONG_WORK else None
-            return in_order(
-                dissection.nested_dissection(*core, check_interrupt, interpreter, imbalance)
-            )
+            return analysed(core.dissection(imbalance, LONG_WORK).order(self._check_interrupt))
 
-        for tries, imbalance in enumerate(IMBALANCES if 0 < edges < DENSE * nodes**2 else ()):
-            if work * (1 + 2 * tries) ** 2 >= DISSECTION_BUDGET * self.best.fill_work:
+        for tries, imbalance in enumerate(IMBALANCES):
+            if not core.may_repay(tries, self.best):
                 break
-            yield Candidate(work, partial(dissect, imbalance))
+            yield Candidate(core.work, partial(dissect, imbalance))
             nested = min(nested, self._last, key=_price)
             if self.best is greedy:
                 break
         if nested:
-            separators = np.flatnonzero(np.isin(others, nested.top(DOMAIN))).astype(np.int32)
-            multisection = _minimum_fill.MinimumFill(*core, separators)
-            yield Candidate(work / 2, lambda: in_order(multisection.order(check_interrupt)))
+            is_top = np.isin(core.others, nested.top(DOMAIN))
+            multisection = _minimum_fill.MinimumFill(
+                *core.graph, np.flatnonzero(is_top).astype(np.int32)
+            )
+            order = partial(multisection.order, self._check_interrupt)
+            yield Candidate(core.work / 2, lambda: analysed(order()))
+
+    def _begin_dissections(self, processes: int) -> "Core | None":
+        """Of the best order's core, as many as can run side by side. Returns that core."""
+        if self._core and self._core.greedy is not self.best:
+            self._core.close()
+            self._core = None
+        if self.best.fill_work < 2 * OVERHEAD or not dissection.is_available():
+            return None
+        core = self._core = self._core or Core(self.best)
+        for tries, imbalance in enumerate(IMBALANCES[:processes] if self._threads > 1 else ()):
+            # The first dissection will lower the fill, and with it the worth of the later ones.
+            if core.work > SPAWN_WORK and core.may_repay(3 * tries, self.best):
+                core.dissection(imbalance, SPAWN_WORK)
+        return core
 
     def _last_is_hopeless(self) -> bool:
         return _price(self._last) > HOPELESS * self._best_price
@@ -139,6 +193,8 @@ class Search:
 
     def _graph(self, kept: Indices) -> Graph:
         A, by_rows = self._A, self.by_rows
+        if (nodes := A.shape[0] + len(kept)) > MOST_NODES:
+            raise TooLarge(f"the factor would have {nodes:,} rows, and {MOST_NODES:,} is the most")
         return Graph(
             *_minimum_fill.graph(A.indptr, A.indices, by_rows.indptr, by_rows.indices, kept)
         )
