@@ -36,7 +36,6 @@ RULES = {
     "free row": (core_with([([1, 1, 2, 1, 1], -INF, INF)]), (3, 5)),
     "singleton row": (core_with([([0, -2, 0, 0, 0], -2, INF)]), (3, 5)),
     "redundant row": (core_with([([1, 1, 1, 1, -1], -3, 12)]), (3, 5)),
-    "implied row": (core_with([([0, 0, 0, 1, 1], -INF, 5.7)]), (3, 5)),
     "forcing row": (
         core_with([([0] * 5 + [1, -1], -INF, -1)], [(DENSE, -1, 0, 1), ([0, 0, 1], 1, 0, 1)]),
         (3, 5),
@@ -62,8 +61,8 @@ RULES = {
         (2, 5),
     ),
     "dominated column": (
-        core_with(columns=[(unit, 1, 0, INF) for unit in np.eye(3)] + [(DENSE, 13, 0, 1)]),
-        (3, 8),
+        core_with([([1, 3, 2, 1, 4, 5], -INF, 14)], [([0] * 3, 1, 0, 1)]),
+        (4, 5),
     ),
 }
 

@@ -18,7 +18,6 @@ include "postsolve.pxi"
 include "problem.pxi"
 
 include "rules/activity.pxi"
-include "rules/implied.pxi"
 include "rules/bounds.pxi"
 include "rules/slack.pxi"
 include "rules/dominated.pxi"
@@ -35,14 +34,12 @@ ctypedef int (*Sweep)(Problem p) except -1
 
 def reduce(Problem p, check_interrupt):
     """Apply the rules until they stop paying, or one of them finds a certificate."""
-    cdef double[5] due = [INFINITY] * 5
+    cdef double[3] due = [INFINITY] * 3
     apply_fast_rules(p)
     for _ in range(MOST_PRESOLVE_ROUNDS):
         run(p, merge_duplicate_rows, &due[0], check_interrupt)
         run(p, merge_duplicate_columns, &due[1], check_interrupt)
-        run(p, remove_dominated_columns, &due[2], check_interrupt)
-        run(p, remove_implied_rows, &due[3], check_interrupt)
-        run(p, remove_free_columns, &due[4], check_interrupt)
+        run(p, remove_free_columns, &due[2], check_interrupt)
     if not p.proved:
         check_interrupt()
         remove_dependent_equations(p)

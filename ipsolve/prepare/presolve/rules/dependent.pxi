@@ -19,61 +19,33 @@ cdef struct RowOperation:  # row `target` += factor · row `source`
 
 
 cdef int remove_dependent_equations(Problem p) except -1:
-    cdef Matrix core = equation_core(p)
-    if core is not None:
-        Elimination(p, core).run()
+    cdef Matrix copy = copy_equations(p)
+    if copy is not None:
+        Elimination(p, copy).run()
     return 0
 
 
-cdef Matrix equation_core(Problem p):
-    """A copy of the equations, less those that in turn have a column to themselves; or None."""
-    cdef Arena arena = Arena()
-    cdef char* inside = <char*>arena.zeros(p.m)
-    cdef int* counts = <int*>arena.zeros(p.n * sizeof(int))
-    cdef int* owners = <int*>arena.zeros(p.n * sizeof(int))  # XOR of the column's rows
-    cdef int* stack = <int*>arena.take(p.n * sizeof(int))
-    cdef int i, j, top = 0, size = 0
+cdef Matrix copy_equations(Problem p):
+    """A matrix that holds only the equations, or None if they are too dense."""
+    cdef Matrix copy = Matrix(p.m, p.n)
+    cdef int64_t entries = 0, columns = 0
+    cdef int i
     cdef Entry* entry
     for i in range(p.m):
         if not p.rows[i].removed and is_equation(&p.rows[i]):
-            inside[i], size = True, size + 1
+            copy.rows[i].capacity = p.rows[i].length
+            entries += p.rows[i].length
             for entry in p.rows[i].entries[:p.rows[i].length]:
-                counts[entry.index] += 1
-                owners[entry.index] ^= i
-    for j in range(p.n):
-        if counts[j] == 1:
-            stack[top], top = j, top + 1
-    while top:
-        top -= 1
-        if counts[stack[top]] == 1:
-            i = owners[stack[top]]
-            inside[i], size = False, size - 1
-            for entry in p.rows[i].entries[:p.rows[i].length]:
-                counts[entry.index] -= 1
-                owners[entry.index] ^= i
-                if counts[entry.index] == 1:
-                    stack[top], top = entry.index, top + 1
-    cdef int64_t entries = 0, columns = 0
-    for j in range(p.n):
-        entries, columns = entries + counts[j], columns + (counts[j] > 0)
-    return copy_rows(p, inside, counts) if size and entries <= TOO_DENSE * columns else None
-
-
-cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
-    cdef Matrix copy = Matrix(p.m, p.n)
-    cdef int i, j
-    cdef Entry* entry
-    for i in range(p.m):
-        copy.rows[i].capacity = p.rows[i].length if chosen[i] else 0
-    for j in range(p.n):
-        copy.columns[j].capacity = counts[j]
+                columns += copy.columns[entry.index].capacity == 0
+                copy.columns[entry.index].capacity += 1
+    if entries > TOO_DENSE * columns:
+        return None
     copy.allocate(copy.rows, p.m)
     copy.allocate(copy.columns, p.n)
     for i in range(p.m):
-        if chosen[i]:
-            copy.rows[i].bounds, copy.rows[i].scale = p.rows[i].bounds, p.rows[i].scale
-            for entry in p.rows[i].entries[:p.rows[i].length]:
-                copy.insert(i, entry.index, entry.value)
+        copy.rows[i].bounds, copy.rows[i].scale = p.rows[i].bounds, p.rows[i].scale
+        for entry in p.rows[i].entries[:copy.rows[i].capacity]:
+            copy.insert(i, entry.index, entry.value)
     copy.note_norms()
     return copy
 
@@ -81,19 +53,19 @@ cdef Matrix copy_rows(Problem p, char* chosen, int* counts):
 @cython.final
 cdef class Elimination:
     cdef Problem problem
-    cdef Matrix core
+    cdef Matrix copy
     cdef RowOperation* last
     cdef Queue queue
     cdef int64_t effort, reserve
 
-    def __cinit__(self, Problem problem, Matrix core):
+    def __cinit__(self, Problem problem, Matrix copy):
         cdef int i
-        self.problem, self.core = problem, core
-        self.queue = new_queue(core.arena, core.columns, core.n)
+        self.problem, self.copy = problem, copy
+        self.queue = new_queue(copy.arena, copy.columns, copy.n)
         self.effort = self.reserve = 1000
-        for i in range(core.m):
-            self.effort += <int64_t>SEARCH_EFFORT * core.rows[i].length
-            self.reserve += <int64_t>HARVEST_EFFORT * core.rows[i].length
+        for i in range(copy.m):
+            self.effort += <int64_t>SEARCH_EFFORT * copy.rows[i].length
+            self.reserve += <int64_t>HARVEST_EFFORT * copy.rows[i].length
 
     cdef int run(self) except -1:
         """Eliminate the shortest columns first, while the effort lasts."""
@@ -101,24 +73,24 @@ cdef class Elimination:
         cdef int64_t longest = 2
         cdef bint unfinished = True
         while unfinished:
-            for j in range(self.core.n):
-                if 0 < self.core.columns[j].length <= longest:
+            for j in range(self.copy.n):
+                if 0 < self.copy.columns[j].length <= longest:
                     push(&self.queue, j)
             while self.queue.size:
                 if self.effort < 0 or self.problem.proved:
                     return 0
                 j = pop(&self.queue)
-                if 0 < self.core.columns[j].length <= longest:
+                if 0 < self.copy.columns[j].length <= longest:
                     self.eliminate(j)
             unfinished = False
-            for j in range(self.core.n):
-                unfinished |= self.core.columns[j].length > longest
+            for j in range(self.copy.n):
+                unfinished |= self.copy.columns[j].length > longest
             longest += longest // 2
         return 0
 
     cdef Entry* choose_pivot(self, RowOrColumn* column) noexcept:
         """The shortest row among those with a large entry. None if all may be mere rounding."""
-        cdef RowOrColumn* rows = self.core.rows
+        cdef RowOrColumn* rows = self.copy.rows
         cdef Entry* entry
         cdef Entry* pivot = NULL
         cdef double best = 0
@@ -131,16 +103,16 @@ cdef class Elimination:
         return pivot
 
     cdef int eliminate(self, int j) except -1:
-        cdef RowOrColumn* rows = self.core.rows
-        cdef RowOrColumn* column = &self.core.columns[j]
+        cdef RowOrColumn* rows = self.copy.rows
+        cdef RowOrColumn* column = &self.copy.columns[j]
         cdef Entry* entry = self.choose_pivot(column)
         self.effort -= column.length
         if not entry:
             return 0
         cdef int i = entry.index
         cdef double pivot = entry.value
-        detach(column, self.core.columns, rows)
-        detach(&rows[i], rows, self.core.columns)
+        detach(column, self.copy.columns, rows)
+        detach(&rows[i], rows, self.copy.columns)
         for entry in column.entries[:column.length]:
             if entry.index != i and not self.problem.proved:
                 self.combine(entry.index, -entry.value / pivot, i)
@@ -150,12 +122,12 @@ cdef class Elimination:
         return 0
 
     cdef int combine(self, int i, double factor, int source) except -1:
-        cdef RowOrColumn* row = &self.core.rows[i]
-        cdef RowOrColumn* added = &self.core.rows[source]
-        cdef RowOperation* operation = <RowOperation*>self.core.arena.take(sizeof(RowOperation))
+        cdef RowOrColumn* row = &self.copy.rows[i]
+        cdef RowOrColumn* added = &self.copy.rows[source]
+        cdef RowOperation* operation = <RowOperation*>self.copy.arena.take(sizeof(RowOperation))
         operation[0] = RowOperation(self.last, i, source, factor)
         self.last = operation
-        self.core.add_row(i, factor, added, &self.effort)
+        self.copy.add_row(i, factor, added, &self.effort)
         row.scale = max(row.scale, fabs(factor) * added.scale)
         shift(row, -factor * added.bounds.lower)
         if row.length:

@@ -1,12 +1,11 @@
-# Empty and dominated columns: those whose reduced cost has a known sign.
-# Keeps every optimum where the sign is strict; ties are broken only if optima may be discarded.
+# Dual fixing: empty and dominated columns, which no row stops from improving, or only one.
+# Keeps every optimum of a column with a cost; one without moves only if optima may be discarded.
 #
 # Relies on:
-#   numbers.pxi       add, bounded, clip, denoised, end, held_at, Interval, DATA_ERROR, ROUNDING
+#   numbers.pxi       bounded, clip, end, held_at, Interval
 #   matrix.pxi        Entry, is_equation, RowOrColumn
-#   problem.pxi       is_open, Problem
+#   problem.pxi       Problem
 #   substitution.pxi  is_implied
-#   implied.pxi       Implied, implied_end
 #   bounds.pxi        fix_column
 #   slack.pxi         release_rows
 
@@ -65,76 +64,4 @@ cdef int dual_fix(Problem p, int j, double direction) except -1:
         release_rows(p, j)
     else:
         p.start_ray()[j] = direction
-    return 0
-
-
-cdef int remove_dominated_columns(Problem p) except -1:
-    """Bound each dual by the columns that only its row stops, and so each reduced cost."""
-    cdef Arena arena = Arena()
-    cdef Implied* duals = <Implied*>arena.take(2 * sizeof(Implied) * p.m)
-    cdef int j
-    if bound_duals(p, duals):
-        for j in range(p.n):
-            if is_open(p, &p.columns[j]) and not fix_if_dominated(p, j, -1, duals):
-                fix_if_dominated(p, j, 1, duals)
-    return 0
-
-
-cdef bint bound_duals(Problem p, Implied* duals) noexcept:
-    """Returns whether any column says more than the rows' signs do."""
-    cdef int i, j, direction
-    cdef bint found = False
-    cdef Entry* lock = NULL
-    cdef Implied* bound
-    cdef double side, value
-    for i in range(p.m):
-        for direction in range(-1, 2, 2):
-            value = direction * INFINITY if bounded(end(p.rows[i].bounds, -direction)) else 0
-            implied_end(duals, i, direction)[0] = Implied(value, -1)
-    for j in range(p.n):
-        for direction in range(-1, 2, 2):
-            if p.columns[j].removed or bounded(end(p.columns[j].bounds, direction)):
-                continue
-            if count_locks(p, j, direction, &lock) == 1:
-                side, value = direction * lock.value, p.cost[j] / lock.value
-                bound = implied_end(duals, lock.index, side)
-                if side * value < side * bound.value:
-                    bound[0], found = Implied(value, j), True
-    return found
-
-
-cdef bint fix_if_dominated(Problem p, int j, double direction, Implied* duals) except -1:
-    """Price a move of the column in `direction`, with the bounds' sources making up for it."""
-    cdef RowOrColumn* column = &p.columns[j]
-    cdef double reduced = p.cost[j], size = fabs(reduced) + column.scale
-    cdef Entry* entry
-    cdef Implied* bound
-    for entry in column.entries[:column.length]:
-        bound = implied_end(duals, entry.index, -direction * entry.value)
-        if not bounded(bound.value) or bound.source == j:
-            return False
-        if bound.source >= 0 and p.columns[bound.source].removed:
-            return False
-        reduced -= entry.value * bound.value
-        size += fabs(entry.value * bound.value)
-    if not is_no_worse(p, direction * denoised(reduced, ROUNDING * size)):
-        return False
-    if bounded(end(column.bounds, direction)):
-        fix_column(p, j, end(column.bounds, direction))
-    elif fabs(reduced) > DATA_ERROR * size:
-        write_ray(p, j, direction, duals)
-    return not is_open(p, column)
-
-
-cdef int write_ray(Problem p, int j, double direction, Implied* duals) except -1:
-    cdef double[::1] ray = p.start_ray()
-    cdef Entry* entry
-    cdef int source
-    cdef double move
-    ray[j] = direction
-    for entry in p.columns[j].entries[:p.columns[j].length]:
-        source = implied_end(duals, entry.index, -direction * entry.value).source
-        if source >= 0:
-            move = -direction * entry.value / p.matrix.find(entry.index, source, &p.effort).value
-            ray[source] = add(ray[source], move, ROUNDING)
     return 0
