@@ -33,7 +33,7 @@ cdef class Factor:
     cdef int* position_of  # each slot
     cdef int* retired  # the slot that each update emptied
     cdef int* eliminating  # the slots at which L has a column
-    cdef int eliminating_count, first_filled, added, row_position
+    cdef int eliminating_count, added, row_position
     cdef uint64_t* has_column
     cdef Marks nonzero
     cdef double* x

@@ -83,15 +83,13 @@ cdef class Factor:
         transpose(lower, &self.lower_rows, m, 0)
         transpose(upper, &self.upper_rows, m, 3)
         memset(self.has_column, 0, (m // 64 + 1) * sizeof(uint64_t))
-        self.eliminating_count, self.first_filled = 0, m
+        self.eliminating_count = 0
         for k in range(m):
             basis[k] = self.elimination.column_at[k]
             if k >= rank:
                 basis[k] = self.n - m + self.elimination.row_at[k]
             self.slot_of[k] = self.position_of[k] = k
             self.inverse_diagonal[k] = 1 / self.elimination.diagonal[k]
-            if upper.span[k].count:
-                self.first_filled = min(self.first_filled, k)
             if lower.span[k].count:
                 self.has_column[k >> 6] |= <uint64_t>1 << (k & 63)
                 self.eliminating[self.eliminating_count] = k
@@ -130,21 +128,14 @@ cdef class Factor:
         """FTRAN: B⁻¹v. For the column that is `entering`, it keeps the spike for the update."""
         cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
         load(self, vector, self.elimination.place_of_row, sparse)
-        if sparse:
-            apply_lower(self, True)
-            if vector.density < FEW_ETAS:
-                apply_few_etas(self)
-            else:
-                apply_etas(self, True)
-            if entering:
-                pack(self, &self.spike, True)
-            back_substitute(self, vector, &self.upper, True, True)
+        apply_lower(self, sparse)
+        if sparse and vector.density < FEW_ETAS:
+            apply_few_etas(self)
         else:
-            apply_lower(self, False)
-            apply_etas(self, False)
-            if entering:
-                pack(self, &self.spike, False)
-            back_substitute(self, vector, &self.upper, True, False)
+            apply_etas(self, sparse)
+        if entering:
+            pack(self, &self.spike, sparse)
+        back_substitute(self, vector, &self.upper, True, sparse)
 
     cdef double pivot_of(self, Sparse* column) noexcept nogil:
         """The entry of B⁻¹a at the position of the last `inverse_row`, and what the update needs.
@@ -166,14 +157,9 @@ cdef class Factor:
         """BTRAN: B⁻ᵀv."""
         cdef bint sparse = max(vector.density * self.m, vector.count) < HYPERSPARSE * self.m
         cdef int first = load(self, vector, self.slot_of, sparse)
-        if sparse:
-            apply_upper_transposed(self, first, True)
-            apply_etas_transposed(self, True)
-            back_substitute(self, vector, &self.lower_rows, False, True)
-        else:
-            apply_upper_transposed(self, first, False)
-            apply_etas_transposed(self, False)
-            back_substitute(self, vector, &self.lower_rows, False, False)
+        apply_upper_transposed(self, first, sparse)
+        apply_etas_transposed(self, sparse)
+        back_substitute(self, vector, &self.lower_rows, False, sparse)
         self.row_position = -1
 
     cdef void inverse_row(self, int position, Sparse* vector) noexcept nogil:
@@ -313,19 +299,14 @@ cdef inline void apply_etas(Factor f, bint sparse) noexcept nogil:
     cdef const int* index = f.etas.index
     cdef const double* value = f.etas.value
     cdef double* x = f.x
-    cdef double total, other
-    cdef int t, p, end
+    cdef double total
+    cdef int t, p
     for t in range(f.updates):
-        p, total, other = f.etas.span[t].start, x[f.retired[t]], 0
-        end = p + f.etas.span[t].count
-        while p + 1 < end:  # two sums, so that neither waits for the other
+        total = x[f.retired[t]]
+        for p in range(f.etas.span[t].start, f.etas.span[t].start + f.etas.span[t].count):
             total += value[p] * x[index[p]]
-            other += value[p + 1] * x[index[p + 1]]
-            p += 2
-        if p < end:
-            total += value[p] * x[index[p]]
-        x[f.retired[t]], x[f.m + t] = 0, total + other
-        if sparse and total + other:
+        x[f.retired[t]], x[f.m + t] = 0, total
+        if sparse and total:
             mark(f.nonzero, f.m + t)
     f.work += 0.6 * f.etas.used + 3 * f.updates
     f.update_work += 0.6 * f.etas.used + 3 * f.updates
@@ -406,7 +387,7 @@ cdef inline void back_substitute(Factor f, Sparse* out, File* given, bint upper,
     cdef Marks marks = f.nonzero
     cdef int* index = out.index
     cdef double* result = out.value
-    cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k, bare
+    cdef int slots = f.m + f.updates, count = 0, entries = 0, word, k
     cdef double value
     if sparse:
         word = slots >> 6
@@ -424,20 +405,13 @@ cdef inline void back_substitute(Factor f, Sparse* out, File* given, bint upper,
             word = word - 1 if marks.pages[word >> 6] else (word & ~63) - 1
         memset(marks.pages, 0, (slots >> 12) + 1)
     else:
-        # The first slots have nothing to subtract, and are copied with no branch to mispredict.
-        bare = f.first_filled if upper else f.eliminating[0] if f.eliminating_count else f.m
-        for k in range(slots - 1 if upper else f.m - 1, bare - 1, -1):
+        for k in range(slots - 1 if upper else f.m - 1, -1, -1):
             value, x[k] = x[k], 0
             if fabs(value) > ZERO_IN_SOLUTION:
                 value = value * inverse[k] if upper else value
                 index[count], result[target[k]] = target[k], value
                 count += 1
                 entries += subtract(&file, k, value, x, marks, False)
-        for k in range(bare):
-            value, x[k] = x[k] * (fabs(x[k]) > ZERO_IN_SOLUTION), 0
-            index[count] = target[k]
-            result[target[k]] += value * inverse[k] if upper else value
-            count += value != 0
     out.count = count
     out.density += 0.1 * (count / (f.m + 1.0) - out.density)
     f.work += 30 + entries + 10 * count + (0.03 * min(slots, 2000 * count) if sparse else 1.5 * slots)

@@ -17,7 +17,7 @@ cdef class Elimination:
     cdef const int* rows
     cdef const double* values
     cdef double threshold, smallest_pivot
-    cdef double work, next_pause
+    cdef double work, next_check
     cdef object check_interrupt  # called with the work so far, now and then; it may raise
     # The result, in pivot order
     cdef File lower, upper

@@ -17,7 +17,7 @@ from ipsolve import tolerances
 
 cdef double SINGLETON_THRESHOLD = 1e-4  # a row singleton alters no other entry, so it may be small
 cdef double ROUNDING = tolerances.ROUNDING
-cdef double PAUSE_EVERY = 5e7  # of counted work
+cdef double CHECK_EVERY = 5e7  # counted work between checks for an interrupt
 cdef double DENSE_NUCLEUS = 0.3  # of the open rows and columns, in the sparsest pivot's column and row
 cdef int LEAST_DENSE = 30  # entries of that column, and of that row
 cdef size_t PANEL = 32  # columns
@@ -259,7 +259,7 @@ cdef inline double least_pivot(Elimination e, int c) noexcept nogil:
 
 cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
     cdef int column = 0, at = 0, last = e.pivots + count, height, width
-    e.next_pause = PAUSE_EVERY
+    e.next_check = CHECK_EVERY
     while count and e.pivots < e.m and choose_pivot(e, count, &column, &at):
         height, width = e.column_count[column], e.pattern.span[e.columns.index[at]].count
         if (min(height, width) > LEAST_DENSE and height > DENSE_NUCLEUS * (e.m - e.pivots)
@@ -267,13 +267,13 @@ cdef int eliminate_nucleus(Elimination e, int count) except -1 nogil:
             return eliminate_densely(e, count)
         eliminate(e, column, at)
         e.column_count[column] = 0
-        pause_if_due(e)
+        check_interrupt_if_due(e)
     return 0
 
 
-cdef inline int pause_if_due(Elimination e) except -1 nogil:
-    if e.work > e.next_pause:
-        e.next_pause = e.work + PAUSE_EVERY
+cdef inline int check_interrupt_if_due(Elimination e) except -1 nogil:
+    if e.work > e.next_check:
+        e.next_check = e.work + CHECK_EVERY
         with gil:
             PyErr_CheckSignals()
             if e.check_interrupt is not None:
@@ -337,7 +337,7 @@ cdef int factor_dense(Elimination e, double* matrix, size_t height, size_t width
                 subtract_multiples(matrix + i * height, matrix, height, applied, rank)
             applied = rank
             e.work += 0.15 * PANEL * (width - j) * (height - rank)
-            pause_if_due(e)
+            check_interrupt_if_due(e)
     return 0
 
 

@@ -16,7 +16,7 @@ from ipsolve.methods.simplex._state cimport (
 cdef double LEAST_WEIGHT = 1e-4  # of steepest edge, whose update can cancel
 cdef double DRIFT = 1e-7, RUIN = 1e-3  # between a pivot as its row and as its column have it
 cdef double GOOD_PIVOT = 0.1  # of the largest that the step passes, or of 1
-cdef int MOST_ASIDE = 30, MOST_REJECTIONS = 3  # rows in succession: see `set_aside` and `confirm_row`
+cdef int MOST_ASIDE = 30  # rows in succession: see `set_aside`
 cdef int UNSORTED_GROUPS = 40  # a scan for each costs about as much as one sort
 
 
@@ -46,7 +46,6 @@ cdef class Dual:
     cdef Sparse edge, flipped
     cdef Breakpoint* breakpoints
     cdef int flips  # the first breakpoints, which the step passes
-    cdef int rejections  # rows in succession whose edges were far longer than estimated
     cdef int rows_aside  # since the last pivot
     cdef int position  # of the variable that last was to leave
     cdef double direction, pivot
@@ -97,8 +96,7 @@ cdef class Dual:
         cdef int position = best_of(&self.violations, &self.s.factor.work)
         if position < 0:
             return OPTIMAL if self.exact else self.rebuild(False)
-        if not self.confirm_row(position):
-            return PAUSED
+        self.solve_row(position)
         cdef double value = self.s.basic_x[position]
         cdef double bound = min(max(value, self.s.basic_lower[position]), self.s.basic_upper[position])
         self.position, self.direction = position, 1 if value > bound else -1
@@ -170,22 +168,15 @@ cdef class Dual:
         excess = excess if excess > self.s.primal_tolerance else 0
         set_merit(&self.violations, i, excess * excess / self.s.weight[i])
 
-    cdef bint confirm_row(self, int position) noexcept nogil:
-        """Solve for this row of B⁻¹. Its violation was the largest for the estimated length of its
-        edge, which is now measured."""
+    cdef void solve_row(self, int position) noexcept nogil:
+        """Solve for this row of B⁻¹, whose squared length replaces its estimated weight."""
         cdef Sparse* rho = &self.s.inverse_row
-        cdef double length = 1e-30, estimate = self.s.weight[position]
+        cdef double length = 1e-30
         cdef int k
         self.s.solve_row(position)
         for k in range(rho.count):
             length += rho.value[rho.index[k]] * rho.value[rho.index[k]]
         self.s.weight[position] = length
-        if estimate < 0.25 * length and self.rejections < MOST_REJECTIONS:
-            self.rejections += 1
-            self.price_row(position)
-            return False
-        self.rejections = 0
-        return True
 
     cdef int ratio_test(self, double slope) noexcept nogil:
         """The bound-flipping ratio test. Pass whole groups of breakpoints for as long as the dual
@@ -193,8 +184,6 @@ cdef class Dual:
         cdef Breakpoint* points = self.breakpoints
         cdef double tolerance = self.s.dual_tolerance, max_step, following, largest = 0
         cdef int count = self.list_breakpoints(&max_step), passed = 0, group = 0, k, j, best = -1
-        if count > 30:
-            count = self.narrow(count, max_step, slope)
         while passed < count and slope > 0:
             if group == UNSORTED_GROUPS:
                 qsort(points + passed, count - passed, sizeof(Breakpoint), by_ratio)
@@ -256,23 +245,6 @@ cdef class Dual:
                 longest = distance / points[k].alpha
         max_step[0] = longest
         return count
-
-    cdef inline int narrow(self, int count, double max_step, double slope) noexcept nogil:
-        """Bring to the front, in a few coarse passes, enough breakpoints to use up the slope."""
-        cdef Breakpoint* points = self.breakpoints
-        cdef int kept = 0, k, j
-        while kept < count and slope > 0:
-            max_step = 8 * max_step + 1e-7
-            for k in range(kept, count):
-                if points[k].distance <= max_step * points[k].alpha:
-                    j = points[k].variable
-                    slope -= points[k].alpha * (self.s._upper[j] - self.s._lower[j])
-                    points[kept], points[k] = points[k], points[kept]
-                    kept += 1
-            spend(self.s, count)
-            if not max_step < INFINITY:
-                return count
-        return kept
 
     cdef void flip_bounds(self) noexcept nogil:
         cdef Sparse* change = &self.flipped
