@@ -108,7 +108,7 @@ def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
     x, costs = result.x, result.reduced_costs
     if result.basis:  # or rounding would be left where SciPy has a zero
         costs = np.where(result.basis.columns == BASIC, 0.0, costs)
-    sides = {
+    groups = {
         "ineqlin": (slack, result.duals[:inequalities]),
         "eqlin": (con, result.duals[inequalities:]),
         "lower": (x - model.lower, np.where((costs > 0) & np.isfinite(model.lower), costs, 0.0)),
@@ -120,7 +120,7 @@ def _point(model: Model, result: Result, inequalities: int) -> dict[str, Any]:
 
     return shown(x=x, slack=slack, con=con) | {
         name: shown(residual=residual, marginals=marginals)
-        for name, (residual, marginals) in sides.items()
+        for name, (residual, marginals) in groups.items()
     }
 
 

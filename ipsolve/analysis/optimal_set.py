@@ -38,9 +38,9 @@ def describe(phases: Phases) -> OptimalSet:
         system = system_for(model.A)
     point = _with_refined_duals(model, system, point)
     x, classes = _push(model, point, _classify(model, point), phases.main)
-    settled = not (classes == UNDECIDED).any()
+    all_decided = not (classes == UNDECIDED).any()
     unique = _are_independent(model, system, classes == INSIDE)
-    if unique and not settled:
+    if unique and not all_decided:
         unique = _are_independent(model, system, classes >= INSIDE) or None
 
     # Postsolve keeps x in the relative interior, but does not keep the duals there.
@@ -50,7 +50,7 @@ def describe(phases: Phases) -> OptimalSet:
     x, y = prepared.point(x, y)
     x = plain.enter(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
-    if settled:
+    if all_decided:
         classes[(classes == UNDECIDED) & (x - model.lower < TIE)] = ON_LOWER
         classes[(classes == UNDECIDED) & (model.upper - x < TIE)] = ON_UPPER
 

@@ -40,12 +40,12 @@ def objective_beyond_doubles(run: Run, model: Model, basis: Basis, work: float) 
     problem = Problem(model, data, _spender(run, work), BEYOND_DOUBLES + 128)
     vertex = Vertex(problem, *basic_and_high(basis))
     try:
-        (values, below), (rates, under) = vertex.values, vertex.rates
+        (values, below), (z, under) = vertex.values, vertex.reduced_costs
     except Singular:
         return None
     misses = (
         (vertex.violations, below * data.bound_unit),
-        (vertex.gains(rates), under * data.cost_unit),
+        (vertex.gains(z), under * data.cost_unit),
     )
     if any((np.abs(miss) << BEYOND_DOUBLES > unit).any() for miss, unit in misses):
         return None
@@ -103,9 +103,9 @@ def _fractions(ending: Ending, model: Model, offset: Fraction) -> Exact:
     x = Ratios(vertex.values[0][:n], vertex.values[1] * problem.bound_unit)
     if ending.edge is not None:
         return Exact(x=x, ray=_direction(ending.edge[:n]))
-    sense, (rates, denominator) = -1 if model.maximize else 1, vertex.rates
+    sense, (z, denominator) = -1 if model.maximize else 1, vertex.reduced_costs
     cost = Fraction(int(problem.cost[:n] @ x.numerators), int(problem.cost_unit * x.denominator))
-    duals = Ratios(-sense * rates[n:], denominator * problem.cost_unit)
+    duals = Ratios(-sense * z[n:], denominator * problem.cost_unit)
     return Exact(sense * cost + offset, x, duals)
 
 
@@ -116,7 +116,7 @@ def _direction(entries: Integers) -> Ratios:
 def _basis(ending: Ending) -> Basis:
     vertex, n = ending.vertex, ending.vertex.problem.columns
     fixed = ~(vertex.basic | vertex.can_rise | vertex.can_fall)
-    high = np.where(fixed, vertex.rates[0] < 0, vertex.high)
+    high = np.where(fixed, vertex.reduced_costs[0] < 0, vertex.high)
     places = [vertex.basic, high, vertex.low | fixed]
     columns = np.select(places, [BASIC, AT_UPPER, AT_LOWER], AT_ZERO)[:n]
     rows = np.select(places, [BASIC, AT_LOWER, AT_UPPER], AT_ZERO)  # a logical is minus its row

@@ -35,10 +35,10 @@ class _Choice:
 
 
 def _dual_pivots(vertex: Vertex) -> Ending:
-    cost, rates, choose = vertex.problem.cost, vertex.rates[0], _Choice()
-    if (gains := vertex.gains(rates)).any():  # nearby costs, for which the basis is optimal
-        short = np.abs(rates - gains) >> max(bits(rates) - 60, 0)
-        cost = np.array(list(map(int, np.where(rates < 0, -short, short))), object)
+    cost, z, choose = vertex.problem.cost, vertex.reduced_costs[0], _Choice()
+    if (gains := vertex.gains(z)).any():  # nearby costs, for which the basis is optimal
+        short = np.abs(z - gains) >> max(bits(z) - 60, 0)
+        cost = np.array(list(map(int, np.where(z < 0, -short, short))), object)
     while vertex.violations.any():
         leaving = choose(vertex, vertex.violations)
         g = vertex.row(leaving)
@@ -52,7 +52,7 @@ def _dual_pivots(vertex: Vertex) -> Ending:
 
 def _primal_pivots(vertex: Vertex) -> Ending:
     choose = _Choice()
-    while (gains := vertex.gains(vertex.rates[0])).any():
+    while (gains := vertex.gains(vertex.reduced_costs[0])).any():
         entering = choose(vertex, gains)
         edge = vertex.edge(entering)
         if not len(blockers := vertex.blockers(edge)):

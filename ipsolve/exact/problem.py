@@ -75,7 +75,7 @@ class Vertex:
         return np.append(x * problem.unit, -(problem.A @ x)), denominator * problem.unit
 
     def reduced(self, cost: Integers) -> Solution:
-        """The rate of cost·v along each nonbasic variable."""
+        """The reduced costs of all variables, for these costs."""
         problem, n = self.problem, self.problem.columns
         w = np.where(self.basic[n:], cost[n:], 0)
         rhs = cost[:n] * problem.unit - problem.transposed @ w
@@ -92,7 +92,7 @@ class Vertex:
         return self.completed(np.where(self.high, problem.upper, problem.lower * self.low))
 
     @cached_property
-    def rates(self) -> Solution:
+    def reduced_costs(self) -> Solution:
         """The reduced costs, in the costs' units."""
         return self.reduced(self.problem.cost)
 
@@ -109,9 +109,9 @@ class Vertex:
         too_high = np.where(problem.has_upper & (above < 0), above, 0)
         return np.where(problem.has_lower & (below < 0), -below, too_high)
 
-    def gains(self, rates: Integers) -> Integers:
-        """The rates that have the wrong sign for an optimum."""
-        return np.where((self.can_rise & (rates < 0)) | (self.can_fall & (rates > 0)), rates, 0)
+    def gains(self, z: Integers) -> Integers:
+        """The reduced costs that have the wrong sign for an optimum."""
+        return np.where((self.can_rise & (z < 0)) | (self.can_fall & (z > 0)), z, 0)
 
     def row(self, j: int) -> Integers:
         """The equation g·v = 0 of a violated basic variable. Its own term is negative as it moves
@@ -124,7 +124,7 @@ class Vertex:
     def edge(self, j: int) -> Integers:
         """The direction in which a nonbasic variable lowers the cost."""
         step = zeros(len(self.basic))
-        step[j] = 1 if self.rates[0][j] < 0 else -1
+        step[j] = 1 if self.reduced_costs[0][j] < 0 else -1
         return self.completed(step)[0]
 
     def blockers(self, edge: Integers) -> np.ndarray:

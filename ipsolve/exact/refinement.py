@@ -68,7 +68,7 @@ class _Guide:
                 g = vertex.row(self._claim.variable)
                 return Ending(vertex, equation=g) if self.problem.excludes(g) else None
             return None
-        gains = vertex.gains(vertex.rates[0])
+        gains = vertex.gains(vertex.reduced_costs[0])
         if self._claim.ray is not None and gains[self._claim.variable]:
             edge = vertex.edge(self._claim.variable)
             return None if len(vertex.blockers(edge)) else Ending(vertex, edge=edge)
@@ -83,9 +83,9 @@ class _Guide:
         below, above = _magnified(vertex.room, vertex.violations, unit, 1 / units)
         simplex.lower = np.where(problem.has_lower & (below < OUT_OF_SIGHT), -below, -np.inf)
         simplex.upper = np.where(problem.has_upper & (above < OUT_OF_SIGHT), above, np.inf)
-        rates, denominator = vertex.rates
+        z, denominator = vertex.reduced_costs
         unit = denominator * problem.cost_unit
-        (cost,) = _magnified((rates,), vertex.gains(rates), unit, units)
+        (cost,) = _magnified((z,), vertex.gains(z), unit, units)
         simplex.cost = np.clip(cost, -OUT_OF_SIGHT, OUT_OF_SIGHT)
         if self._claim.ray is not None and vertex.violations.any():
             simplex.forget_costs()  # a ray counts only from a feasible point

@@ -171,7 +171,7 @@ cdef class LpScanner(Headings):
 
     cdef int take_row(self) except -1:
         cdef int32_t row = self.take_label()
-        cdef double lower = -INFINITY, upper = INFINITY, sign, side
+        cdef double lower = -INFINITY, upper = INFINITY, sign, rhs
         cdef Sum left = self.take_sum(row, self.take_signs()), body = left
         if self.token.kind == COLON:
             self.fail("unexpected colon: a name cannot hold spaces, colons or operators, "
@@ -199,8 +199,8 @@ cdef class LpScanner(Headings):
             self.warn(line, "a number among the row's terms is read as a constant, "
                       "though Gurobi takes it for a column's name")
         if has_right:
-            side = self.take_number(sign, "a number as the right-hand side")
-            compare(comparison, decimal_sum(side, -body.constant), &lower, &upper)
+            rhs = self.take_number(sign, "a number as the right-hand side")
+            compare(comparison, decimal_sum(rhs, -body.constant), &lower, &upper)
         if not (self.token.opens_line or self.at_label() or self.keyword() is not None):
             self.expected("a new line after the right-hand side, which must be one number")
         self.line = line

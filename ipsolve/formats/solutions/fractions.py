@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -10,13 +11,13 @@ from ipsolve.errors import InputError
 from ipsolve.model import Model
 from ipsolve.result import Exact
 
-_FRACTION = re.compile(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*))?")
-_PIECE = 600  # Python refuses to convert more digits at once than a limit, which is at least 640
+_FRACTION = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
 
 
 def text(fraction: Fraction) -> str:
-    under = f"/{_digits(fraction.denominator)}" if fraction.denominator > 1 else ""
-    return f"{'-' if fraction < 0 else ''}{_digits(abs(fraction.numerator))}{under}"
+    """By way of `Decimal`, since Python limits the digits of an integer's text."""
+    under = f"/{Decimal(fraction.denominator)}" if fraction.denominator > 1 else ""
+    return f"{Decimal(fraction.numerator)}{under}"
 
 
 def texts(model: Model, exact: Exact) -> dict[str, Any]:
@@ -38,8 +39,7 @@ def parse_exact(content: str, file: str, model: Model) -> dict[str, Any]:
     def fraction(name: str, given: Any) -> Fraction:
         if not (isinstance(given, str) and (parts := _FRACTION.fullmatch(given))):
             raise InputError(f'the exact value of {name!r} is not a string like "-7/3"', file)
-        value = Fraction(_integer(parts[2]), _integer(parts[3] or "1"))
-        return -value if parts[1] else value
+        return Fraction(int(Decimal(parts[1])), int(Decimal(parts[2] or "1")))
 
     fields: dict[str, Any] = {}
     if stated.get("objective") is not None:
@@ -58,18 +58,3 @@ def parse_exact(content: str, file: str, model: Model) -> dict[str, Any]:
 def _vectors(model: Model) -> dict[str, Sequence[str]]:
     columns, rows = model.column_names, model.row_names
     return {"x": columns, "duals": rows, "farkas": rows, "ray": columns}
-
-
-def _digits(number: int) -> str:
-    if number.bit_length() <= 3 * _PIECE:
-        return str(number)
-    half = number.bit_length() * 3 // 20
-    high, low = divmod(number, 10**half)
-    return _digits(high) + _digits(low).zfill(half)
-
-
-def _integer(digits: str) -> int:
-    if len(digits) <= _PIECE:
-        return int(digits)
-    half = len(digits) // 2
-    return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))
