@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from os import PathLike
+from types import UnionType
 from typing import TYPE_CHECKING, Any
 
 from ipsolve.base.switches import as_switch
@@ -54,6 +56,7 @@ class Options:
     anchor: ArrayLike | None = None
     client: Any = None  # a dask.distributed.Client
     basis: Basis | None = None
+    checkpoint: str | PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         for name in SWITCHES:
@@ -88,11 +91,13 @@ class Options:
                 raise InputError("ranging is of a basis, and so needs a vertex")
         if self.exact and (projects or self.optimal_set or self.vertex is False):
             raise InputError("exact gives a vertex, and so no other point of the optimal set")
-        for name in ("vertex", "ranging", "iis", "repair", "exact"):
+        for name in ("vertex", "ranging", "iis", "repair", "exact", "checkpoint"):
             if getattr(self, name) and self.client is not None:
                 raise InputError(f"{name} needs the whole model at once, so not on a cluster")
         if self.basis is not None and (self.optimal_set or projects or self.client is not None):
             raise InputError("basis starts the simplex method, which takes no such option")
+        if self.basis is not None and self.checkpoint is not None:
+            raise InputError("basis starts the simplex method, which keeps no checkpoint")
         if self.vertex is False and (self.method == "simplex" or self.basis is not None):
             raise InputError("the simplex method always ends on a vertex")
         if self.feasible_only and (self.optimal_set or projects):
@@ -153,7 +158,7 @@ def options_from(**keywords: Any) -> Options:
     return Options(**keywords)
 
 
-_RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {
+_RANGES: dict[str, tuple[type | UnionType, Callable[[Any], bool], str]] = {
     "tol": (Real, lambda tol: 0 < tol <= 1e-3, "above 0 and at most 0.001"),
     "max_iterations": (Integral, lambda count: count >= 0, "a whole number, 0 or more"),
     "time_limit": (Real, lambda seconds: seconds >= 0, "0 or more seconds"),
@@ -163,5 +168,6 @@ _RANGES: dict[str, tuple[type, Callable[[Any], bool], str]] = {
     "beta_max": (Real, lambda beta: 0 <= beta < math.inf, "0 or more"),
     "beta": (Real, lambda beta: 0 < beta < math.inf, "above 0"),
     "vertex": (Integral, lambda flag: isinstance(flag, bool), "True, False or None"),
+    "checkpoint": (str | PathLike, bool, "a file's name"),
     "entry": (str, ENTRIES.__contains__, " or ".join(ENTRIES)),
 }

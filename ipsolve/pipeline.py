@@ -19,6 +19,7 @@ from ipsolve.analysis.ranging import ranging
 from ipsolve.analysis.repair import repair
 from ipsolve.auto.concurrent import ConcurrentSolve
 from ipsolve.auto.plan import Attempt, attempts, crossover_budget, expects_blas
+from ipsolve.driver.checkpoint import Checkpoint
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.tasks import InteriorTask
 from ipsolve.driver.outcome import result_of
@@ -60,13 +61,21 @@ def answer(run: Run, model: Model) -> Result:
     original, ending = Evidence(run, model), Status.STALLED
     with np.errstate(all="ignore"):
         try:
-            _find_verdict(run, original)
+            with _checkpointed(run, model):
+                _find_verdict(run, original)
             _answer_questions(run, original)
         except LimitReached as limit:
             ending = limit.status
         except KeyboardInterrupt:
             ending = Status.INTERRUPTED
         return result_of(run, original, ending)
+
+
+def _checkpointed(run: Run, model: Model) -> AbstractContextManager[None]:
+    if run.options.checkpoint is None:
+        return nullcontext()
+    run.checkpoint = Checkpoint(model, run.options, run.limits, run.log)
+    return run.checkpoint.saved_at_the_end()
 
 
 def _find_verdict(run: Run, original: Evidence) -> None:

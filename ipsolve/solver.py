@@ -34,6 +34,8 @@ class Solver:
 
     def __init__(self, model: Model, **options: Any) -> None:
         chosen = checked(options_from(**options), require_model("Solver", model))
+        if chosen.checkpoint is not None:
+            raise InputError("checkpoint is for one model, and a Solver's changes: use solve")
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None

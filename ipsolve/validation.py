@@ -12,7 +12,7 @@ from ipsolve.model import Model, as_vector, require_model
 from ipsolve.options import METHOD_OPTIONS, Options
 from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis
 
-AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basis"})
+AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basis", "checkpoint"})
 
 
 def checked(options: Options, model: Model) -> Options:

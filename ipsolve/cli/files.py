@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -39,6 +40,12 @@ def check_output(path: str, *inputs: str) -> None:
             if not is_stream(path) and Path(path).samefile(source):
                 raise InputError("this is also an input, and would be overwritten", path)
     check_writable(path)
+
+
+def check_apart(path: str, *others: str | None) -> None:
+    """Refuse an output that one of the `others` would replace."""
+    if any(other and os.path.realpath(other) == os.path.realpath(path) for other in others):
+        raise InputError("this file is named for two outputs", path)
 
 
 def check_one_stdin(*paths: str | None) -> None:

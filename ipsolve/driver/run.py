@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ipsolve.base.lazy import cached_property
+from ipsolve.driver.checkpoint import Checkpoint
 from ipsolve.methods import METHODS
 from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.options import Options
@@ -29,6 +30,7 @@ class Run:
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
         self.warm_simplex: WarmSimplex | None = None  # from an earlier solve, or for a later one
+        self.checkpoint: Checkpoint | None = None
         self.answers: dict[str, Any] = {}  # to further questions, as fields of the result
 
     @cached_property

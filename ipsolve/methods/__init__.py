@@ -26,7 +26,7 @@ class Method:
         return getattr(import_module(f"{__name__}.{module}"), function)
 
 
-_ENTERING = frozenset({"optimal_set", "gamma", "entry", "as_published"})
+_ENTERING = frozenset({"optimal_set", "checkpoint", "gamma", "entry", "as_published"})
 _WEIGHTS = frozenset({"power", "weights"})
 _PRIMAL = _ENTERING | {"start"}
 _COMBINED = _PRIMAL | {"beta_max"}
@@ -41,7 +41,9 @@ def _affine(
 
 NEWTON, SIMPLEX = "newton-projection", "simplex"
 METHODS = {
-    "primal-dual": Method("primal_dual:primal_dual", 500, 8, frozenset({"optimal_set"})),
+    "primal-dual": Method(
+        "primal_dual:primal_dual", 500, 8, frozenset({"optimal_set", "checkpoint"})
+    ),
     "affine": _affine("primal:affine", _PRIMAL | _WEIGHTS),
     "combined": _affine("primal:combined", _COMBINED | _WEIGHTS),
     "extended-combined": _affine("primal:extended_combined", _COMBINED | _WEIGHTS),

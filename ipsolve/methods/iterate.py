@@ -1,9 +1,11 @@
 """What a method yields."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from ipsolve.base.arrays import Vector
+from ipsolve.methods.state import State
 
 DIVERGED = 1e3  # a vector this many times its size at the start may be a certificate
 
@@ -26,6 +28,9 @@ class Iterate:
     round: int | None = None
     active_columns: int | None = None
     provisional: bool = False  # an inner step, which is not expected to be progress
+    # For a checkpoint, and to be called before the method is resumed. Given that state as a fourth
+    # argument, the method yields the iterates that follow this one.
+    state: Callable[[], State] | None = None
 
     def for_the_log(self) -> dict[str, Any]:
         names = "phase", "step", "beta", "round", "active_columns"

@@ -17,7 +17,7 @@ from ipsolve.cli.display.log import IterationLog
 from ipsolve.cli.display.report import SMALL_MODEL, show_report
 from ipsolve.cli.display.screen import Screen, message_screen, print_json
 from ipsolve.cli.display.summary import summarise
-from ipsolve.cli.files import check_one_stdin, check_output, load_model
+from ipsolve.cli.files import check_apart, check_one_stdin, check_output, load_model
 from ipsolve.cli.outputs import check_kinds, write_output
 from ipsolve.formats.streams.atomic import is_standard_output
 
@@ -66,6 +66,9 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @flags.file_option("--plot", "picture", help="Draw the convergence, as .png, .svg or .pdf.")
 @flags.reading
 @click.option("--time-limit", metavar="S", type=float, help="Stop after S seconds of solving.")
+@flags.file_option(
+    "--checkpoint", help="Save an interior solve as it goes, and go on from FILE if it is there."
+)
 @flags.solving
 @flags.file_option("--basis", help="Start the simplex method from this basis.")
 @click.option("--ranging", is_flag=True, help="Show how far each cost and row limit can move.")
@@ -126,6 +129,9 @@ def command(
         check_output(output, path)
     if picture is not None:
         plot.check_picture(picture, path)
+    if (checkpoint := options["checkpoint"]) is not None:
+        check_output(checkpoint, path)
+        check_apart(checkpoint, *outputs, picture)
 
     messages = message_screen(has_files=bool(outputs or picture))
     model, read_seconds = load_model(path, format, maximize, messages)

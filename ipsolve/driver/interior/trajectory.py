@@ -7,6 +7,7 @@ from dataclasses import replace
 from ipsolve.base.arrays import Vector
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.check.sweep import ALONE, Sharing
+from ipsolve.driver.interior.bookmark import Bookmark
 from ipsolve.driver.interior.optimal_face import project_on_face
 from ipsolve.driver.interior.progress import Checked, Progress
 from ipsolve.driver.run import Run
@@ -40,6 +41,7 @@ class Trajectory:
         self.run, self.model, self.options = run, model, options
         self._prepared, self._phase = prepared, phase
         self.method, self.progress = METHODS[options.method], Progress(options.tol)
+        self.bookmark = Bookmark(run, model, self.progress)
         self.work = self._last_work = 0.0  # in all, and of the last iteration's linear algebra
         self._unit = prepared.unit if prepared else 1.0
         self._scaling = prepared.scaled_for_checks if prepared else None
@@ -64,7 +66,7 @@ class Trajectory:
                 f"{cost.bytes / 1e6:,.0f} MB, on {threads} thread{'s' if threads > 1 else ''}"
             )
         method = self.method.load(self.options.as_published)
-        self._iterates = method(self.model, system, self.options)
+        self._iterates = self.bookmark.iterates(method, system, self.options)
         yield self.iteration_work
 
     @property
@@ -94,8 +96,13 @@ class Trajectory:
             if progress.best:
                 limits.iterations += 1
             progress.record(checked := Checked(iterate, point, self.error(point)))
+            self.bookmark.mark(iterate, self._checked)
             self._log(iterate, point)
             yield checked
+
+    def _checked(self, iterate: Iterate) -> Checked:
+        point = self.assess(iterate.x, iterate.y)
+        return Checked(iterate, point, self.error(point))
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
         point = assess(self.model, x, y, sharing=self._sharing)

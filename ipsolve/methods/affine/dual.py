@@ -18,6 +18,7 @@ from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate
 from ipsolve.methods.start import DualStart, dual_least_squares_start
+from ipsolve.methods.state import Saved, State
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -31,6 +32,7 @@ def dual_affine(
     model: Model,
     system: System,
     options: Options,
+    saved: Saved | None = None,
     start: Callable[[Model, System, Bounds], DualStart] = dual_least_squares_start,
     fixed_weight: float | None = None,
 ) -> Iterator[Iterate]:
@@ -39,10 +41,18 @@ def dual_affine(
     gamma, allowance = options.gamma or GAMMA, rows.ZERO_RESIDUAL * options.tol
     proximal = np.full(len(c), PROXIMAL)
     proximal[bounds.free] = FREE_PROXIMAL
-    x, y, z = start(model, system, bounds)
-    mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of slack·z
-    huge, entered = DIVERGED * (1 + largest(y)), False
-    yield Iterate(x, y, "start")
+    if saved:
+        x, y = saved.vector("x", len(c)), saved.vector("y", len(b))
+        z = saved.vector("z", len(bounds.column))
+        mu, huge, entered = map(saved.number, ("mu", "huge", "entered"))
+    else:
+        x, y, z = start(model, system, bounds)
+        mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of slack·z
+        huge, entered = DIVERGED * (1 + largest(y)), False
+        yield Iterate(x, y, "start")
+
+    def state() -> State:
+        return {"x": x, "y": y, "z": z, "mu": mu, "huge": huge, "entered": entered}
 
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
@@ -80,7 +90,7 @@ def dual_affine(
         entered |= step == 1  # any residual after a full step comes from the proximal term
         y, z = plus(y, step, dy), plus(z, -step, z * ratios)
         phase, farkas = "enter" if entering else "optimise", ascent if largest(y) > huge else None
-        yield Iterate(x, y, phase, step, farkas=farkas, ray=ray)
+        yield Iterate(x, y, phase, step, farkas=farkas, ray=ray, state=state)
 
 
 def _greatest(values: Vector) -> float:

@@ -6,17 +6,19 @@ the primal-dual Newton direction for the target βμ.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ipsolve.base.arrays import Vector, plus, within
 from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.affine.beta import loss_of_descent
-from ipsolve.methods.affine.parts import Parts
+from ipsolve.methods.affine.parts import Parts, state_of
 from ipsolve.methods.affine.point import Point
 from ipsolve.methods.affine.primal import affine_scaling, combined
 from ipsolve.methods.affine.weights import EXTREME
 from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.state import Saved, State
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -27,16 +29,22 @@ MOST_GAMMA = 0.9995
 DESCENT_LEFT = 0.1  # of the descent at β = 0
 
 
-def modified_combined(model: Model, system: System, options: Options) -> Iterator[Iterate]:
-    point = Point(model, system, options, combined.start(model, system, options), combined.beta_max)
-    rows = combined.rows(model, options.tol)
+def modified_combined(
+    model: Model, system: System, options: Options, saved: Saved | None = None
+) -> Iterator[Iterate]:
+    point, rows = combined.begin(model, system, options, saved)
     # There is no z before the first step that takes the objective in, so `combined` begins.
-    for iterate in affine_scaling(point, rows, combined):
-        yield iterate
-        if point.last and point.last.direction.t and len(point.slacks):
-            break
-    assert point.last
+    first_steps = affine_scaling(point, rows, combined)
+    while not (point.last and point.last.direction.t and len(point.slacks)):
+        yield next(first_steps)
+    del first_steps
     z = 1 / (point.last.direction.t * point.last.slacks)
+    if saved and "z" in saved:
+        z = saved.vector("z", len(z))
+
+    def state() -> State:
+        return state_of(point, rows) | {"z": z}
+
     while True:
         # Each z goes to its Newton estimate, or as far as keeps it positive.
         z = np.maximum(point.last.multipliers() / point.last.direction.t, LEAST_Z * z)
@@ -51,7 +59,7 @@ def modified_combined(model: Model, system: System, options: Options) -> Iterato
         point.y = plus(point.y, 1 / s.t, s.u)
         rows.observe(point.y, s.t, 1 / s.t)
         farkas = s.u if rows.is_regularised else parts.feasibility.u
-        yield parts.iterate(point.y, step, beta, farkas)
+        yield replace(parts.iterate(point.y, step, beta, farkas), state=state)
 
 
 def _best_target(point: Point, parts: Parts, z: Vector, t: float) -> float:

@@ -1,10 +1,17 @@
 """The linear algebra of one iteration of a primal affine method."""
 
+from functools import partial
+
 from ipsolve.base.arrays import Vector, plus
 from ipsolve.methods.affine.point import Direction, Point
 from ipsolve.methods.affine.rows import ExactRows
 from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.iterate import Iterate
+from ipsolve.methods.state import State, numbers_of
+
+
+def state_of(point: Point, rows: ExactRows) -> State:
+    return point.state() | numbers_of(vars(rows), "rows.")
 
 
 class Parts:
@@ -74,6 +81,7 @@ class Parts:
             beta if point.beta_max else None,
             farkas=farkas if self.entering else None,
             ray=self.objective.s if self.has_objective and point.has_diverged() else None,
+            state=partial(state_of, point, self.rows),
         )
 
     def _tested(self, s: Vector, u: Vector, t: float = 0.0, beta: float = 0.0) -> Direction:

@@ -9,6 +9,7 @@ from ipsolve.linalg.kkt.system import System
 from ipsolve.methods.affine._passes import Passes
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED
+from ipsolve.methods.state import Saved, State, numbers_of
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -75,6 +76,24 @@ class Point:
         self.x, self.slacks, self.radius, self.distances = self.passes.move(
             self.x, self.slacks, step, direction.s, direction.ratios
         )
+
+    def state(self) -> State:
+        """After a move."""
+        assert self.last
+        direction, slacks, weights = self.last
+        state = {"y": self.y, "x": self.x, "slacks": self.slacks} | numbers_of(vars(self), "point.")
+        state |= {"last.ratios": direction.ratios, "last.slacks": slacks, "last.weights": weights}
+        return state | {"last.t": direction.t, "last.beta": direction.beta}
+
+    def restore(self, saved: Saved) -> None:
+        """All of its state but x, with which it was made."""
+        saved.restore(vars(self), "point.")
+        self.y = saved.vector("y", len(self.y))
+        names = "slacks", "last.ratios", "last.slacks", "last.weights"
+        self.slacks, ratios, slacks, weights = (saved.vector(n, len(self.slacks)) for n in names)
+        self.move(0.0, self.zero, weights)
+        t, beta = saved.number("last.t"), saved.number("last.beta")
+        self.last = LastStep(self.zero._replace(ratios=ratios, t=t, beta=beta), slacks, weights)
 
     def has_diverged(self) -> bool:
         return largest(self.x) > self._huge

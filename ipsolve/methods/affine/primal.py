@@ -22,6 +22,7 @@ from ipsolve.methods.affine.step import balanced_weight, stretch, to_the_boundar
 from ipsolve.methods.affine.weights import powers
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.start import least_squares_start
+from ipsolve.methods.state import Saved
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -30,7 +31,8 @@ DUAL_BETA = 0.1  # with at least this β
 
 
 def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[Iterate]:
-    yield Iterate(point.x, point.y, "start")
+    if not point.last:  # else it goes on from a checkpoint
+        yield Iterate(point.x, point.y, "start")
     while True:
         d = rules.weights(point)
         parts = Parts(point, rows, d)  # of s: from r, from c and from −1/x
@@ -76,9 +78,20 @@ class Rules:
     step: Callable[[Point, Parts, Direction], float] = to_the_boundary
     duals: Callable[[Point, Parts, Direction], Vector] = centred_duals  # to report
 
-    def __call__(self, model: Model, system: System, options: Options) -> Iterator[Iterate]:
-        point = Point(model, system, options, self.start(model, system, options), self.beta_max)
-        return affine_scaling(point, self.rows(model, options.tol), self)
+    def __call__(
+        self, model: Model, system: System, options: Options, saved: Saved | None = None
+    ) -> Iterator[Iterate]:
+        return affine_scaling(*self.begin(model, system, options, saved), self)
+
+    def begin(
+        self, model: Model, system: System, options: Options, saved: Saved | None
+    ) -> tuple[Point, ExactRows]:
+        x = saved.vector("x", len(model.c)) if saved else self.start(model, system, options)
+        point, rows = Point(model, system, options, x, self.beta_max), self.rows(model, options.tol)
+        if saved:
+            point.restore(saved)
+            saved.restore(vars(rows), "rows.")
+        return point, rows
 
 
 affine = Rules()
