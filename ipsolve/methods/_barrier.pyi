@@ -3,6 +3,8 @@ from ipsolve.methods.bounds import Bounds
 from ipsolve.runtime._pool import ThreadPool
 
 class Barrier:
+    slack: Vector
+    z: Vector
     def __init__(
         self, bounds: Bounds, slack: Vector, z: Vector, columns: int, pool: ThreadPool
     ) -> None: ...

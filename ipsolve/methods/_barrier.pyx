@@ -37,7 +37,8 @@ cdef class Barrier:
     cdef ThreadPool pool
     cdef const int[::1] column, chunk_start
     cdef const double[::1] sign, bound
-    cdef double[::1] slack, z, miss, per_slack
+    cdef public double[::1] slack, z
+    cdef double[::1] miss, per_slack
     cdef double[:, ::1] totals
     cdef int count, columns
     cdef Arguments given
@@ -107,10 +108,12 @@ cdef class Barrier:
 
     def advance(self, const double[::1] x, const double[::1] dx, double[::1] dslack, double[::1] dz,
                 double primal, double dual):
-        """Returns the new x."""
+        """Returns the new x. `dslack` and `dz` become the new slack and z: a checkpoint may yet
+        save the old ones."""
         cdef double[::1] out = np.empty(self.columns)
         self.given.x, self.given.dx, self.given.out = &x[0], &dx[0], &out[0]
         self.along(dslack, dz, primal, dual, ADVANCE)
+        self.slack, self.z = dslack, dz
         return out.base
 
     cdef double limit(self, int side) noexcept:
@@ -199,8 +202,8 @@ cdef class Barrier:
             for j in range(begin, end):
                 a.out[j] = a.x[j] + a.primal * a.dx[j]
             for k in range(first, last):
-                slack[k] += a.primal * a.dslack[k]
-                z[k] += a.dual * a.dz[k]
+                a.dslack[k] = slack[k] + a.primal * a.dslack[k]
+                a.dz[k] = z[k] + a.dual * a.dz[k]
         self.totals[chunk, 0], self.totals[chunk, 1] = primal, dual
 
 

@@ -12,6 +12,7 @@ from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.start import least_squares_point
+from ipsolve.methods.state import Saved, State
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -44,17 +45,28 @@ class Direction(NamedTuple):
         return min(self.max_primal_step, 1.0), min(self.max_dual_step, 1.0)
 
 
-def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iterate]:
+def primal_dual(
+    model: Model, system: System, options: Options, saved: Saved | None = None
+) -> Iterator[Iterate]:
     b, c, products = model.row_lower, model.c, system.products
     free = np.flatnonzero(np.isinf(model.lower) & np.isinf(model.upper))
-    x, y, barrier = _starting_point(model, system)
+    x, y, barrier = _saved_point(model, system, saved) if saved else _starting_point(model, system)
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(c))
     # The dearer a factorisation, the more solves it is worth spending to save one.
     correctors = 1 + min(int(math.log2(1 + system.cost.factor / system.cost.solve)), 5)
     # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
     usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
     mu, step = 0.0, 1.0
-    yield Iterate(x, y, "start")
+    if saved:
+        names = "mu", "step", "huge_x", "usual_x", "usual_y"
+        mu, step, huge_x, usual_x, usual_y = map(saved.number, names)
+    else:
+        yield Iterate(x, y, "start")
+
+    def state() -> State:
+        vectors = {"x": x, "y": y, "slack": np.asarray(barrier.slack), "z": np.asarray(barrier.z)}
+        sizes = {"huge_x": huge_x, "usual_x": usual_x, "usual_y": usual_y}
+        return vectors | sizes | {"mu": mu, "step": step}
 
     def newton(change: Vector) -> Direction:
         cost = barrier.cost(dual_residual, change)
@@ -119,7 +131,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         x, y = barrier.advance(x, dx, best.dslack, best.dz, primal, dual), y + dual * dy
         step = min(primal, dual)
         farkas, ray = dy if largest(dy) > huge_y else None, dx if largest(dx) > huge_x else None
-        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray)
+        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray, state=state)
 
 
 def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
@@ -130,6 +142,14 @@ def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
     residual back once y outgrows its `usual` size, as a slack with a barrier of its own would.
     """
     return np.maximum(mu / (usual * usual + y * y), negligible(mu) / (1 + np.abs(y)))
+
+
+def _saved_point(model: Model, system: System, saved: Saved) -> tuple[Vector, Vector, Barrier]:
+    bounds, (rows, columns) = Bounds(model), model.shape
+    slack, z = (saved.vector(name, len(bounds.column)) for name in ("slack", "z"))
+    barrier = Barrier(bounds, slack, z, columns, system.products.pool)
+    barrier.slack, barrier.z = slack, z  # they are in the barrier's order already
+    return saved.vector("x", columns), saved.vector("y", rows), barrier
 
 
 def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:
