@@ -73,6 +73,7 @@ class SparseBackend:
         """A `level` above 0 is that of a further factor."""
         self._structure, self._products, self._level = structure, products, level
         self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
+        self.least_pivot: float | None = None  # of the kept columns, in the last factorisation
         is_kept = np.zeros(products.shape[1], np.uint8)
         is_kept[structure.kept] = 1
         matrix = structure.by_rows, is_kept, structure.off_diagonal
@@ -90,6 +91,8 @@ class SparseBackend:
             weights.put(kept, 0)
         self._weights = weights
         self._ldl.factor(weights, diagonal, floor, single, self._check_interrupt)
+        if len(kept):
+            self.least_pivot, _ = size_range(self._ldl.pivots.take(self._structure.kept_pivots))
         self.work += self.cost.factor - (self.cost.single_saving if single else 0.0)
 
     def solve(self, rhs: Sequence[RightHandSide], accuracy: float | None = None) -> list[Solution]:
@@ -110,9 +113,8 @@ class SparseBackend:
         """
         structure, (low, high) = self._structure, size_range(weights)
         fraction = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
-        if self.work and low < high:  # there was a last factorisation
-            least_pivot, _ = size_range(self._ldl.pivots.take(structure.kept_pivots))
-            high = min(high, PIVOT_DRIFT / least_pivot)
+        if self.least_pivot and low < high:
+            high = min(high, PIVOT_DRIFT / self.least_pivot)
         # One scale for all rows is the stablest. A further factor is for those that this drowns.
         own = within(weights, ROW_SPREAD * high if self._level else high, high)
         return structure.kept_squares.residual(np.zeros(self._products.shape[0]), -fraction * own)

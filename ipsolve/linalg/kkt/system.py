@@ -1,6 +1,7 @@
 """The KKT system as the methods see it: any backend, with iterative refinement around it."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -112,6 +113,20 @@ class System:
             else:
                 break
         return refined
+
+    def history(self) -> dict[str, Any]:
+        """The numbers by which earlier factorisations affect the next, for a checkpoint."""
+        pivots = {str(k): getattr(b, "least_pivot", None) for k, b in enumerate(self._backends)}
+        return {"is_single": self.is_single, "factors": self._factors_needed, "pivots": pivots}
+
+    def take_history(self, history: dict[str, Any]) -> None:
+        self.is_single, self._factors_needed = bool(history["is_single"]), int(history["factors"])
+        for level in range(self._most_factors):
+            if pivot := history["pivots"].get(str(level)):
+                if level == len(self._backends) and fits_in_memory(self.cost.bytes):
+                    self._backends.append(self._new_backend(level))
+                if level < len(self._backends):
+                    vars(self._backends[level]).update(least_pivot=pivot)
 
     def release(self) -> None:
         """Free the factors' memory until the next factorisation."""
