@@ -49,9 +49,9 @@ class Saved:
         """The reverse of `numbers_of`."""
         for key in filter(lambda key: key.startswith(prefix), self._state):
             name = key.removeprefix(prefix).partition(".")[0]
-            if isinstance(value := attributes.get(name, 0), dict):
+            if isinstance(value := attributes.get(name), dict):
                 self.restore(value, f"{prefix}{name}.")
-            elif isinstance(value, NUMBERS):
+            elif value is None or isinstance(value, NUMBERS):
                 attributes[name] = self.number(key)
             else:
                 raise self._unfit(key)

@@ -14,11 +14,9 @@ from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.state import Saved, State, numbers_of
 from ipsolve.model import Model
 from ipsolve.options import Options
-from ipsolve.prepare.preparation import Preparation
 from ipsolve.result import FirstFeasible
 
 COUNTS = ("iterations", "factorizations")
-LEARNT_BY_SYSTEM = ("is_single", "_factors_needed")
 BEST_POINTS = ("best", "incumbent", "bounding")
 
 
@@ -31,12 +29,12 @@ class Bookmark:
         self._run, self._model, self._progress = run, model, progress
         self._checkpoint: Checkpoint | None = None
         self._saved: Saved | None = None  # until it is restored
-        self._main: tuple[Evidence, Preparation] | None = None
+        self._evidence: Evidence | None = None
 
-    def include(self, termination: object, evidence: Evidence, prepared: Preparation) -> None:
+    def include(self, termination: object, evidence: Evidence) -> None:
         """What a run on the model itself has, and one on an auxiliary problem has not."""
         self._termination = weakref.ref(termination)  # a cycle would keep the factor alive
-        self._main = evidence, prepared
+        self._evidence = evidence
 
     def iterates(
         self, method: Callable[..., Iterator[Iterate]], system: System, options: Options
@@ -66,19 +64,19 @@ class Bookmark:
             self._restore(saved, check)
             self._checkpoint.resumed_at = self._run.limits.iterations
         # The few steps that improve an optimum are made again, from the one that reached it.
-        elif iterate.state and not (self._main and self._main[0].optimum):
+        elif iterate.state and not (self._evidence and self._evidence.optimum):
             self._checkpoint.update(self._key, iterate.state() | self._state(iterate))
 
     def _attributes(self) -> dict[str, State]:
         """Those of which the numbers are saved."""
-        of_main = {"termination.": vars(self._termination())} if self._main else {}
+        of_main = {"termination.": vars(self._termination())} if self._evidence else {}
         return {"progress.": vars(self._progress)} | of_main
 
     def _state(self, iterate: Iterate) -> State:
         state: State = {"iterate.x": iterate.x, "iterate.y": iterate.y}
         state |= {"iterate.farkas": iterate.farkas, "iterate.ray": iterate.ray}
         state |= {name: getattr(self._run.limits, name) for name in COUNTS}
-        state |= {f"system.{name}": getattr(self._system, name) for name in LEARNT_BY_SYSTEM}
+        state |= numbers_of(self._system.history(), "system.")
         for prefix, attributes in self._attributes().items():
             state |= numbers_of(attributes, prefix)
         progress = self._progress
@@ -86,8 +84,9 @@ class Bookmark:
         for name, point in zip(BEST_POINTS, points, strict=True):
             if point and point.x is not iterate.x:
                 state |= {f"{name}.x": point.x, f"{name}.y": point.duals}
-        if self._main and (first := self._main[0].first_feasible):
-            state |= numbers_of(vars(first), "first_feasible.")
+        if (evidence := self._evidence) and evidence.feasible and evidence.first_feasible:
+            state |= {"feasible.x": evidence.feasible.x, "feasible.y": evidence.feasible.duals}
+            state |= numbers_of(vars(evidence.first_feasible), "feasible.")
         return {name: value for name, value in state.items() if value is not None}
 
     def _restore(self, saved: Saved, check: Callable[[Iterate], Checked]) -> None:
@@ -99,14 +98,16 @@ class Bookmark:
             if f"{name}.x" in saved:
                 x, y = saved.vector(f"{name}.x", columns), saved.vector(f"{name}.y", rows)
                 progress.record(check(Iterate(x, y, "resume")))
-        for prefix, attributes in (self._attributes() | {"system.": vars(self._system)}).items():
+        for prefix, attributes in self._attributes().items():
             saved.restore(attributes, prefix)
-        if self._main and "first_feasible.iteration" in saved:
-            evidence, prepared = self._main
-            if point := progress.bounding if prepared.is_dual else progress.incumbent:
-                evidence.offer_feasible(*prepared.point(point.x, point.duals))
-            if evidence.first_feasible:
-                evidence.first_feasible = FirstFeasible(
-                    int(saved.number("first_feasible.iteration")),
-                    float(saved.number("first_feasible.objective")),
+        saved.restore(history := self._system.history(), "system.")
+        self._system.take_history(history)
+        if (evidence := self._evidence) and "feasible.x" in saved:
+            rows, columns = evidence.model.shape
+            x, y = saved.vector("feasible.x", columns), saved.vector("feasible.y", rows)
+            evidence.offer_feasible(x, y)
+            if evidence.feasible:
+                iteration, objective = map(
+                    saved.number, ("feasible.iteration", "feasible.objective")
                 )
+                evidence.first_feasible = FirstFeasible(int(iteration), float(objective))

@@ -29,7 +29,7 @@ class Phases:
         self.run, self.evidence, self.prepared = run, evidence, prepared
         self.main = Trajectory(run, prepared.model, options, prepared)
         self.termination = Termination(self.main, evidence, prepared)
-        self.main.bookmark.include(self.termination, evidence, prepared)
+        self.main.bookmark.include(self.termination, evidence)
         self.certificates = Certificates(self.main, evidence, prepared)
 
     def steps(self, may_pivot: bool = False) -> Iterator[float]:
