@@ -115,7 +115,12 @@ def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet
     if columns:
         Sifting(run, evidence, options, columns).solve()
     else:
+        run.log.progress("presolve")
         reduced = reduce(evidence.model, options, run.limits.check_clock)
+        if options.presolve:
+            sizes = *reduced.model.shape, reduced.model.nonzeros
+            run.log.remark("presolve left {:,} rows, {:,} columns and {:,} nonzeros".format(*sizes))
+        run.log.progress("preparing")
         task: Task | None
         if attempt.entries:
             task = ConcurrentSolve(run, evidence, reduced, options, attempt.entries).winner()
@@ -140,6 +145,7 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
         run.answers["optimal_set"] = describe(task.phases)
     unfolded = task.reduced.unfolded
     if budget := crossover_budget(run.options, unfolded.model, task.work):
+        run.log.progress("crossover")
         point = task.reduced.unfold(*task.optimum())
         Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
     if not evidence.basis and not run.options.optimal_set:
@@ -147,6 +153,7 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
 
 
 def _improve(evidence: Evidence, task: Task) -> None:
+    task.run.log.progress("improving the optimum")
     with blas.on_one_thread():
         task.improve()
     if optimum := task.evidence.optimum:  # a concurrent task has evidence of its own

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,31 @@ class Iteration:
     round: int | None = None  # Newton projection only
     active_columns: int | None = None  # Newton projection only
     pivots: int | None = None  # so far, on the lines of the simplex method and of crossover
+    factorizations: int | None = None  # so far
+
+    # The point, on the user's model. Postsolve is dear, so it is made when the callback first asks.
+    # A line that is kept holds no vector but those that were asked for: the others are then None.
+
+    @property
+    def x(self) -> Vector | None:
+        return self._asked("x")
+
+    @property
+    def duals(self) -> Vector | None:
+        return self._asked("duals")
+
+    @property
+    def absolute_residuals(self) -> Residuals | None:
+        return self._asked("absolute")
+
+    def _asked(self, name: str) -> Any:
+        kept = vars(self)
+        if f"_{name}" not in kept and "_point" in kept:
+            kept[f"_{name}"] = getattr(kept["_point"](), name)
+        return kept.get(f"_{name}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_point"}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ reduced cost, and each row of nonzero dual, on its bound. Putting p = βu + q in
 and letting β grow leaves a projection on that face, with multipliers q.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +50,11 @@ def project(run: Run, evidence: Evidence, anchor: Vector, working: WorkingSet | 
     model, columns = (working.model, working.columns) if working else (evidence.model, slice(None))
 
     face = optimal_face(model, optimum.x[columns], optimum.duals)
-    proof = _nearest_point(run, face, anchor[columns], optimum)
+
+    def on_original(x: Vector) -> Assessment:
+        return evidence.on_original(working.spread(x) if working else x, optimum.duals)
+
+    proof = _nearest_point(run, face, anchor[columns], optimum, on_original)
     x = tidy(proof.x, largest(anchor[columns]))
     point = evidence.offer_point(working.spread(x) if working else x, optimum.duals)
     if proof.error <= run.options.tol and evidence.offer_optimum(point):
@@ -84,7 +90,13 @@ def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
     )
 
 
-def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -> Proof:
+def _nearest_point(
+    run: Run,
+    face: Model,
+    anchor: Vector,
+    optimum: Assessment,
+    on_original: Callable[[Vector], Assessment],
+) -> Proof:
     scaled = Preparation(Reduced(face))
     best, idle, largest_multiplier = None, 0, 0.0
     run.limits.check()
@@ -93,7 +105,7 @@ def _nearest_point(run: Run, face: Model, anchor: Vector, optimum: Assessment) -
         run.limits.iterations += 1
         run.limits.factorizations += 1
         figures = optimum.objective, optimum.dual_objective, proof.residuals
-        run.log.line(*figures, **iterate.for_the_log())
+        run.log.line(*figures, partial(on_original, iterate.x), **iterate.for_the_log())
         if not iterate.provisional:
             if best is None or proof.error < best.error:
                 idle = 0 if best is None or proof.error < best.error / 2 else idle

@@ -135,6 +135,7 @@ class ConcurrentSolve:
                 before[name] = count
         if is_shown:
             self.run.log.take_lines(task.run.log, shift)
+        task.run.log.drop_points()
         self._work[task] = task.work
 
     def _close(self, winner: Task | None) -> None:
@@ -167,7 +168,8 @@ class ConcurrentSolve:
             if log.has_lines:
                 limits.iterations += 1
             figures = point.objective, point.dual_objective, point.residuals
-            log.line(*figures, phase="optimal", pivots=limits.pivots)
+            whole = partial(self.evidence.on_original, point.x, point.duals)
+            log.line(*figures, whole, phase="optimal", pivots=limits.pivots)
 
 
 def _has_won(task: Task) -> bool:

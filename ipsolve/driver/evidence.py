@@ -92,6 +92,13 @@ class Evidence:
     def is_optimal(self, point: Assessment) -> bool:
         return point.is_optimal(self.tol, known_feasible=self.feasible is not None)
 
+    def on_original(self, x: Vector, y: Vector) -> Assessment:
+        """A copy of the point, as the result would show it. It is not offered."""
+        if self.parent and not self.blocks:
+            return self.parent.on_original(x, y)
+        model = self.model
+        return assess(model, clipped(x, model.lower, model.upper), y.copy(), self.blocks)
+
     # Offers
 
     def offer_point(self, x: Vector, y: Vector) -> Assessment:

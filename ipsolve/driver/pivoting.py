@@ -246,4 +246,9 @@ class Pivoting:
         self._logged, point = self.simplex.state.pivots, self._scaled_point()
         unit, pivots = self.reduced.sense * self.scaling.unit, self.run.limits.pivots
         objectives = unit * point.objective, unit * point.dual_objective
-        self.run.log.line(*objectives, point.residuals, phase=stage.phase, pivots=pivots)
+        evidence, reduced, (x, y) = self.evidence, self.reduced, self.point()
+
+        def whole() -> Assessment:
+            return evidence.on_original(*reduced.point(x, y))
+
+        self.run.log.line(*objectives, point.residuals, whole, phase=stage.phase, pivots=pivots)

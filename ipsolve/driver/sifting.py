@@ -89,6 +89,7 @@ class Sifting:
             offer_presolve_findings(self.run, part, reduced)
         prepared = Preparation(reduced, options.scale)
         phases, columns = Phases(self.run, part, prepared, options), self.working.columns
+        phases.main.on_original = partial(self._on_original, prepared, columns)
         if newton:
             phases.main.method = replace(phases.main.method, home=partial(self._rounds, prepared))
         try:
@@ -105,6 +106,13 @@ class Sifting:
             if not newton and part.best:
                 self.x[self.working.columns], self.y = part.best.x, part.best.duals
         return self._widen(part)
+
+    def _on_original(
+        self, prepared: Preparation, columns: np.ndarray, x: Vector, y: Vector
+    ) -> Assessment:
+        whole = self.working.spread(resting_point(self.working.model))
+        whole[columns], duals = prepared.point(x, y)
+        return self.evidence.on_original(whole, duals)
 
     def _rounds(
         self, prepared: Preparation, model: Model, system: System, options: Options

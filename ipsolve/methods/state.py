@@ -15,7 +15,7 @@ NUMBERS = (int, float, np.number, np.bool_)
 
 def numbers_of(attributes: State, prefix: str) -> State:
     """The numbers among an object's attributes, and in those that are dictionaries."""
-    numbers = {}
+    numbers: State = {}
     for name, value in attributes.items():
         if isinstance(value, dict):
             numbers |= numbers_of(value, f"{prefix}{name}.")

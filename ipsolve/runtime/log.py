@@ -1,7 +1,8 @@
 """What a solve tells its user: a line an iteration, notes and warnings."""
 
+from collections.abc import Callable
 from copy import copy
-from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from ipsolve.options import Options
@@ -20,7 +21,8 @@ class Log:
         self.progress = getattr(options.callback, "progress", never_interrupt)
         self.remark = getattr(options.callback, "remark", never_interrupt)  # between the lines
         self._callback, self._limits = options.callback, limits
-        self.has_lines = False
+        self._wants_absolute = getattr(options.callback, "wants_absolute", False)
+        self.has_lines = self._is_buffered = False
         self._buffer: list[Iteration | str] = []
 
     def buffered(self, limits: Limits) -> "Log":
@@ -28,7 +30,7 @@ class Log:
         other = copy(self)
         other.notes, other._buffer, other._limits, other.progress = [], [], limits, never_interrupt
         other.remark = other._buffer.append
-        other._callback = other._buffer.append if self._callback else None
+        other._is_buffered = True
         return other
 
     def take_lines(self, other: "Log", shift: int) -> None:
@@ -36,9 +38,16 @@ class Log:
         while other._buffer:
             if isinstance(line := other._buffer.pop(0), str):
                 self.remark(line)
-            elif self._callback:
+            else:
                 self.has_lines = True
-                self._callback(replace(line, number=line.number + shift))
+                vars(line)["number"] += shift
+                self._write(line)
+
+    def drop_points(self) -> None:
+        """Of buffered lines that may never be taken, and would hold vectors all the while."""
+        for line in self._buffer:
+            if isinstance(line, Iteration):
+                vars(line).pop("_point", None)
 
     def note(self, text: str | None) -> None:
         if text and text not in self.notes:
@@ -47,16 +56,40 @@ class Log:
     def warn(self, *texts: str) -> None:
         self.warnings += [text for text in texts if text not in self.warnings]
 
-    def line(self, objective: float, dual: float, residuals: Residuals, **details: Any) -> None:
-        """The `details` are further fields of an `Iteration`."""
-        if self._callback:
-            line = Iteration(
-                number=self._limits.iterations,
-                method=self.method,
-                objective=objective,
-                dual_bound=dual,
-                residuals=residuals,
-                seconds=self._limits.seconds,
-                **details,
-            )
+    def line(
+        self,
+        objective: float,
+        dual: float,
+        residuals: Residuals,
+        point: Callable[[], Any] | None = None,
+        **details: Any,
+    ) -> None:
+        """`point` makes the `Assessment` on the user's model, with vectors of its own. The
+        `details` are further fields of an `Iteration`."""
+        if not self._callback:
+            return
+        line = Iteration(
+            number=self._limits.iterations,
+            method=self.method,
+            objective=objective,
+            dual_bound=dual,
+            residuals=residuals,
+            seconds=self._limits.seconds,
+            factorizations=self._limits.factorizations,
+            **details,
+        )
+        if point and self._wants_absolute:
+            vars(line)["_absolute"] = point().absolute
+        if point:
+            vars(line)["_point"] = cache(point)
+        if self._is_buffered:
+            self._buffer.append(line)
+        else:
+            self._write(line)
+
+    def _write(self, line: Iteration) -> None:
+        assert self._callback
+        try:
             self._callback(line)
+        finally:
+            vars(line).pop("_point", None)

@@ -205,7 +205,7 @@ def test_a_full_disk_costs_only_the_save(energy, path, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     result = solve(energy, "primal-dual", checkpoint=path)
     assert result.status == "optimal" and "no space left" in result.warnings[-1]
-    assert path.read_bytes() == earlier and os.listdir(path.parent) == [path.name]
+    assert path.read_bytes() == earlier and list(path.parent.iterdir()) == [path]
 
 
 def test_saving_copies_no_vector(path):

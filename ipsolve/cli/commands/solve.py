@@ -13,10 +13,13 @@ from ipsolve import __version__
 from ipsolve.cli import cluster, completion, exits, flags, interrupts
 from ipsolve.cli.dispatch import RootCommand
 from ipsolve.cli.display import plot
+from ipsolve.cli.display.heartbeat import Heartbeat
 from ipsolve.cli.display.log import IterationLog
 from ipsolve.cli.display.report import SMALL_MODEL, show_report
 from ipsolve.cli.display.screen import Screen, message_screen, print_json
 from ipsolve.cli.display.summary import summarise
+from ipsolve.cli.display.trace import check_trace, write_trace
+from ipsolve.cli.display.watch import Watch
 from ipsolve.cli.files import check_apart, check_one_stdin, check_output, load_model
 from ipsolve.cli.outputs import check_kinds, write_output
 from ipsolve.formats.streams.atomic import is_standard_output
@@ -64,6 +67,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no iteration log.")
 @flags.file_option("--plot", "picture", help="Draw the convergence, as .png, .svg or .pdf.")
+@flags.file_option("--trace", help="Write every line of the log, as .csv or .jsonl.")
 @flags.reading
 @click.option("--time-limit", metavar="S", type=float, help="Stop after S seconds of solving.")
 @flags.file_option(
@@ -109,6 +113,7 @@ def command(
     as_json: bool,
     quiet: bool,
     picture: str | None,
+    trace: str | None,
     maximize: bool | None,
     format: str | None,
     scheduler: str | None,
@@ -129,24 +134,32 @@ def command(
         check_output(output, path)
     if picture is not None:
         plot.check_picture(picture, path)
+    if trace is not None:
+        check_trace(trace, path)
+        check_apart(trace, *outputs)
     if (checkpoint := options["checkpoint"]) is not None:
         check_output(checkpoint, path)
-        check_apart(checkpoint, *outputs, picture)
+        check_apart(checkpoint, *outputs, picture, trace)
 
-    messages = message_screen(has_files=bool(outputs or picture))
-    model, read_seconds = load_model(path, format, maximize, messages)
+    messages = message_screen(has_files=bool(outputs or picture or trace))
+    heartbeat = Heartbeat(messages, quiet)
+    with heartbeat.during("reading"):
+        model, read_seconds = load_model(path, format, maximize, messages)
     points, warnings = _read_points(model, options)
     messages.warn(warnings)
 
     with cluster.connected(scheduler, workers) as client:
-        result, history = _solve(model, options | points | {"client": client}, messages, quiet)
+        chosen = options | points | {"client": client}
+        result, history = _solve(model, chosen, messages, heartbeat, trace is not None)
     report = summarise(model, result, read_seconds, warnings)
     # A solution sent to standard output takes the report's place there.
     diverted = any(map(is_standard_output, outputs))
     try:
         for output in dict.fromkeys(outputs):
-            with messages.progress(f"Writing {Path(output).name}"):
+            with messages.progress(f"Writing {Path(output).name}"), heartbeat.during("writing"):
                 messages.warn(write_output(output, model, result, report, options))
+        if trace is not None:
+            write_trace(trace, history)
         if picture is not None:
             title = f"{model.name or Path(path).name}: {result.status}"
             plot.draw_convergence(picture, title, history)
@@ -184,27 +197,19 @@ def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any],
 
 
 def _solve(
-    model: Model, options: dict[str, Any], messages: Screen, quiet: bool
+    model: Model, options: dict[str, Any], messages: Screen, heartbeat: Heartbeat, traces: bool
 ) -> tuple[Result, list[Iteration]]:
     with interrupts.deferred():
         from ipsolve.pipeline import solve
 
-    history: list[Iteration] = []
     log = IterationLog(messages)
-    with messages.progress("Solving") as advance, flags.options_named_as_flags():
-
-        def watch(iteration: Iteration) -> None:
-            history.append(iteration)
-            pivots = iteration.pivots
-            count = f"iteration {iteration.number}" if pivots is None else f"pivot {pivots:,}"
-            advance(detail=f"{count}, gap {iteration.residuals.gap:.0e}")
-            if not quiet:
-                log.add(iteration)
-
-        vars(watch).update(wants_pivots=True, progress=lambda doing: advance(detail=doing))
-        if not quiet:
-            vars(watch).update(remark=log.remark)
+    with (
+        messages.progress("Solving") as advance,
+        heartbeat.during("solving"),
+        flags.options_named_as_flags(),
+    ):
+        watch = Watch(None if heartbeat.quiet else log, advance, heartbeat, options["tol"], traces)
         result = solve(model, callback=watch, **options)
         interrupts.hold()
     log.close()
-    return result, history
+    return result, watch.history

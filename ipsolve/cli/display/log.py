@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ipsolve.cli.display.screen import Screen, figure
-from ipsolve.methods import NEWTON, SIMPLEX
+from ipsolve.methods import METHODS, NEWTON, SIMPLEX
 
 if TYPE_CHECKING:
     from ipsolve.result import Iteration
 
 _OBJECTIVES = ("objective", "dual obj")
-_NARROWEST_OBJECTIVE, _WIDEST_OBJECTIVE = 11, 16
-_PHASE_WIDTH = 11
+_NARROWEST_OBJECTIVE, _WIDEST_OBJECTIVE = 10, 16
+_PHASE_WIDTH = 8  # a longer phase takes room from the seconds
 
 # heading: (width, the cell's text given the iteration and the width)
 _COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
@@ -26,9 +26,10 @@ _COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
     "dual": (7, lambda it, _: figure(it.residuals.dual, ".1e")),
     "gap": (7, lambda it, _: figure(it.residuals.gap, ".1e")),
     "step λ": (6, lambda it, width: _fitted(it.step, width, digits=3)),
-    "β": (6, lambda it, width: _fitted(it.beta, width, digits=3)),
+    "β": (5, lambda it, width: _fitted(it.beta, width, digits=3)),
     "active": (7, lambda it, _: figure(it.active_columns, ".0f")),
     "phase": (_PHASE_WIDTH, lambda it, _: it.phase),
+    "seconds": (7, lambda it, _: _seconds(it.seconds)),
 }
 
 
@@ -68,17 +69,29 @@ class IterationLog:
         def room() -> int:
             return self.screen.width - sum(widths.values()) - len(widths) + 1
 
-        for name in ("dual obj", "step λ", "phase"):  # the phase says what the figures mean
+        method = METHODS.get(first.method)
+        if method and not method.options & {"beta", "beta_max"} and room() < 12:
+            widths.pop("β", None)  # it would be empty, and the objectives can use its room
+        for name in ("dual obj", "step λ", "seconds", "phase"):  # the phase explains the figures
             if room() < 0:
                 widths.pop(name, None)
         width = min(_NARROWEST_OBJECTIVE + max(room(), 0) // 2, _WIDEST_OBJECTIVE)
         return widths | {name: width for name in _OBJECTIVES if name in widths}
 
     def _join(self, cells: dict[str, str]) -> str:
-        return " ".join(
+        text = " ".join(
             cell if name == "phase" else cell.rjust(self.widths[name])
             for name, cell in cells.items()
+            if name != "seconds"
         )
+        if "seconds" not in cells:
+            return text
+        width = sum(self.widths.values()) + len(self.widths) - 1
+        return f"{text} " + cells["seconds"].rjust(width - len(text) - 1)
+
+
+def _seconds(seconds: float) -> str:
+    return format(seconds, ".2f" if seconds < 9.995 else ".1f" if seconds < 99.95 else ".0f")
 
 
 def _fitted(value: float | None, width: int, digits: int = 10) -> str:

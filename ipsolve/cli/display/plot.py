@@ -45,7 +45,7 @@ def check_picture(path: str, *inputs: str) -> None:
 
 
 def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> None:
-    """The three residuals, above the step lengths."""
+    """The three residuals, above the step lengths and β, if the method has those."""
     # Iterations and pivots share no axis, so pivots are drawn only where there is nothing else.
     history = [it for it in history if it.pivots is None] or history
     pivots = any(it.pivots is not None for it in history)
@@ -54,24 +54,33 @@ def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> Non
     history = [next(lines) for _, lines in groupby(history, key=lambda it: (it.number, it.pivots))]
     numbers = [it.number if it.pivots is None else it.pivots for it in history]
     marker = "o" if len(history) <= 60 else ""
+    panels = {"step λ": [it.step for it in history], "β": [it.beta for it in history]}
+    panels = {label: values for label, values in panels.items() if set(values) - {None}}
     with _figure(path) as figure:
-        above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        figure.set_figheight(3.2 + 0.8 * len(panels))
+        heights = [3] + [1] * len(panels)
+        column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+        top, *below = all_axes = column[:, 0]
         for name, label in (("primal", "primal residual"), ("dual", "dual residual"), ("gap",) * 2):
             sizes = [max(getattr(it.residuals, name), FLOOR) for it in history]
-            above.plot(numbers, sizes, marker=marker, markersize=3, label=label)
-        above.set(yscale="log", ylabel="relative size")
-        above.set_title(printable(", ".join([title, *methods])))
-        above.legend()
-        steps = [math.nan if it.step is None else it.step for it in history]
-        below.plot(numbers, steps, marker=marker, markersize=3, color="0.35")
-        below.set(xlabel="pivot" if pivots else "iteration", ylabel="step λ")
-        taken = [step for step in steps if step > 0]
-        if taken and max(taken) > 100 * min(taken):
-            below.set_yscale("log")
-        else:
-            below.set_ylim(bottom=0, top=1.1 * max(taken, default=1))
-        below.xaxis.get_major_locator().set_params(integer=True)
-        for axes in (above, below):
+            top.plot(numbers, sizes, marker=marker, markersize=3, label=label)
+        top.set(yscale="log", ylabel="relative size")
+        top.set_title(printable(", ".join([title, *methods])))
+        top.legend()
+        if not history:
+            top.text(0.5, 0.5, "no iteration was made", ha="center", transform=top.transAxes)
+        for axes, (label, values) in zip(below, panels.items(), strict=True):
+            drawn = [math.nan if value is None else value for value in values]
+            axes.plot(numbers, drawn, marker=marker, markersize=3, color="0.35")
+            axes.set(ylabel=label)
+            taken = [value for value in drawn if 0 < value < math.inf]
+            if taken and max(taken) > 100 * min(taken) and 0 not in drawn:
+                axes.set_yscale("log")
+            else:
+                axes.set_ylim(bottom=0, top=1.1 * max(taken, default=1))
+        all_axes[-1].set(xlabel="pivot" if pivots else "iteration")
+        all_axes[-1].xaxis.get_major_locator().set_params(integer=True)
+        for axes in all_axes:
             if axes.get_yscale() == "log":
                 axes.yaxis.set_major_formatter("{x:.0e}")
                 axes.yaxis.set_minor_formatter("")

@@ -29,6 +29,7 @@ class Phases:
         self.run, self.evidence, self.prepared = run, evidence, prepared
         self.main = Trajectory(run, prepared.model, options, prepared)
         self.termination = Termination(self.main, evidence, prepared)
+        self.main.on_original = lambda x, y: evidence.on_original(*prepared.point(x, y))
         self.main.bookmark.include(self.termination, evidence)
         self.certificates = Certificates(self.main, evidence, prepared)
 

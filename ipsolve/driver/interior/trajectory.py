@@ -1,8 +1,9 @@
 """Follow one method on one model in standard form, for as long as it makes progress."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from ipsolve.base.arrays import Vector
 from ipsolve.check.checker import Assessment, assess
@@ -29,6 +30,7 @@ class Trajectory:
     """`prepared` led to the model, unless that is an auxiliary problem, which has a `phase`."""
 
     system: System  # once it has started
+    on_original: Callable[[Vector, Vector], Assessment] | None = None  # postsolves, for the log
 
     def __init__(
         self,
@@ -141,4 +143,5 @@ class Trajectory:
         if self._prepared and self._prepared.is_dual:
             primal, dual, errors = dual, primal, Residuals(errors.dual, errors.primal, errors.gap)
         details = iterate.for_the_log() | {"phase": self._phase or iterate.phase}
-        self.run.log.line(self._unit * primal, self._unit * dual, errors, **details)
+        whole = self.on_original and partial(self.on_original, iterate.x, iterate.y)
+        self.run.log.line(self._unit * primal, self._unit * dual, errors, whole, **details)
