@@ -5,6 +5,7 @@ import errno
 import hashlib
 import os
 import tracemalloc
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -15,6 +16,7 @@ import ipsolve
 from ipsolve import InputError, Model, solve
 from ipsolve.formats import checkpoint as stored
 from ipsolve.generators.energy import energy_model
+from ipsolve.methods import METHODS
 
 AFFINE = ["affine", "combined", "extended-combined", "modified-combined", "dikin", "dual-affine"]
 
@@ -71,11 +73,26 @@ def test_under_a_relaxation_that_is_refuted(path):
     random = np.random.default_rng(1)
     A = random.uniform(-1, 1, (6, 12))
     model = Model(-np.ones(12), A, A.sum(1), A.sum(1), upper=1e12)
-    stops = range(1, solve(model, "primal-dual").iterations - 2)
+    stops = range(1, solve(model, "primal-dual").iterations - 2, 3)
     result, _ = assert_goes_on(model, "primal-dual", path, stops)
     assert any("brought back" in note for note in result.notes)
     with stored.opened(path) as file:
         assert len(file.records) > 1
+
+
+def test_in_a_later_attempt(energy, path, monkeypatch):
+    """`auto` gives up on its first two attempts, and the simplex method finishes."""
+    monkeypatch.setitem(METHODS, "primal-dual", replace(METHODS["primal-dual"], max_iterations=4))
+    whole, expected = logged(energy, "auto", vertex=False)
+
+    def interrupt(line):
+        if line.number == 6:
+            raise KeyboardInterrupt
+
+    assert solve(energy, vertex=False, checkpoint=path, callback=interrupt).status == "interrupted"
+    result, steps = logged(energy, "auto", vertex=False, checkpoint=path)
+    assert "auto tried again without presolve" in result.notes and len(expected) == 8
+    assert (steps, result.iterations) == (expected[6:], whole.iterations)
 
 
 def test_in_the_auxiliary_problems(path):

@@ -11,7 +11,6 @@ from command import EXAMPLES
 
 import ipsolve
 from ipsolve import Model, solve
-from ipsolve.generators.wide import wide_model
 from ipsolve.result import Iteration, Residuals
 
 
@@ -19,6 +18,12 @@ def tall():
     random = np.random.default_rng(0)
     A, c = random.normal(size=(60, 5)), random.normal(size=5)
     return Model(c, A, row_upper=1, lower=-np.inf, maximize=True, offset=3)
+
+
+def sifted():
+    random = np.random.default_rng(0)
+    A = random.uniform(0, 1, (5, 40_000))
+    return Model(random.uniform(1, 2, 40_000), A, A[:, :9].sum(1), A[:, :9].sum(1))
 
 
 def dispatch():
@@ -33,7 +38,7 @@ def dispatch():
         (dispatch, "simplex", {}),
         (dispatch, "auto", {"least_norm": True}),
         (tall, "primal-dual", {}),
-        (lambda: wide_model(10, 100_000, 0.2, 0), "newton-projection", {}),
+        (sifted, "newton-projection", {}),
     ],
 )
 def test_the_points_are_in_the_users_terms(make, method, options):
