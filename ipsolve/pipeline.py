@@ -19,6 +19,7 @@ from ipsolve.analysis.ranging import ranging
 from ipsolve.analysis.repair import repair
 from ipsolve.auto.concurrent import ConcurrentSolve
 from ipsolve.auto.plan import Attempt, attempts, crossover_budget, expects_blas
+from ipsolve.driver.checkpoint import Checkpoint
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.tasks import InteriorTask
 from ipsolve.driver.outcome import result_of
@@ -60,13 +61,21 @@ def answer(run: Run, model: Model) -> Result:
     original, ending = Evidence(run, model), Status.STALLED
     with np.errstate(all="ignore"):
         try:
-            _find_verdict(run, original)
+            with _checkpointed(run, model):
+                _find_verdict(run, original)
             _answer_questions(run, original)
         except LimitReached as limit:
             ending = limit.status
         except KeyboardInterrupt:
             ending = Status.INTERRUPTED
         return result_of(run, original, ending)
+
+
+def _checkpointed(run: Run, model: Model) -> AbstractContextManager[None]:
+    if run.options.checkpoint is None:
+        return nullcontext()
+    run.checkpoint = Checkpoint(model, run.options, run.limits, run.log)
+    return run.checkpoint.saved_at_the_end()
 
 
 def _find_verdict(run: Run, original: Evidence) -> None:
@@ -106,7 +115,12 @@ def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet
     if columns:
         Sifting(run, evidence, options, columns).solve()
     else:
+        run.log.progress("presolve")
         reduced = reduce(evidence.model, options, run.limits.check_clock)
+        if options.presolve:
+            sizes = *reduced.model.shape, reduced.model.nonzeros
+            run.log.remark("presolve left {:,} rows, {:,} columns and {:,} nonzeros".format(*sizes))
+        run.log.progress("preparing")
         task: Task | None
         if attempt.entries:
             task = ConcurrentSolve(run, evidence, reduced, options, attempt.entries).winner()
@@ -131,6 +145,7 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
         run.answers["optimal_set"] = describe(task.phases)
     unfolded = task.reduced.unfolded
     if budget := crossover_budget(run.options, unfolded.model, task.work):
+        run.log.progress("crossover")
         point = task.reduced.unfold(*task.optimum())
         Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
     if not evidence.basis and not run.options.optimal_set:
@@ -138,6 +153,7 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
 
 
 def _improve(evidence: Evidence, task: Task) -> None:
+    task.run.log.progress("improving the optimum")
     with blas.on_one_thread():
         task.improve()
     if optimum := task.evidence.optimum:  # a concurrent task has evidence of its own

@@ -29,8 +29,8 @@ cdef struct Job:
     const signed char* sign
     const double* lower
     const double* upper
-    double* slack
-    double* z
+    const double* slack
+    const double* z
     double* residual  # of sign·(x − bound) = slack
     double* totals
     int columns
@@ -54,28 +54,27 @@ cdef class Barrier:
     cdef ThreadPool pool
     cdef Job job
     cdef readonly object slack, z
-    cdef object arrays
+    cdef object arrays, residual
     cdef double[:, ::1] totals
     cdef int count
 
-    def __init__(self, bounds, double[::1] slack, double[::1] z, ThreadPool pool):
-        """`slack` and `z` are changed in place."""
+    def __init__(self, bounds, slack, z, ThreadPool pool):
         cdef const int[::1] column = bounds.column
         cdef const signed char[::1] sign = bounds.sign
         cdef int n = len(bounds.lower)
         cdef const int[::1] start = np.searchsorted(column, CHUNK * np.arange(chunks(n) + 1)).astype(np.int32)
-        self.count, self.pool, self.slack, self.z = len(column), pool, slack.base, z.base
-        cdef double[::1] residual = np.empty(self.count)
-        self.arrays, self.totals = (bounds, start, residual), np.zeros((chunks(n), TOTALS))
+        self.count, self.pool, self.slack, self.z = len(column), pool, slack, z
+        self.arrays, self.totals = (bounds, start), np.zeros((chunks(n), TOTALS))
         self.job.chunk_start, self.job.column, self.job.sign = &start[0], &column[0], &sign[0]
         self.job.lower, self.job.upper = entries(bounds.lower, n), entries(bounds.upper, n)
-        self.job.slack, self.job.z = self.by_bound(slack), self.by_bound(z)
-        self.job.residual, self.job.totals, self.job.columns = &residual[0], &self.totals[0, 0], n
+        self.job.totals, self.job.columns = &self.totals[0, 0], n
 
     def linearise(self, x, dual_residual, double proximal, double mu, double usual):
         """Take the multipliers from c − Aᵀy, in place. Returns the mean complementarity, and the
         weights 1 / (z/slack + max(μ/(usual² + x²), proximal/(1 + |x|)))."""
-        weights = np.empty(self.job.columns)
+        weights, self.residual = np.empty(self.job.columns), np.empty(self.count)
+        self.job.slack, self.job.z = self.by_bound(self.slack), self.by_bound(self.z)
+        self.job.residual = self.by_bound(self.residual)
         self.job.x, self.job.dual_residual = self.by_column(x), self.by_column(dual_residual)
         self.job.out, self.job.proximal, self.job.mu, self.job.usual = self.by_column(weights), proximal, mu, usual
         self.run(linearise)
@@ -122,10 +121,13 @@ cdef class Barrier:
         self.along(dx, target, blend)
 
     def advance(self, x, dx, target, double primal, double dual):
-        """Returns the new x."""
+        """Returns the new x. The new slack and z take the memory of the residual and the target,
+        since a checkpoint may yet save the old ones."""
         moved = np.empty(self.job.columns)
         self.job.x, self.job.out, self.job.primal, self.job.dual = self.by_column(x), self.by_column(moved), primal, dual
+        self.job.other_target = self.by_bound(target)
         self.along(dx, target, advance)
+        self.slack, self.z = self.residual, target
         return moved
 
     cdef double least(self, int which) noexcept:
@@ -270,5 +272,5 @@ cdef void advance(void* job, int chunk, int thread) noexcept nogil:
         a.out[j] = a.x[j] + a.primal * a.dx[j]
     for k in range(a.chunk_start[chunk], a.chunk_start[chunk + 1]):
         move = move_of(&a, a.dx, a.target, k)
-        a.slack[k] += a.primal * move.dslack
-        a.z[k] += a.dual * move.dz
+        a.residual[k] = a.slack[k] + a.primal * move.dslack
+        a.other_target[k] = a.z[k] + a.dual * move.dz

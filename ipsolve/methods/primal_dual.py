@@ -12,6 +12,7 @@ from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.start import least_squares_point
+from ipsolve.methods.state import Saved, State
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -28,14 +29,23 @@ LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to b
 CENTRAL = 0.2  # a slack·z within this factor of the target needs no correction
 
 
-def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iterate]:
-    x, y, barrier = _starting_point(model, system)
+def primal_dual(model: Model, system: System, options: Options, saved: Saved | None = None) -> Iterator[Iterate]:
+    x, y, barrier = _saved_point(model, system, saved) if saved else _starting_point(model, system)
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(model.c))
     # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
     usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
     free = np.flatnonzero(np.isinf(model.lower) & np.isinf(model.upper))
     mu, step, rho = 0.0, 1.0, LEAST_RHO
-    yield Iterate(x, y, "start")
+    if saved:
+        names = "mu", "step", "rho", "huge_x", "usual_x", "usual_y"
+        mu, step, rho, huge_x, usual_x, usual_y = map(saved.number, names)
+    else:
+        yield Iterate(x, y, "start")
+
+    def state() -> State:
+        vectors = {"x": x, "y": y, "slack": barrier.slack, "z": barrier.z}
+        sizes = {"huge_x": huge_x, "usual_x": usual_x, "usual_y": usual_y}
+        return vectors | sizes | {"mu": mu, "step": step, "rho": rho}
 
     while True:
         newton = Newton(model, system, barrier, x, y)
@@ -70,7 +80,7 @@ def primal_dual(model: Model, system: System, options: Options) -> Iterator[Iter
         farkas = direction.dy if largest(direction.dy) > huge_y else None
         ray = direction.dx if largest(direction.dx) > huge_x else None
         del newton, direction  # the checker has a use for their memory
-        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray)
+        yield Iterate(x, y, "optimise", step, farkas=farkas, ray=ray, state=state)
 
 
 class Direction(NamedTuple):
@@ -148,6 +158,13 @@ def _dual_proximal(y: Vector, mu: float, usual: float) -> Vector:
     residual back once y outgrows its `usual` size, as a slack with a barrier of its own would.
     """
     return np.maximum(mu / (usual * usual + y * y), negligible(mu) / (1 + np.abs(y)))
+
+
+def _saved_point(model: Model, system: System, saved: Saved) -> tuple[Vector, Vector, Barrier]:
+    bounds, (rows, columns) = Bounds(model), model.shape
+    slack, z = (saved.vector(name, len(bounds.column)) for name in ("slack", "z"))
+    barrier = Barrier(bounds, slack, z, system.products.pool)
+    return saved.vector("x", columns), saved.vector("y", rows), barrier
 
 
 def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:

@@ -1,12 +1,14 @@
 """Follow one method on one model in standard form, for as long as it makes progress."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from ipsolve.base.arrays import Vector
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.check.sweep import ALONE, Sharing
+from ipsolve.driver.interior.bookmark import Bookmark
 from ipsolve.driver.interior.optimal_face import project_on_face
 from ipsolve.driver.interior.progress import Checked, Progress
 from ipsolve.driver.run import Run
@@ -28,6 +30,7 @@ class Trajectory:
     """`prepared` led to the model, unless that is an auxiliary problem, which has a `phase`."""
 
     system: System  # once it has started
+    on_original: Callable[[Vector, Vector], Assessment] | None = None  # postsolves, for the log
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Trajectory:
         self.run, self.model, self.options = run, model, options
         self._prepared, self._phase = prepared, phase
         self.method, self.progress = METHODS[options.method], Progress(options.tol)
+        self.bookmark = Bookmark(run, model, self.progress)
         self.work = self._last_work = 0.0  # in all, and of the last iteration's linear algebra
         self._unit = prepared.unit if prepared else 1.0
         self._scaling = prepared.scaled_for_checks if prepared else None
@@ -64,7 +68,7 @@ class Trajectory:
                 f"{cost.bytes / 1e6:,.0f} MB, on {threads} thread{'s' if threads > 1 else ''}"
             )
         method = self.method.load(self.options.as_published)
-        self._iterates = method(self.model, system, self.options)
+        self._iterates = self.bookmark.iterates(method, system, self.options)
         yield self.iteration_work
 
     @property
@@ -94,8 +98,13 @@ class Trajectory:
             if progress.best:
                 limits.iterations += 1
             progress.record(checked := Checked(iterate, point, self.error(point)))
+            self.bookmark.mark(iterate, self._checked)
             self._log(iterate, point)
             yield checked
+
+    def _checked(self, iterate: Iterate) -> Checked:
+        point = self.assess(iterate.x, iterate.y)
+        return Checked(iterate, point, self.error(point))
 
     def assess(self, x: Vector, y: Vector) -> Assessment:
         point = assess(self.model, x, y, sharing=self._sharing)
@@ -134,4 +143,5 @@ class Trajectory:
         if self._prepared and self._prepared.is_dual:
             primal, dual, errors = dual, primal, Residuals(errors.dual, errors.primal, errors.gap)
         details = iterate.for_the_log() | {"phase": self._phase or iterate.phase}
-        self.run.log.line(self._unit * primal, self._unit * dual, errors, **details)
+        whole = self.on_original and partial(self.on_original, iterate.x, iterate.y)
+        self.run.log.line(self._unit * primal, self._unit * dual, errors, whole, **details)

@@ -76,6 +76,7 @@ class SparseBackend:
         self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
         self._ldl = Factor(structure.pattern, products.pool)
         self._solver = Solver(self._ldl, structure.kept, structure.parts)
+        self.least_pivot: float | None = None  # of the kept columns, in the last factorisation
 
     def factor(self, weights: Vector, regularisation: Vector | float, single: bool) -> None:
         rows, kept = self._products.shape[0], self._structure.kept
@@ -88,6 +89,8 @@ class SparseBackend:
             weights.put(kept, 0)
         self._weights = weights
         self._ldl.factor(weights, diagonal, floor, single, self._check_interrupt)
+        if len(kept):
+            self.least_pivot, _ = size_range(self._ldl.pivots.take(self._structure.kept_pivots))
         self.work += self.cost.factor - (self.cost.single_saving if single else 0.0)
 
     def solve(self, rhs: Sequence[RightHandSide], accuracy: float | None = None) -> list[Solution]:
@@ -108,9 +111,8 @@ class SparseBackend:
         """
         structure, (low, high) = self._structure, size_range(weights)
         fraction = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
-        if self.work and low < high:  # there was a last factorisation
-            least_pivot, _ = size_range(self._ldl.pivots.take(structure.kept_pivots))
-            high = min(high, PIVOT_DRIFT / least_pivot)
+        if self.least_pivot and low < high:
+            high = min(high, PIVOT_DRIFT / self.least_pivot)
         # One scale for all rows is the stablest. A further factor is for those that this drowns.
         own = within(weights, ROW_SPREAD * high if self._level else high, high)
         return structure.kept_squares.residual(np.zeros(self._products.shape[0]), -fraction * own)
