@@ -1,6 +1,6 @@
 """A linear-programming solver whose answers are always checked.
 
-The names in `__all__`, and the solvers in `ipsolve.adapters`, are the public surface.
+The names in `__all__`, `ipsolve.kit` and the solvers in `ipsolve.adapters` are the public surface.
 """
 
 from importlib import import_module

@@ -23,6 +23,7 @@ class Options:
     """The keyword arguments of `solve`. None leaves the choice to the method."""
 
     method: str = "auto"
+    foreign: Any = None  # no keyword: `validation` puts the `Method` of a user's own code here
     tol: float = 1e-8
     max_iterations: int | None = None
     time_limit: float | None = None
@@ -141,7 +142,7 @@ class Options:
         return bool(asked) or self.method == "simplex" or self.basis is not None
 
 
-OPTION_NAMES = [field.name for field in fields(Options)]
+OPTION_NAMES = [field.name for field in fields(Options) if field.name != "foreign"]
 METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
 SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
 ENTRIES = ("with-objective", "without-objective")

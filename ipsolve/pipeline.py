@@ -41,8 +41,9 @@ from ipsolve.runtime.limits import LimitReached
 from ipsolve.validation import checked
 
 
-def solve(model: Model, method: str = "auto", **keywords: Any) -> Result:
+def solve(model: Model, method: Any = "auto", **keywords: Any) -> Result:
     """Solve a linear program. The keywords are the fields of `ipsolve.options.Options`.
+    The method is a name, or code that is written with `ipsolve.kit`.
 
     The status is `optimal`, `infeasible` or `unbounded` only if the checker has verified that on
     `model` itself. Ctrl-C ends the solve with the status `interrupted` and the best point so far.

@@ -41,6 +41,11 @@ DOMINANCE = 1e4  # times its slack: a larger reduced cost holds its column on th
 CLEAR_MULTIPLIER = 1e-8  # of a Farkas vector's largest entry: a larger one is surely not zero
 TABLEAU_ZERO = 1e-9  # in ranging, a smaller entry of the tableau may be rounding
 
+# The linear solves of a method of one's own: what A s = r may miss after refinement
+
+FOREIGN_SOLVE_ERROR = 1e-6  # of the largest entry of r
+FOREIGN_SOLVE_FLOOR = 1e-3  # of the tolerance: a smaller error is not worth refining
+
 # Comparing two answers
 
 REPAIR_EXCESS = 1e-4  # of the least total move: a repair that moves so much more is still least

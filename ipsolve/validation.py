@@ -18,10 +18,12 @@ AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basi
 def checked(options: Options, model: Model) -> Options:
     """Refuse options that do not apply, and turn the points among them into arrays."""
     require_model("solve", model)
-    names = ["auto", *METHODS]
-    if options.method not in names:
-        raise InputError(f"unknown method {options.method!r}: choose from {', '.join(names)}")
-    taken = AUTO_OPTIONS if options.method == "auto" else METHODS[options.method].options
+    if options.method not in ("auto", *METHODS):
+        from ipsolve.methods.foreign.finding import find  # ordinary solves never load it
+
+        foreign = find(options.method)
+        options = replace(options, method=foreign.name, foreign=foreign.entry())
+    taken = options.foreign.options if options.foreign else options_of(options.method)
     for option in METHOD_OPTIONS:
         value = getattr(options, option)
         if value is not None and value is not False and option not in taken:
@@ -43,6 +45,11 @@ def checked(options: Options, model: Model) -> Options:
     if options.repair_weights is not None:
         options = replace(options, repair_weights=checked_weights(options.repair_weights, model))
     return options
+
+
+def options_of(method: str) -> frozenset[str]:
+    """What one of our methods takes, beyond the options that every method takes."""
+    return AUTO_OPTIONS if method == "auto" else METHODS[method].options
 
 
 def checked_weights(given: Any, model: Model) -> Vector:

@@ -38,8 +38,10 @@ def main(arguments: list[str]) -> int:
     objective = None
     try:
         reader = Reader(content, f"{stub}.nl")
-        header, options = reader.header, _options(_words(os.environ.get(VARIABLE, "")))
-        options |= _options(arguments[1:])
+        header, given = reader.header, _options(_words(os.environ.get(VARIABLE, "")))
+        given += _options(arguments[1:])
+        options = dict(given)
+        overridden = {name: options[name] for name, value in given if value != options[name]}
         verbose = bool(options.pop("outlev", 0))
         objective = _objective(options.pop("objno", None), header)
         idle = _without_effect(options)
@@ -48,6 +50,7 @@ def main(arguments: list[str]) -> int:
         result = solve_with(model, options, verbose, reader.basis(), may_interrupt=False)
         code, message = CODES[result.status], [*_message(result), *model.warnings]
         message += [f"the option {name} has no effect" for name in idle]
+        message += [f"only the last {name} counts: {last}" for name, last in overridden.items()]
         solved = model, result
     except InputError as refusal:
         code, message = FAILURE, [str(refusal).replace("pass relax=True", "set relax=1")]
@@ -82,9 +85,9 @@ def _unquoted(text: str) -> str:
     return text[1:-1].replace(2 * text[0], text[0]) if _QUOTED.fullmatch(text) else text
 
 
-def _options(words: list[str]) -> dict[str, Any]:
+def _options(words: list[str]) -> list[tuple[str, Any]]:
     """Each is name=value, or a name and then a value, or a switch alone."""
-    options, waiting = {}, words[::-1]
+    options, waiting = [], words[::-1]
     while waiting:
         name, equals, text = _unquoted(waiting.pop()).partition("=")
         name = name.lower().lstrip("-").replace("-", "_")
@@ -96,7 +99,7 @@ def _options(words: list[str]) -> dict[str, Any]:
             raise InputError(f"the option {name!r} has no value")
         if name in _NOT_TEXT:
             raise InputError(f"the option {name!r} can be given only in Python")
-        options[name] = text if name == "log_file" else value_of(name, text)
+        options.append((name, text if name == "log_file" else value_of(name, text)))
     return options
 
 

@@ -84,7 +84,12 @@ def _priced(
 def _solved(run: Run, model: Model, answer: Answer) -> Result:
     asked = run.options
     options = Options(
-        method=asked.method, tol=asked.tol, threads=run.threads, vertex=True, exact=asked.exact
+        method=asked.method,
+        foreign=asked.foreign,
+        tol=asked.tol,
+        threads=run.threads,
+        vertex=True,
+        exact=asked.exact,
     )
     result = answer(run.aside(options), model)
     if result.status is Status.INTERRUPTED:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from ipsolve.cli import completion, exits, interrupts, startup
+from ipsolve.cli import completion, exits, flags, interrupts, startup
 from ipsolve.cli.dispatch import choose_command
 from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.display.summary import summarise_failure
@@ -42,7 +42,9 @@ def _run(arguments: list[str]) -> int:
                 from ipsolve.adapters import _ampl
 
             return _ampl.main([word for word in arguments if word != "-AMPL"])
-        with command.make_context(name, rest, help_option_names=["-h", "--help"]) as context:
+        with command.make_context(name, rest[:], help_option_names=["-h", "--help"]) as context:
+            if repeats := list(flags.overridden(context, rest)):
+                message_screen().warn(repeats)
             return int(command.invoke(context))
     except click.exceptions.Exit as done:
         return done.exit_code

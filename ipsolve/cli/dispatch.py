@@ -18,6 +18,7 @@ _SECTION_STARTS = {
     "--start": "The affine family",
     "--gamma": "The affine family",
     "--beta": "Newton projection",
+    "--set": "A method of your own",
     "--scheduler": "On a Dask cluster",
     "--completion": "Options",
     "--help": "Options",

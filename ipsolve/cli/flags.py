@@ -1,6 +1,7 @@
 """The flags that several commands share. A solver flag bears the name of its field in Options."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,12 +11,10 @@ from typing import Any, cast
 
 import click
 
-from ipsolve.cli import interrupts
+from ipsolve.cli import interrupts, own_methods
 from ipsolve.errors import InputError
-from ipsolve.methods import METHODS
 from ipsolve.options import ENTRIES, OPTION_NAMES, Options
 
-METHOD_NAMES = ("auto", *METHODS)
 FILE = click.Path(readable=False, allow_dash=True)  # whoever opens it says what is wrong with it
 file_option = partial(click.option, metavar="FILE", type=FILE)
 count_option = partial(click.option, metavar="N", type=click.IntRange(min=1))
@@ -82,6 +81,14 @@ tuning = _together(
         help="Run as the papers print it, from ones, with no presolve or scaling.",
     ),
     number_option("--beta", help="The beta to start from."),
+    click.option(
+        "--set",
+        "settings",
+        metavar="KEY=VALUE",
+        type=own_methods.setting,
+        multiple=True,
+        help="Pass a parameter to the method of -m FILE.py:NAME. May be repeated.",
+    ),
 )
 
 clustering = _together(
@@ -105,6 +112,19 @@ def reading(command: Callable[..., int]) -> Any:
         return command(maximize=maximize if maximize or minimize else None, **others)
 
     return _reading(with_sense)
+
+
+def overridden(context: click.Context, arguments: list[str]) -> Iterator[str]:
+    """A warning for each flag that holds one value and is given several. Click keeps the last."""
+    values, _, order = context.command.make_parser(context).parse_args(list(arguments))
+    for flag, count in Counter(order).items():
+        if count > 1 and isinstance(flag, click.Option) and not flag.multiple:
+            names, last = [flag.opts[-1], *flag.secondary_opts], values[flag.name or ""]
+            if flag.secondary_opts:
+                last = names[0] if last else names[-1]
+            elif flag.is_flag:
+                continue
+            yield f"{' or '.join(names)} is given {count} times, and only the last counts: {last}"
 
 
 def check_options(**options: Any) -> None:

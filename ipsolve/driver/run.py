@@ -52,7 +52,7 @@ class Run:
         """Let another method go on, for at most `budget` iterations."""
         self.log.method = method
         self.log.note(note)
-        self.limits.allow(METHODS[method].max_iterations, budget)
+        self.limits.allow((METHODS.get(method) or self.options.foreign).max_iterations, budget)
 
     def check_interrupt(self, doing: str) -> None:
         """Call this inside a long step, such as an ordering or a factorisation."""

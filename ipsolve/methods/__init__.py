@@ -59,3 +59,12 @@ METHODS = {
     # It yields at long intervals and ends on a basis, so it has a driver of its own.
     SIMPLEX: Method("simplex.strategy:Simplex", 2**62, 0, frozenset({"basis"})),
 }
+NAMES = ("auto", *METHODS)
+ENTRY_POINTS = "ipsolve.methods"
+
+
+def installed_names() -> list[str]:
+    """The methods that other packages offer. This reads every package's metadata, which is slow."""
+    from importlib.metadata import entry_points
+
+    return sorted(entry_points(group=ENTRY_POINTS).names - set(NAMES))

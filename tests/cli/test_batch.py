@@ -155,7 +155,11 @@ def test_a_file_that_is_not_ours_is_left_alone(ipsolve, ran, results, content):
         ([DIET, "-o", "absent/r.csv"], "no such folder"),
         ([DIET, "-o", "r.xlsx"], ".csv or .jsonl"),
         ([DIET, "-m", "affine,ellipsoid"], "ellipsoid"),
-        ([DIET, "-m", "affine,primal-dual", "--gamma", "0.5"], "--gamma does not apply"),
+        ([DIET, "-m", "simplex,primal-dual", "--gamma", "0.5"], "--gamma does not apply"),
+        ([DIET, "-m", "affine", "--gamma", "0.5,1.5"], "--gamma must be between 0 and 1"),
+        ([DIET, "-m", "affine", "--gamma", "0.5,"], "--gamma"),
+        ([DIET, "--set", "sigma=1"], "--set sigma does not apply"),
+        ([DIET, "--table", "latex", "--json"], "not both"),
         ([DIET, "--reference", "absent.csv"], "absent.csv: cannot be read"),
     ],
 )

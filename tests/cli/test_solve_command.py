@@ -237,6 +237,8 @@ def test_a_missing_matplotlib_is_reported_before_the_solve(ipsolve, monkeypatch)
         ("ipsolve ver", "plain,verify"),
         ("ipsolve m.lp --meth", "plain,--method"),
         ("ipsolve m.lp -m primal", "plain,primal-dual"),
+        ("ipsolve m.lp -m mine", "file,mine"),
+        ("ipsolve batch -m affine,dik", "plain,affine,dikin"),
         ("ipsolve batch --ref", "plain,--reference"),
         ("ipsolve convert m", "file,m"),
     ],

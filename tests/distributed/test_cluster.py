@@ -89,6 +89,19 @@ def test_a_batch_has_the_same_rows_and_resumes(client, ipsolve, tmp_path):
     assert "Resuming" in ipsolve(*remotely).err
 
 
+def test_a_method_from_a_file_that_the_workers_do_not_have(client, ipsolve, tmp_path):
+    """The file removes itself as the command loads it."""
+    text = (EXAMPLES / "path_following.py").read_text(encoding="utf-8")
+    text += "\nimport pathlib\npathlib.Path(__file__).unlink(missing_ok=True)\n"
+    (tmp_path / "mine.py").write_text(text, encoding="utf-8")
+    arguments = "-m", "mine.py:path_following", "--set", "sigma=0.1,0.5", "--json"
+    remotely = "--scheduler", client.scheduler.address
+    runs = ipsolve("batch", EXAMPLES / "transport.lp", *arguments, *remotely).json["runs"]
+    assert not (tmp_path / "mine.py").exists()
+    assert [run["objective"] for run in runs] == pytest.approx([460, 460])
+    assert runs[0]["iterations"] < runs[1]["iterations"]
+
+
 @pytest.mark.skipif(not os.path.isdir("/proc/self/fdinfo"), reason="needs /proc")  # noqa: PTH112
 def test_a_batch_file_that_the_workers_cannot_see(client):
     from ipsolve.cli.commands.batch.jobs import Job

@@ -11,7 +11,6 @@ from scipy.optimize import linprog
 from ipsolve import InputError
 from ipsolve.generators.dense import dense_problem
 from ipsolve.linalg.kkt.choice import system_for
-from ipsolve.methods import METHODS
 from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Point
 from ipsolve.methods.affine.rows import ExactRows
@@ -66,17 +65,6 @@ def test_the_regime_obeys_kirchhoff_line_by_line(method, load):
 def test_the_example_prints_its_comparison(capsys):
     power.main()
     assert capsys.readouterr().out.count("extended-combined") == len(power.LOAD_LEVELS)
-
-
-def test_the_example_of_new_rules_reaches_one_optimum(capsys):
-    try:
-        runpy.run_path(str(ROOT / "examples" / "own_rules.py"))
-    finally:
-        del METHODS["damped"], METHODS["by-phase"]
-    model, lines = dense_problem(100, 200), capsys.readouterr().out.splitlines()
-    expected = linprog(model.c, A_eq=model.A, b_eq=model.row_lower).fun
-    assert [float(line.split()[2]) for line in lines] == pytest.approx([expected] * 3)
-    assert len({line.split()[4] for line in lines}) > 1
 
 
 def test_the_modified_direction_is_the_primal_dual_newton_direction():

@@ -51,8 +51,15 @@ def test_a_stored_batch_is_added_to(ipsolve, suffix):
     after = results.read_text()
     lines = after.splitlines()
     records = list(csv.DictReader(lines) if suffix == "csv" else map(json.loads, lines))
-    assert after.startswith(before)
-    assert [list(record) for record in records] == [list(records[0])] * 3
+    old = before.splitlines()
+    old = list(csv.DictReader(old) if suffix == "csv" else map(json.loads, old))
+    assert [list(record)[:23] for record in records] == [list(old[0])] * 3
+    assert [dict(list(record.items())[:23]) for record in records[:2]] == old
+    assert str(records[2]["pivots"]).isdecimal()
+    if suffix == "csv":
+        assert {len(row) for row in csv.reader(lines)} == {len(records[2])}
+    else:
+        assert after.startswith(before)
 
 
 def test_a_stored_batch_is_resumed(ipsolve):

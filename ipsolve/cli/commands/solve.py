@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ipsolve import __version__
-from ipsolve.cli import cluster, completion, exits, flags, interrupts
+from ipsolve.cli import cluster, completion, exits, flags, interrupts, own_methods
 from ipsolve.cli.dispatch import RootCommand
 from ipsolve.cli.display import plot
 from ipsolve.cli.display.log import IterationLog
@@ -20,6 +21,7 @@ from ipsolve.cli.display.summary import summarise
 from ipsolve.cli.files import check_one_stdin, check_output, load_model
 from ipsolve.cli.outputs import check_kinds, write_output
 from ipsolve.formats.streams.atomic import is_standard_output
+from ipsolve.methods import NAMES
 
 if TYPE_CHECKING:
     from ipsolve.model import Model
@@ -49,9 +51,10 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
     "-m",
     "--method",
     metavar="NAME",
-    type=click.Choice(flags.METHOD_NAMES),
+    shell_complete=own_methods.complete,
     default="auto",
-    help=f"One of {', '.join(flags.METHOD_NAMES)}. The default is auto.",
+    help=f"One of {', '.join(NAMES)}; or your own, as FILE.py:NAME or MODULE:NAME. "
+    "The default is auto.",
 )
 @flags.file_option(
     "-o",
@@ -117,6 +120,7 @@ def command(
     MODEL is an MPS, CPLEX LP, .nl or .ipb file, plain or compressed (.gz, .bz2, .xz), or - for
     standard input. The report goes to standard output, and the log and warnings to standard error.
     """
+    options["method"] = own_methods.with_settings(options["method"], options.pop("settings"))
     check_kinds(outputs, options)
     flags.check_options(client=cluster.wanted(scheduler, workers) or None, **options)
     check_one_stdin(
@@ -198,7 +202,8 @@ def _solve(
         vars(watch).update(wants_pivots=True, progress=lambda doing: advance(detail=doing))
         if not quiet:
             vars(watch).update(remark=log.remark)
-        result = solve(model, callback=watch, **options)
+        with redirect_stdout(sys.stderr):  # a user's method may print
+            result = solve(model, callback=watch, **options)
         interrupts.hold()
     log.close()
     return result, history

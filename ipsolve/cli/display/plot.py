@@ -77,28 +77,26 @@ def draw_convergence(path: str, title: str, history: Sequence[Iteration]) -> Non
                 axes.yaxis.set_minor_formatter("")
 
 
-def draw_profile(path: str, seconds: Mapping[str, Sequence[float]]) -> None:
-    """Dolan and Moré's profile. `seconds` has each method's time by model, infinite if unsolved."""
-    best = [min(times) for times in zip(*seconds.values(), strict=True)]
+def draw_profile(path: str, costs: Mapping[str, Sequence[float]], measure: str = "time") -> None:
+    """Dolan and Moré's profile. `costs` has each method's by model, infinite if unsolved."""
+    best = [min(times) for times in zip(*costs.values(), strict=True)]
     ratios = {
         method: sorted(t / b for t, b in zip(times, best, strict=True) if t < math.inf)
-        for method, times in seconds.items()
+        for method, times in costs.items()
     }
     right = 1.2 * max([2, *(solved[-1] for solved in ratios.values() if solved)])
     with _figure(path) as figure:
         axes = figure.subplots()
-        for (method, solved), dashes in zip(ratios.items(), cycle(("-", "--", "-.", ":"))):
+        for solved, dashes in zip(ratios.values(), cycle(("-", "--", "-.", ":"))):
             fractions = [count / len(best) for count in range(len(solved) + 1)]
-            label = f"{method} ({len(solved)} solved)"
-            axes.step(
-                [1, *solved, right], [*fractions, fractions[-1]], dashes, where="post", label=label
-            )
+            axes.step([1, *solved, right], [*fractions, fractions[-1]], dashes, where="post")
         axes.set_xscale("log", base=2)
         axes.set(xlim=(1, right), ylim=(0, 1.02), title=f"Performance profile, {len(best)} models")
-        axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="models solved")
+        axes.set(xlabel=f"{measure}, as a multiple of the best method's", ylabel="models solved")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_major_formatter("{x:.0%}")
-        axes.legend(loc="lower right")
+        labels = [f"{printable(name)} ({len(solved)} solved)" for name, solved in ratios.items()]
+        axes.legend(axes.lines, labels, loc="lower right")
 
 
 @contextmanager

@@ -39,7 +39,8 @@ class Trajectory:
     ) -> None:
         self.run, self.model, self.options = run, model, options
         self._prepared, self._phase = prepared, phase
-        self.method, self.progress = METHODS[options.method], Progress(options.tol)
+        self.method = METHODS.get(options.method) or options.foreign
+        self.progress = Progress(options.tol)
         self.work = self._last_work = 0.0  # in all, and of the last iteration's linear algebra
         self._unit = prepared.unit if prepared else 1.0
         self._scaling = prepared.scaled_for_checks if prepared else None

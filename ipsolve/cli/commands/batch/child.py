@@ -2,8 +2,10 @@
 
 import json
 import os
+import sys
 import threading
 import time
+from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any
 
@@ -13,6 +15,7 @@ from ipsolve.cli.display.summary import strict
 from ipsolve.cli.flags import options_named_as_flags
 from ipsolve.errors import InputError
 from ipsolve.formats.reading import read
+from ipsolve.methods import NAMES
 from ipsolve.model import Model
 from ipsolve.pipeline import solve
 
@@ -24,15 +27,16 @@ def serve() -> None:
     loaded = set()
     while True:
         job = jobs.get()
-        if job.method not in loaded:
-            _warm_up(job.method)
-            loaded.add(job.method)
+        ours = job.method if job.method in NAMES else "combined"  # a user's own may hang or fail
+        if ours not in loaded:
+            _warm_up(ours)
+            loaded.add(ours)
         try:
             _run(job)
         except InputError as error:
-            _tell(
-                "done", message=f"line {error.line}: {error.cause}" if error.line else error.cause
-            )
+            line = f"line {error.line}: " if error.line else ""
+            is_of_model = error.file in (None, job.file)
+            _tell("done", message=line + error.cause if is_of_model else str(error))
         except MemoryError:
             _tell("done", message="there is not enough memory for this model")
 
@@ -52,6 +56,7 @@ def _warm_up(method: str) -> None:
 
 def _run(job: Job) -> None:
     _tell("reading")
+    method = job.method if job.method in NAMES else _own_method(job)
     began = time.perf_counter()
     model = read(job.file, job.format)
     if job.maximize is not None:
@@ -60,7 +65,7 @@ def _run(job: Job) -> None:
     seconds = time.perf_counter() - began
     _tell("solving", rows=rows, columns=columns, nonzeros=model.nonzeros, read_seconds=seconds)
     with options_named_as_flags():
-        result = solve(model, method=job.method, time_limit=job.time_limit, **job.options)
+        result = solve(model, method=method, time_limit=job.time_limit, **job.options)
     _tell(
         "done",
         status=str(result.status),
@@ -73,9 +78,19 @@ def _run(job: Job) -> None:
         absolute_primal_residual=result.absolute_residuals.primal,
         absolute_dual_residual=result.absolute_residuals.dual,
         absolute_gap=result.absolute_residuals.gap,
+        pivots=result.pivots,
+        factorizations=result.factorizations,
+        first_feasible_iteration=result.first_feasible and result.first_feasible.iteration,
         method_used=result.method,
         message="; ".join([*model.warnings, *result.warnings]) or None,
     )
+
+
+def _own_method(job: Job) -> object:
+    from ipsolve.methods.foreign.finding import find
+
+    sys.path += [folder for folder in job.python_path if folder not in sys.path]
+    return replace(find(job.method, job.source), parameters=job.parameters)
 
 
 def _tell(stage: str, **news: Any) -> None:

@@ -12,18 +12,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ipsolve.cli import cluster, exits, flags, interrupts
-from ipsolve.cli.commands.batch import table
+from ipsolve import __version__
+from ipsolve.cli import cluster, exits, flags, interrupts, own_methods
+from ipsolve.cli.commands.batch import study, table
 from ipsolve.cli.commands.batch.isolation import run_locally
 from ipsolve.cli.commands.batch.jobs import Job, Record, Runner
 from ipsolve.cli.commands.batch.ledger import Ledger
 from ipsolve.cli.commands.batch.models import find_models, model_name
 from ipsolve.cli.dispatch import SectionedCommand
-from ipsolve.cli.display import plot
+from ipsolve.cli.display import pasting, plot
 from ipsolve.cli.display.screen import Screen, counted, message_screen, print_json
+from ipsolve.cli.display.summary import strict
 from ipsolve.cli.files import check_one_stdin, check_output
 from ipsolve.formats.streams.atomic import is_standard_output
-from ipsolve.options import Options
 
 if TYPE_CHECKING:
     from ipsolve.cli.commands.batch.references import Reference
@@ -32,6 +33,7 @@ EPILOG = """\b
 Examples:
   ipsolve batch models/ -m affine,combined --jobs 2 --plot profile.png
   ipsolve batch models/ -o results.csv --reference expected.csv
+  ipsolve batch models/ -m combined --gamma 0.5,0.9 --measure iterations
   find . -name '*.mps.gz' | ipsolve batch --time-limit 60
 
 \b
@@ -41,13 +43,7 @@ Exit codes:
 """
 
 
-class MethodList(click.Choice):
-    """Names separated by commas."""
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> list[str]:
-        return [click.Choice.convert(self, name.strip(), param, ctx) for name in value.split(",")]
-
-
+@study.with_lists
 @click.command(cls=SectionedCommand, epilog=EPILOG)
 @click.argument("paths", metavar="PATH...", nargs=-1, type=flags.FILE)
 @click.option(
@@ -55,10 +51,12 @@ class MethodList(click.Choice):
     "--method",
     "methods",
     metavar="NAMES",
-    type=MethodList(flags.METHOD_NAMES),
+    type=study.ValueList(click.STRING),
+    shell_complete=own_methods.complete,
     multiple=True,
     default=["auto"],
-    help="The methods to run: separate them by commas, or repeat the flag. The default is auto.",
+    help="The methods to run, ours or FILE.py:NAME: separate them by commas, or repeat the flag. "
+    "The default is auto.",
 )
 @flags.count_option(
     "-j",
@@ -77,6 +75,19 @@ class MethodList(click.Choice):
     help="Compare with a CSV of known answers: columns file, objective and optionally status.",
 )
 @flags.file_option("--plot", "picture", help="Draw the performance profile, as .png, .svg or .pdf.")
+@click.option(
+    "--measure",
+    metavar="WHAT",
+    type=click.Choice(list(table.MEASURES)),
+    help="Compare by seconds, iterations or factorizations. The default is seconds.",
+)
+@click.option(
+    "--table",
+    "style",
+    metavar="STYLE",
+    type=click.Choice(list(pasting.SCREENS)),
+    help="Print the tables as text, markdown or latex. The default is text.",
+)
 @flags.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Show no line as each run ends.")
 @flags.reading
@@ -90,10 +101,12 @@ def command(
     paths: tuple[str, ...],
     methods: tuple[list[str], ...],
     processes: int,
-    time_limit: float,
+    settings: tuple[tuple[str, str], ...],
     output: str | None,
     reference: str | None,
     picture: str | None,
+    measure: str | None,
+    style: str | None,
     as_json: bool,
     quiet: bool,
     maximize: bool | None,
@@ -106,18 +119,19 @@ def command(
 
     A PATH is a model, a folder to search for models, or - for a list of paths on standard input.
     A bad file, a crash or a hang costs only its own row.
+
+    A list of values, as in --gamma 0.5,0.9 or --set sigma=0.1,0.3, runs each. An option goes to
+    the methods that take it.
     """
-    for name in "vertex", "fold":  # a default must not change the fingerprints in earlier files
-        if options[name] is getattr(Options, name):
-            del options[name]
-    names = list(dict.fromkeys(name for group in methods for name in group))
+    if style and as_json:
+        raise click.UsageError("Give --table or --json, not both.")
     clustered = cluster.wanted(scheduler, workers)
     if clustered and processes > 1:
         raise click.UsageError("A cluster runs one job for each worker thread: leave out --jobs.")
-    if (processes > 1 or clustered) and options["threads"] is None:
-        options["threads"] = 1
-    for name in names:
-        flags.check_options(method=name, time_limit=time_limit, **options)
+    values = study.values_given(options)
+    if processes > 1 or clustered:
+        values.setdefault("threads", [1])
+    variants = study.variants([name for group in methods for name in group], values, settings)
     check_one_stdin("-" if "-" in paths or not paths else None, reference)
     messages = message_screen()
     warnings: list[str] = []
@@ -130,9 +144,9 @@ def command(
         check_output(output, *filter(None, [reference]), *files)
 
     plan = [
-        (file, Job(str(Path(file).absolute()), name, time_limit, options, format, maximize))
+        (file, replace(job, file=str(Path(file).absolute()), format=format, maximize=maximize))
         for file in files
-        for name in names
+        for job in variants
     ]
     with cluster.connected(scheduler, workers) as client:
         runner: Runner = partial(run_locally, processes=processes)
@@ -147,15 +161,22 @@ def command(
         messages.line((f"Interrupted after {len(records)} of {len(plan)} runs{advice}.", "caution"))
 
     diverted = output is not None and is_standard_output(output)
+    comparison = table.Comparison(records, measure or "seconds")
+    messages.warn(comparison.warnings)
     try:
         if picture is not None and not interrupted:
-            plot.draw_profile(picture, table.solve_times(records))
+            plot.draw_profile(picture, comparison.costs, table.MEASURES[comparison.measure])
     finally:
         if records and not as_json:
-            table.show_tables(messages if diverted else Screen(sys.stdout), records, bool(answers))
+            screen = pasting.SCREENS[style or "text"](
+                sys.stderr if diverted else sys.stdout, diverted
+            )
+            shown = comparison if measure or len(variants) > 1 else None
+            table.show_tables(screen, records, bool(answers), shown)
     if as_json and not diverted:
         runs = [asdict(record) for record in records]
-        print_json({"complete": not interrupted, "methods": table.totals(records), "runs": runs})
+        report = {"complete": not interrupted, "methods": table.totals(records), "runs": runs}
+        print_json(report | {"comparison": comparison.report()})
     if interrupted:
         return exits.BY_STATUS["interrupted"]
     all_well = all(record.solved or record.agrees for record in records)
@@ -175,8 +196,11 @@ def _run(
     records: dict[int, Record] = {}
 
     def keep(place: int, record: Record) -> None:
-        labelled = replace(record, file=plan[place][0], fingerprint=fingerprints[place])
-        records[place] = compared(labelled)
+        file, job = plan[place]
+        record = replace(record, file=file, label=job.label, fingerprint=fingerprints[place])
+        if record.options is None:  # else it is an earlier run, which may have had other threads
+            record = replace(record, options=strict(job.settings()), version=__version__)
+        records[place] = compared(record)
 
     with ExitStack() as stack:
         ledger = None if output is None else stack.enter_context(closing(Ledger(output)))
@@ -198,7 +222,7 @@ def _run(
                 count = f"{len(records)}/{len(plan)}"
                 advance(len(records), len(plan), count)
                 if not quiet:
-                    run = f" {model_name(record.file)}, {record.method}: "
+                    run = f" {model_name(record.file)}, {record.label}: "
                     messages.line((count, "faint"), run, table.outcome(record))
         except KeyboardInterrupt:
             pass

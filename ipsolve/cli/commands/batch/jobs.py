@@ -4,13 +4,22 @@ import hashlib
 import json
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ipsolve import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A fingerprint has always spelled these out, and must go on matching those in earlier files.
+_SPELLED_OUT: dict[str, Any] = {
+    "tol": 1e-8,
+    "presolve": True,
+    "scale": True,
+    "feasible_only": False,
+}
+_SPELLED_OUT |= dict.fromkeys(["max_iterations", "gamma", "power", "beta_max", "entry", "beta"])
+_SPELLED_OUT |= {"as_published": False}
 
 
 @dataclass(frozen=True)
@@ -23,15 +32,36 @@ class Job:
     options: dict[str, Any]  # further arguments of `solve`
     format: str | None = None
     maximize: bool | None = None
+    swept: Sequence[str] = ()  # as "gamma=0.5": what tells it from other runs of its method
+
+    # For a method of the user's own. With the text of its file, the job needs no copy of that.
+    parameters: dict[str, Any] = field(default_factory=dict)
+    source: str | None = None
+    python_path: Sequence[str] = ()
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.method, *self.swept])
+
+    def settings(self) -> dict[str, Any]:
+        """The time limit, and whatever else is not at its default."""
+        others = {"format": self.format, "maximize": self.maximize, "set": self.parameters or None}
+        given = {name: value for name, value in others.items() if value is not None}
+        return self.options | {"time_limit": self.time_limit} | given
 
     def fingerprint(self) -> str:
-        """Changes with whatever could change the record: settings, file or version."""
+        """Changes with whatever could change the record: settings, file, code or version."""
         stamp = None
         with suppress(OSError, ValueError):
             status = Path(self.file).stat()
             stamp = status.st_size, status.st_mtime_ns
-        settings = asdict(self)
-        settings["options"].pop("threads", None)  # a batch may resume with other --jobs
+        names = "file", "method", "time_limit", "format", "maximize"
+        settings = {name: getattr(self, name) for name in names}
+        settings["options"] = _SPELLED_OUT | self.options
+        if not any(value.startswith("threads=") for value in self.swept):
+            settings["options"].pop("threads", None)  # a batch may resume with other --jobs
+        if self.source or self.parameters:
+            settings["own"] = self.source, self.parameters
         described = json.dumps([__version__, settings, stamp], sort_keys=True)
         return hashlib.sha256(described.encode()).hexdigest()[:16]
 
@@ -63,6 +93,13 @@ class Record:
     message: str | None = None
     fingerprint: str | None = None
     format_version: int = FORMAT_VERSION
+    # Version 1 ends above. Scripts count columns, so a new one goes last.
+    label: str | None = None
+    options: dict[str, Any] | None = None
+    version: str | None = None
+    pivots: int | None = None
+    factorizations: int | None = None
+    first_feasible_iteration: int | None = None
 
     @property
     def decided(self) -> bool:

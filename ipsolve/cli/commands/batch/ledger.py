@@ -15,7 +15,8 @@ from ipsolve.formats.tables.cells import cell_text, text_cell
 
 _FIELDS = [field.name for field in fields(Record)]
 _TEXTS = {field.name for field in fields(Record) if field.type in (str, str | None)}
-_HEADER = (",".join(_FIELDS) + "\n").encode()
+_OLD_FIELDS = _FIELDS[: _FIELDS.index("format_version") + 1]  # of version 1
+_HEADER, _OLD_HEADER = ((",".join(names) + "\n").encode() for names in (_FIELDS, _OLD_FIELDS))
 
 
 class Ledger:
@@ -25,6 +26,7 @@ class Ledger:
             raise InputError("the name of a file of results must end in .csv or .jsonl", path)
         self.is_csv = suffix == ".csv"
         self.earlier: dict[str | None, Record] = {}  # by fingerprint
+        self._columns = _FIELDS  # that the CSV has now
         with write_errors(path):
             kept = b"" if is_stream(path) else self._recover()
             target = os.dup(1) if path == "-" else path
@@ -33,6 +35,8 @@ class Ledger:
             self._write(_HEADER)
 
     def append(self, record: Record) -> None:
+        if self._columns != _FIELDS:
+            self._widen()
         if self.is_csv:
             line = ",".join(_cell(value) for value in asdict(record).values())
         else:
@@ -47,6 +51,17 @@ class Ledger:
             while data:
                 data = data[self._file.write(data) :]
 
+    def _widen(self) -> None:
+        """Give a CSV of version 1 the later columns. Its rows keep every cell where it was."""
+        empty_cells = b"," * (len(_FIELDS) - len(self._columns))
+        with write_errors(self.path):
+            _, *rows = filter(bytes.strip, Path(self.path).read_bytes().splitlines())
+            self._file.close()
+            with atomic_write(self.path) as file:
+                file.write(_HEADER + b"".join(row + empty_cells + b"\n" for row in rows))
+            self._file = Path(self.path).open("ab", buffering=0)  # noqa: SIM115
+        self._columns = _FIELDS
+
     def _recover(self) -> bytes:
         """Read the earlier records, and drop a last line that a kill or a full disk cut short."""
         if not Path(self.path).exists():
@@ -54,7 +69,10 @@ class Ledger:
         content = Path(self.path).read_bytes()
         kept = content[: content.rfind(b"\n") + 1]
         opening = _HEADER if self.is_csv else b'{"file": '
-        if not content.replace(b"\r\n", b"\n").startswith(opening[: len(content)]):
+        text = content.replace(b"\r\n", b"\n")
+        if self.is_csv and text.startswith(_OLD_HEADER):
+            self._columns = _OLD_FIELDS
+        elif not text.startswith(opening[: len(content)]):
             raise self._foreign(1)
         for number, line in enumerate(kept.splitlines(), start=1):
             if line.strip() and not (self.is_csv and number == 1):
@@ -62,7 +80,7 @@ class Ledger:
                     record = Record(**self._parse(line.decode()))
                 except (ValueError, TypeError, csv.Error):
                     raise self._foreign(number) from None
-                if record.format_version != FORMAT_VERSION:
+                if record.format_version not in range(1, FORMAT_VERSION + 1):
                     raise self._foreign(number)
                 self.earlier[record.fingerprint] = record
         if kept != content:
@@ -74,8 +92,8 @@ class Ledger:
         if not self.is_csv:
             return json.loads(line)
         return {
-            name: cell_text(cell) if name in _TEXTS else json.loads(cell.lower())
-            for name, cell in zip(_FIELDS, next(csv.reader([line])), strict=True)
+            name: _value(name, cell)
+            for name, cell in zip(self._columns, next(csv.reader([line])), strict=True)
             if cell
         }
 
@@ -84,7 +102,15 @@ class Ledger:
         return InputError(cause, self.path, line)
 
 
+def _value(name: str, cell: str) -> Any:
+    if name in _TEXTS:
+        return cell_text(cell)
+    return json.loads(cell if name == "options" else cell.lower())  # a spreadsheet writes TRUE
+
+
 def _cell(value: object) -> str:
+    if isinstance(value, dict):
+        value = json.dumps(value)
     if isinstance(value, str):
         return text_cell(printable(value))
     return "" if value is None else json.dumps(value)

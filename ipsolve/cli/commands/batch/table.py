@@ -10,9 +10,10 @@ from typing import Any
 from ipsolve.cli.commands.batch.jobs import Record
 from ipsolve.cli.commands.batch.models import model_name
 from ipsolve.cli.display.report import FORMULAS, status_style
-from ipsolve.cli.display.screen import Column, Screen, Span, duration, figure
+from ipsolve.cli.display.screen import Column, Screen, Span, counted, duration, figure
 
 SHORTEST_SECONDS = 1e-6  # keeps logarithms and ratios finite
+MEASURES = {"seconds": "time", "iterations": "iterations", "factorizations": "factorisations"}
 
 _MODEL_COLUMNS = [
     Column("Model", left=True, elastic=True),
@@ -20,14 +21,53 @@ _MODEL_COLUMNS = [
     Column("nonzeros", spare=True),
     Column("result"),
     Column("time"),
-    Column("iter"),
-    *map(Column, ("primal", "dual", "gap")),
 ]
+_COUNT_HEADINGS = {"iterations": "iter", "pivots": "pivots", "factorizations": "fact"}
 
 
-def solve_times(records: Sequence[Record]) -> dict[str, list[float]]:
-    """The seconds by method and model, infinite where the model was not solved."""
-    return {method: list(map(_seconds, runs)) for method, runs in _by_method(records).items()}
+class Comparison:
+    """The methods side by side, by one of the `MEASURES`."""
+
+    def __init__(self, records: Sequence[Record], measure: str) -> None:
+        self.measure, self.warnings = measure, []
+        unmeasured = {run.file for run in records if run.solved and getattr(run, measure) is None}
+        if unmeasured:
+            self.warnings.append(
+                f"the comparison leaves out {counted(len(unmeasured), 'model')}, since an earlier "
+                f"release recorded no {MEASURES[measure]}; a new file of results has them"
+            )
+        measured = {
+            method: [run for run in runs if run.file not in unmeasured]
+            for method, runs in _by_method(records).items()
+        }
+        # By method and model, for the profile
+        self.costs = {method: list(map(self._cost, runs)) for method, runs in measured.items()}
+        solvers = Counter(run.file for runs in measured.values() for run in runs if run.solved)
+        self.files = {file for file, count in solvers.items() if count == len(measured)}
+        self._common = {
+            method: [run for run in runs if run.file in self.files]
+            for method, runs in measured.items()
+        }
+
+    def report(self) -> dict[str, Any]:
+        """Over the models that every method solved."""
+        return {
+            "measure": self.measure,
+            "models": len(self.files),
+            "totals": self.sums(self.measure),
+        }
+
+    def sums(self, field: str) -> dict[str, float]:
+        return {
+            method: sum(getattr(run, field) or 0 for run in runs)
+            for method, runs in self._common.items()
+        }
+
+    def _cost(self, run: Record) -> float:
+        """A count of zero is taken as one, to keep the ratios finite."""
+        if self.measure == "seconds" or not run.solved:
+            return _seconds(run)
+        return max(getattr(run, self.measure), 1)
 
 
 def totals(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
@@ -48,11 +88,22 @@ def totals(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
     return summary
 
 
-def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> None:
+def show_tables(
+    screen: Screen, records: Sequence[Record], compared: bool, comparison: Comparison | None
+) -> None:
     labels = _labels({record.file for record in records})
     for method, runs in _by_method(records).items():
         screen.line((method, "strong"))
-        screen.table(_MODEL_COLUMNS, [_model_row(labels[run.file], run) for run in runs])
+        counts = ["iterations"]
+        if any(run.pivots for run in runs):
+            counts.append("pivots")
+        if comparison and comparison.measure == "factorizations":
+            counts.append("factorizations")
+        headings = *map(_COUNT_HEADINGS.__getitem__, counts), "primal", "dual", "gap"
+        screen.table(
+            [*_MODEL_COLUMNS, *map(Column, headings)],
+            [_model_row(labels[run.file], run, counts) for run in runs],
+        )
         for run in runs:
             if trouble := _complaint(run):
                 screen.labelled(("! ", "bad"), f"{labels[run.file]}: {trouble}")
@@ -63,12 +114,40 @@ def show_tables(screen: Screen, records: Sequence[Record], compared: bool) -> No
         [_method_row(name, sums, compared) for name, sums in totals(records).items()],
     )
     screen.line()
+    if comparison:
+        _show_comparison(screen, comparison)
+        screen.line()
     legend = (
         f"Size is rows × columns, and the residuals are {', '.join(FORMULAS.values())}. "
         "A method's iterations (mean ± deviation) and time (geometric mean, in seconds) "
         "are over the models that it solved."
     )
     screen.labelled("", (legend, "faint"))
+
+
+def _show_comparison(screen: Screen, comparison: Comparison) -> None:
+    if not comparison.files:
+        screen.line("There are no totals, since no model has a figure from every method.")
+        return
+    models = counted(len(comparison.files), "model")
+    screen.line((f"Totals over the {models} that every method solved", "strong"))
+    sums, pivots = comparison.sums(comparison.measure), comparison.sums("pivots")
+    least = min(filter(None, sums.values()), default=0)
+    is_time = comparison.measure == "seconds"
+    headings = [MEASURES[comparison.measure], "ratio"]
+    rows: dict[str, list[Span]] = {
+        method: [
+            (method, "strong"),
+            duration(total) if is_time else f"{total:,}",
+            figure(total / least if least else None, ".2f"),
+        ]
+        for method, total in sums.items()
+    }
+    if any(pivots.values()) and not is_time:  # work that the counts do not show
+        headings.append("pivots")
+        for method, row in rows.items():
+            row.append(f"{pivots[method]:,}")
+    screen.table([Column("Method", left=True), *map(Column, headings)], list(rows.values()))
 
 
 def _labels(files: set[str]) -> dict[str, str]:
@@ -95,7 +174,7 @@ def outcome(record: Record) -> Span:
     return record.status, "" if record.solved else status_style(record.status)
 
 
-def _model_row(label: str, record: Record) -> list[Span]:
+def _model_row(label: str, record: Record, counts: Sequence[str]) -> list[Span]:
     residuals = record.absolute_primal_residual, record.absolute_dual_residual, record.absolute_gap
     return [
         (label, "name"),
@@ -103,7 +182,7 @@ def _model_row(label: str, record: Record) -> list[Span]:
         figure(record.nonzeros, ".0f"),
         outcome(record),
         "-" if record.seconds is None else duration(record.seconds),
-        figure(record.iterations, ".0f"),
+        *(figure(getattr(record, count), ".0f") for count in counts),
         *("-" if record.objective is None else figure(size, ".1e") for size in residuals),
     ]
 
@@ -121,8 +200,11 @@ def _method_row(method: str, sums: dict[str, Any], compared: bool) -> list[Span]
 
 
 def _by_method(records: Sequence[Record]) -> dict[str, list[Record]]:
-    methods = dict.fromkeys(record.method for record in records)
-    return {method: [r for r in records if r.method == method] for method in methods}
+    """A method with each of its values counts as a method of its own."""
+    runs: dict[str, list[Record]] = {}
+    for record in records:
+        runs.setdefault(record.label or record.method, []).append(record)
+    return runs
 
 
 def _seconds(record: Record) -> float:

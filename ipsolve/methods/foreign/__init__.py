@@ -1,0 +1,1 @@
+"""Methods that a user brings: finding them, and running them so that they can harm nothing."""
