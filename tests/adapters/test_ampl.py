@@ -57,6 +57,7 @@ def test_arguments_win_over_the_variable(ipsolve, monkeypatch):
     monkeypatch.setenv("ipsolve_options", "method = affine maxiter 1 presolve 0 wantsol=1")
     message, _, x, code, _ = answer(ipsolve, "method=combined")
     assert ("1 combined iterations" in message, len(x), code) == (True, 4, 400)
+    assert "only the last method counts: combined" in message
 
 
 @pytest.mark.parametrize(

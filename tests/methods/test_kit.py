@@ -84,6 +84,10 @@ def test_the_rule_chooses_beta():
     assert {(line.phase, line.beta) for line in lines[1:]} == {("enter", 1.0), ("optimise", 0.1)}
 
 
+def test_entering_ends_also_where_the_rows_become_a_penalty(public_data):
+    assert solve(read(public_data / "netlib" / "stocfor1.mps.bz2"), by_phase).status == "optimal"
+
+
 def test_a_function_named_as_one_of_ours_runs_itself():
     def simplex(model, system):
         yield from path_following(model, system)

@@ -96,7 +96,8 @@ def draw_profile(path: str, costs: Mapping[str, Sequence[float]], measure: str =
         axes.xaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_major_formatter("{x:.0%}")
         labels = [f"{printable(name)} ({len(solved)} solved)" for name, solved in ratios.items()]
-        axes.legend(axes.lines, labels, loc="lower right")
+        columns = 2 if max(map(len, labels)) < 45 else 1
+        figure.legend(axes.lines, labels, loc="outside lower center", ncols=columns)
 
 
 @contextmanager

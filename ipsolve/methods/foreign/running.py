@@ -1,6 +1,7 @@
 """Run a user's method as one of ours. It gets copies, and what it hands back is checked."""
 
 import inspect
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -21,8 +22,6 @@ from ipsolve.model import Model, NumberedNames
 from ipsolve.options import Options
 from ipsolve.runtime.limits import LimitReached
 
-# How fast a generator converges is unknown, so it has the limits of the slowest affine method.
-_GENERATOR = replace(METHODS["dikin"], options=frozenset(), published=None)
 _RULE_OPTIONS = frozenset({"optimal_set", "gamma", "entry", "start", "beta_max", "as_published"})
 _PACKAGE = Path(interface.__file__).parents[2]
 
@@ -46,10 +45,12 @@ class Foreign:
 
     def entry(self) -> Method:
         """Its line in the registry, if it had one."""
-        if not isinstance(self.code, Rules):
-            return replace(_GENERATOR, home=self._iterates)
-        options = _RULE_OPTIONS if self.code.weights else _RULE_OPTIONS | {"power"}
-        return replace(METHODS["combined"], home=self._by_rules, options=options, published=None)
+        if isinstance(self.code, Rules):
+            home, like = self._by_rules, METHODS["combined"]
+            options = _RULE_OPTIONS if self.code.weights else _RULE_OPTIONS | {"power"}
+        else:  # how fast it converges is unknown, so it has the limits of our slowest method
+            home, like, options = self._iterates, METHODS["dikin"], frozenset()
+        return Method(home, like.max_iterations, like.patience, options, like.project_from)
 
     def _functions(self) -> list[tuple[Any, int]]:
         """Each with the number of arguments that come before its parameters."""
@@ -101,10 +102,15 @@ class Foreign:
                 return checked_array(f"the rule's {name}", answer, shape, signed=False)
 
         def beta(point: Any, parts: Any, t: float) -> float:
-            return float(ask("beta", (), combined.beta(point, parts, t), bool(parts.entering)))
+            # Rows that have become a penalty never count as met, though the method optimises.
+            entering = bool(parts.entering and not parts.rows.is_regularised)
+            return float(ask("beta", (), combined.beta(point, parts, t), entering))
+
+        def weights(distances: Vector) -> Vector:
+            return np.maximum(ask("weights", distances.shape, distances), sys.float_info.min)
 
         if own.weights:
-            options = replace(options, weights=lambda x: ask("weights", x.shape, x))
+            options = replace(options, weights=weights)
         with suppress(Breakdown):
             yield from (replace(combined, beta=beta) if own.beta else combined)(
                 model, system, options
