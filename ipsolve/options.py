@@ -23,7 +23,7 @@ class Options:
     """The keyword arguments of `solve`. None leaves the choice to the method."""
 
     method: str = "auto"
-    foreign: Any = None  # no keyword: `validation` puts the `Method` of a user's own code here
+    foreign: Any = None  # private: `validation` puts the `Method` of a user's own code here
     tol: float = 1e-8
     max_iterations: int | None = None
     time_limit: float | None = None
@@ -149,7 +149,7 @@ ENTRIES = ("with-objective", "without-objective")
 
 
 def options_from(**keywords: Any) -> Options:
-    if unknown := sorted(keywords.keys() - set(OPTION_NAMES)):
+    if unknown := sorted(keywords.keys() - {field.name for field in fields(Options)}):
         raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(OPTION_NAMES)}")
     return Options(**keywords)
 

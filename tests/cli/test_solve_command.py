@@ -111,7 +111,8 @@ def test_the_log_of_newton_projection_has_one_heading_with_its_rounds(ipsolve):
 
 def test_every_option_that_a_command_line_can_express_has_a_flag():
     flagged = {parameter.name for parameter in solve.command.params}
-    assert {field.name for field in fields(Options)} - flagged <= {"callback", "weights", "client"}
+    only_in_python = {"callback", "weights", "client", "foreign"}
+    assert {field.name for field in fields(Options)} - flagged <= only_in_python
 
 
 def test_the_sense_can_be_overridden(ipsolve):

@@ -159,7 +159,7 @@ def test_a_method_from_a_file_with_a_parameter(ipsolve):
         ("combined --set value=1", "--set value does not apply to combined"),
         ("mine.py:other", "there is no 'other' in mine.py"),
         ("mine.py:os", "must be a generator function"),
-        ("mine.py", "or give FILE.py:NAME"),
+        ("mine.py", "nor FILE.py:NAME"),
         ("absent.py:f", "absent.py: cannot be read"),
         ("absent.module:f", "there is no module 'absent.module'"),
         ("broken.py:f", "broken.py:2: this is not Python"),
@@ -199,7 +199,7 @@ def test_a_module_and_an_entry_point_in_a_batch(ipsolve, monkeypatch, tmp_path):
     points = "[ipsolve.methods]\ntextbook = their_module:path_following\nunused = absent:f\n"
     Path("theirs-1.dist-info/entry_points.txt").write_text(points)
     monkeypatch.syspath_prepend(tmp_path)
-    assert "simplex, textbook, unused" in ipsolve(TRANSPORT, "-m", "ellipsoid").err
+    assert "'simplex', 'textbook', 'unused'" in ipsolve(TRANSPORT, "-m", "ellipsoid").err
     assert "their_module" not in sys.modules
     names = "textbook,their_module:path_following"
     runs = ipsolve("batch", TRANSPORT, "-m", names, "--json").json["runs"]

@@ -43,9 +43,9 @@ def _address(name: object) -> str:
             return name
         for point in entry_points(group=ENTRY_POINTS, name=name):
             return f"{point.module}:{point.attr}"
-    choices = ", ".join([*NAMES, *installed_names()])
+    choices = ", ".join(map(repr, [*NAMES, *installed_names()]))
     raise InputError(
-        f"unknown method {name!r}: choose from {choices}, or give FILE.py:NAME or MODULE:NAME"
+        f"unknown method {name!r}: it is not one of {choices}, nor FILE.py:NAME or MODULE:NAME"
     )
 
 

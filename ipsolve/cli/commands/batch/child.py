@@ -64,8 +64,9 @@ def _run(job: Job) -> None:
     rows, columns = model.shape
     seconds = time.perf_counter() - began
     _tell("solving", rows=rows, columns=columns, nonzeros=model.nonzeros, read_seconds=seconds)
+    options: dict[str, Any] = {"time_limit": job.time_limit, "threads": job.threads} | job.options
     with options_named_as_flags():
-        result = solve(model, method=method, time_limit=job.time_limit, **job.options)
+        result = solve(model, method, **options)
     _tell(
         "done",
         status=str(result.status),

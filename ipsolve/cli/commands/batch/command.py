@@ -129,8 +129,6 @@ def command(
     if clustered and processes > 1:
         raise click.UsageError("A cluster runs one job for each worker thread: leave out --jobs.")
     values = study.values_given(options)
-    if processes > 1 or clustered:
-        values.setdefault("threads", [1])
     variants = study.variants([name for group in methods for name in group], values, settings)
     check_one_stdin("-" if "-" in paths or not paths else None, reference)
     messages = message_screen()
@@ -143,10 +141,10 @@ def command(
     if output is not None:
         check_output(output, *filter(None, [reference]), *files)
 
+    threads = 1 if processes > 1 or clustered else None
+    variants = [replace(job, format=format, maximize=maximize, threads=threads) for job in variants]
     plan = [
-        (file, replace(job, file=str(Path(file).absolute()), format=format, maximize=maximize))
-        for file in files
-        for job in variants
+        (file, replace(job, file=str(Path(file).absolute()))) for file in files for job in variants
     ]
     with cluster.connected(scheduler, workers) as client:
         runner: Runner = partial(run_locally, processes=processes)
@@ -198,7 +196,7 @@ def _run(
     def keep(place: int, record: Record) -> None:
         file, job = plan[place]
         record = replace(record, file=file, label=job.label, fingerprint=fingerprints[place])
-        if record.options is None:  # else it is an earlier run, which may have had other threads
+        if record.options is None:  # else it is an earlier run, with a record of its own
             record = replace(record, options=strict(job.settings()), version=__version__)
         records[place] = compared(record)
 

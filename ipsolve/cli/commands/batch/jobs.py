@@ -32,6 +32,7 @@ class Job:
     options: dict[str, Any]  # further arguments of `solve`
     format: str | None = None
     maximize: bool | None = None
+    threads: int | None = None  # unless the options say otherwise
     swept: Sequence[str] = ()  # as "gamma=0.5": what tells it from other runs of its method
 
     # For a method of the user's own. With the text of its file, the job needs no copy of that.
