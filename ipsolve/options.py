@@ -25,6 +25,7 @@ class Options:
     """The keyword arguments of `solve`. None leaves the choice to the method."""
 
     method: str = "auto"
+    foreign: Any = None  # private: `validation` puts the `Method` of a user's own code here
     tol: float = 1e-8
     max_iterations: int | None = None
     time_limit: float | None = None
@@ -146,14 +147,14 @@ class Options:
         return bool(asked) or self.method == "simplex" or self.basis is not None
 
 
-OPTION_NAMES = [field.name for field in fields(Options)]
+OPTION_NAMES = [field.name for field in fields(Options) if field.name != "foreign"]
 METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
 SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
 ENTRIES = ("with-objective", "without-objective")
 
 
 def options_from(**keywords: Any) -> Options:
-    if unknown := sorted(keywords.keys() - set(OPTION_NAMES)):
+    if unknown := sorted(keywords.keys() - {field.name for field in fields(Options)}):
         raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(OPTION_NAMES)}")
     return Options(**keywords)
 
