@@ -15,3 +15,8 @@ class InputError(ValueError):
 
 class TooLarge(InputError):
     """The model is sound, but beyond the memory or the kernels' indices."""
+
+
+def shortage_of(error: Exception) -> str:
+    """What a `TooLarge` or a `MemoryError` has to say."""
+    return str(error) if isinstance(error, TooLarge) else "there was not enough memory"

@@ -7,7 +7,7 @@ keeps what the checker accepts. The status comes from there and from nowhere els
 """
 
 import math
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from ipsolve.driver.run import Run
 from ipsolve.driver.sifting import Sifting, working_set
 from ipsolve.driver.simplex import SimplexTask
 from ipsolve.driver.task import Task
+from ipsolve.errors import TooLarge, shortage_of
 from ipsolve.exact.doubts import resolve_doubt
 from ipsolve.methods import SIMPLEX
 from ipsolve.methods.newton.working_set import WorkingSet
@@ -69,6 +70,10 @@ def answer(run: Run, model: Model) -> Result:
             ending = limit.status
         except KeyboardInterrupt:
             ending = Status.INTERRUPTED
+        except (MemoryError, TooLarge) as shortage:
+            if not (original.best and run.limits.iterations):
+                raise
+            run.log.warn(f"the solve was cut short: {shortage_of(shortage)}")
         return result_of(run, original, ending)
 
 
@@ -148,7 +153,8 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
     if budget := crossover_budget(run.options, unfolded.model, task.work):
         run.log.progress("crossover")
         point = task.reduced.unfold(*task.optimum())
-        Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
+        with nullcontext() if run.options.wants_vertex else suppress(MemoryError, TooLarge):
+            Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
     if not evidence.basis and not run.options.optimal_set:
         _improve(evidence, task)
 

@@ -128,7 +128,7 @@ def _precise_optimum(main: Trajectory, problem: Model) -> Assessment | None:
             pass
         for checked in trajectory.iterates(main.method.patience):
             if checked.error <= max(main.options.tol, main.method.project_from):
-                error, point = trajectory.projected(checked)
+                error, point = trajectory.projected(checked, is_needed=True)
                 if error <= TIE_PRECISION:
                     return point
     return None

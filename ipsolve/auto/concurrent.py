@@ -13,15 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ipsolve.base.heap import trim_heap
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
 from ipsolve.driver.simplex import SimplexTask
 from ipsolve.driver.task import Task
+from ipsolve.errors import TooLarge, shortage_of
 from ipsolve.options import Options
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.runtime import blas
 from ipsolve.runtime.limits import Cancelled, LimitReached
-from ipsolve.runtime.machine import TooLarge
 from ipsolve.runtime.threads import paused_workers, together
 
 LEAST_ROUND = 4e6  # of work: starting a thread costs a fortieth of this
@@ -53,6 +54,7 @@ class ConcurrentSolve:
         self._counted = {task: _counts(run) for task in self.entries}
         self._work: dict[Task, float] = {}  # in the rounds that count
         self._running: list[Task] = []
+        self._lead_runs_alone = self._has_warned = False
 
     def winner(self) -> Task | None:
         winner = None
@@ -63,6 +65,8 @@ class ConcurrentSolve:
                 with blas.on_one_thread():
                     while not winner and (grants := self._grants()):
                         winner = self._round(grants)
+                        if not winner:
+                            self._handle_shortage()
         finally:
             self._close(winner)
         if not winner and self.lead.failure:
@@ -71,13 +75,33 @@ class ConcurrentSolve:
 
     def _grants(self) -> dict[Task, float]:
         """The work that each task may do in the next round."""
-        lead, running = self.lead, (task for task in self.entries if not task.ended)
-        quotas = {
-            task: quota for task in running if (quota := self.entries[task].quota(task, lead))
-        }
+        lead, quotas = self.lead, {}
+        for task, entry in self.entries.items():
+            may_run = not task.ended and (task is lead or lead.ended or not self._lead_runs_alone)
+            if may_run and (quota := entry.quota(task, lead)):
+                quotas[task] = quota
+            elif task.is_under_way:
+                task.reset()
+                trim_heap(task.reduced.model.nonzeros)
         length = ROUND_WITHOUT_LEAD if lead.ended else lead.work + lead.step - lead.allowance
         length = max(length, LEAST_ROUND if len(quotas) > 1 else 0.0)
         return {task: quota * length for task, quota in quotas.items()}
+
+    def _handle_shortage(self) -> None:
+        """If the lead lacked memory that others hold, they give way and it begins again."""
+        lead, log = self.lead, self.run.log
+        if not (lead.failure and lead.lacked_memory) or self._has_warned:
+            return
+        if any(task.is_under_way for task in self.entries):
+            log.remark(f"memory is short, so {lead.name} begins again, alone")
+            self._lead_runs_alone = True
+            lead.reset()
+        elif lead.evidence.best:  # it came close, and the others would have to begin
+            raise lead.failure
+        else:
+            self._has_warned = True
+            log.remark(text := f"{lead.name} dropped out: {shortage_of(lead.failure)}")
+            log.note(text)
 
     def _round(self, grants: dict[Task, float]) -> Task | None:
         if not (running := list(grants)):
@@ -146,7 +170,8 @@ class ConcurrentSolve:
         for task in [winner] if winner else reversed(self.entries):
             self.evidence.merge(task.evidence)
         reported = winner or self.lead
-        log.note(f"auto chose {reported.name}" if winner or reported.work else None)
+        if winner or (reported.work and not self._has_warned):
+            log.note(f"auto chose {reported.name}")
         for note in reported.run.log.notes:
             log.note(note)
         if not winner:
@@ -154,8 +179,8 @@ class ConcurrentSolve:
         log.method = winner.run.log.method
         winner.run.limits, winner.run.log = self.run.limits, log  # it may yet improve its optimum
         for task, work in self._work.items():
-            if task is not winner and task.failure and not isinstance(task.failure, LimitReached):
-                log.note(f"{task.name} dropped out for lack of memory")
+            if task is not winner and task.failure and task.lacked_memory:
+                log.note(f"{task.name} dropped out: {shortage_of(task.failure)}")
             elif task is not winner and work:
                 log.note(f"{task.name} ran too, for {work / (winner.work + 1):.0%} as much work")
         if isinstance(winner, SimplexTask) and self.run.options.counts_iterations:

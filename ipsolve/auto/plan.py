@@ -12,17 +12,18 @@ from functools import partial
 import numpy as np
 
 from ipsolve.auto.concurrent import Entry
+from ipsolve.base.heap import LARGE_MODEL
 from ipsolve.driver.interior.tasks import InteriorTask, MatrixFreeTask
 from ipsolve.driver.simplex import SMALL, SimplexTask
 from ipsolve.driver.task import Task
 from ipsolve.linalg.kkt.choice import fills_up
 from ipsolve.linalg.kkt.matrix_free import is_huge
-from ipsolve.methods import NEWTON, SIMPLEX
+from ipsolve.methods import METHODS, NEWTON, SIMPLEX
 from ipsolve.methods.simplex.row_sifting import suits_row_sifting
 from ipsolve.model import Model, sense_of
 from ipsolve.options import Options
-from ipsolve.runtime.machine import TooLarge
-from ipsolve.runtime.work import crossover_setup_work
+from ipsolve.runtime.machine import fits_in_memory
+from ipsolve.runtime.work import crossover_setup_work, interior_bytes, simplex_bytes
 
 GENERAL = "primal-dual"
 
@@ -55,7 +56,7 @@ LOOSE_LIMIT = 100  # iterations: primal-dual seldom needs so many
 # lead is expected to take. Past that, a win would save little. A long solve is mostly
 # factorisation, which keeps every core busy, so there a core costs more and the fraction is less.
 LEVEL_FRACTIONS = {1e8: 1.0, 1e9: 0.35, 1e10: 0.15, 1e11: 0.05}
-TRAILING = 0.03  # its quota after that
+TRAILING = 0.03  # its quota after that. On a large model it has none, and frees its memory
 IN_SIGHT = 0.03  # of what the lead has left: with less than that to go, it stays twice as long
 # Once the lead has stalled for good, it gets so many times the lead's work, or else this much.
 LAST_FACTOR, LAST_FLOOR = 20, 1e9
@@ -65,29 +66,37 @@ MATRIX_FREE_QUOTA = 0.1
 def simplex_quota(simplex: Task, lead: Task) -> float:
     if lead.ended:
         most = max(LAST_FACTOR * lead.work, LAST_FLOOR)
-        return float(_is_too_large(lead) or simplex.work < most)
+        return float(lead.lacked_memory or simplex.work < most)
+    model = simplex.reduced.model
+    is_large = model.nonzeros >= LARGE_MODEL
+    if is_large and not simplex.is_under_way and (simplex.work or not _has_room_for_both(model)):
+        return 0.0
     left = lead.work_left()
     expected = lead.work + left
     fractions = np.log(list(LEVEL_FRACTIONS)), list(LEVEL_FRACTIONS.values())
     level = expected * float(np.interp(math.log(expected + 1), *fractions))
     # In a tall model most rows are violated at first, and few pivots satisfy them all.
-    is_promising = suits_row_sifting(simplex.reduced.model) or simplex.work_left() < IN_SIGHT * left
+    is_promising = suits_row_sifting(model) or simplex.work_left() < IN_SIGHT * left
     if is_promising and simplex.work < 2 * level:
         return 1.0
     is_hopeless = simplex.work > level / 3 and simplex.work_left() > 2 * left
-    return 1.0 if simplex.work < level and not is_hopeless else TRAILING
+    if simplex.work < level and not is_hopeless:
+        return 1.0
+    return 0.0 if is_large else TRAILING
+
+
+def _has_room_for_both(model: Model) -> bool:
+    """The factor's size is not yet known, so the rest counts twice."""
+    lead = interior_bytes(model.A, METHODS[GENERAL].vectors)
+    return fits_in_memory(simplex_bytes(model) + 2 * lead)
 
 
 def matrix_free_quota(task: Task, lead: Task) -> float:
     """Conjugate gradients are slow and unsure, but need no factor."""
     if lead.ended:
-        return float(_is_too_large(lead))
+        return float(lead.lacked_memory)
     is_dear = lead.work and is_huge(lead.reduced.model.A, lead.step)
     return MATRIX_FREE_QUOTA if is_dear and lead.options.max_iterations is None else 0.0
-
-
-def _is_too_large(task: Task) -> bool:
-    return isinstance(task.failure, TooLarge | MemoryError)
 
 
 def _admits_simplex(model: Model, options: Options) -> bool:
@@ -98,7 +107,7 @@ def _admits_simplex(model: Model, options: Options) -> bool:
     return options.may_pivot and not (is_watched or is_cut_short)
 
 
-CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 1e12: 1e11}  # by the winner's work, and linear between
+CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 3e9: 1.5e8, 1e12: 5e10}  # by the winner's work
 
 
 def crossover_budget(options: Options, model: Model, work: float) -> float:
@@ -106,7 +115,13 @@ def crossover_budget(options: Options, model: Model, work: float) -> float:
     if options.wants_vertex:
         return math.inf
     budget = float(np.interp(work, list(CROSSOVER_BUDGETS), list(CROSSOVER_BUDGETS.values())))
-    return budget if options.may_pivot and crossover_setup_work(model) < budget else 0.0
+    return budget if options.may_pivot and _may_cross_over(model, budget) else 0.0
+
+
+def _may_cross_over(model: Model, budget: float) -> bool:
+    """On a large model, the pushes take several times the set-up."""
+    setup = crossover_setup_work(model) * (4 if model.nonzeros >= LARGE_MODEL else 1)
+    return setup < budget
 
 
 # The attempts, in turn.

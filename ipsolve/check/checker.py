@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipsolve.base.arrays import Vector, largest, size_range
+from ipsolve.base.heap import LARGE_MODEL
 from ipsolve.base.lazy import cached_property
 from ipsolve.blocks import Blocks
 from ipsolve.check.drop_tolerance import without_tiny_values
@@ -32,13 +33,29 @@ class Assessment:
     blocks: Blocks | None
     x: Vector
     duals: Vector
-    row_sums: Vector
-    reduced_costs: Vector
+    derived: tuple[Vector, Vector] | None  # the rows' sums and the reduced costs, unless shed
     tally: Tally
     objective: float
     dual_objective: float
     primal_error: float
     dual_error: float
+
+    def shed(self) -> None:
+        """Free a large point's derived vectors. They are computed again if they are needed."""
+        if self.model.nonzeros >= LARGE_MODEL and not self.blocks:
+            self.derived = None
+
+    def _derived(self) -> tuple[Vector, Vector]:
+        self.derived = self.derived or assess(self.model, self.x, self.duals)._derived()
+        return self.derived
+
+    @property
+    def row_sums(self) -> Vector:
+        return self._derived()[0]
+
+    @property
+    def reduced_costs(self) -> Vector:
+        return self._derived()[1]
 
     @property
     def activities(self) -> Vector:
@@ -123,8 +140,7 @@ def assess(
         blocks,
         x,
         sense * y + 0.0 if wrong_norm else duals,
-        sums,
-        reduced if sense > 0 else -reduced,
+        (sums, reduced if sense > 0 else -reduced),
         tally,
         objective,
         dual_objective=sense * tally.dual_objective + model.offset,

@@ -115,10 +115,12 @@ class Evidence:
             self._keep_incumbent(point)
             self._note_first_feasible(point)
             self._accept(feasible=self.feasible or point)
+        point.shed()
 
     def offer_bound(self, x: Vector, y: Vector) -> None:
         if (point := self.offer_point(x, y)).proves_bound(self.tol):
             self._keep_bound(point)
+        point.shed()
 
     def offer_optimum(self, point: Assessment, basis: Basis | None = None) -> bool:
         """Returns whether it is now the optimum, with that basis if one is given."""

@@ -27,20 +27,21 @@ class SimplexTask(Task):
         stays_warm = options.basis is not None
         self.pivoting = Pivoting(run, evidence, self.reduced, options.scale, stays_warm)
         self.pivoting.start(options.basis)
-        while not self.pivoting.advance(self.allowance):  # it can stop anywhere
-            self.work = self.pivoting.work
+        earlier = self.work
+        while not self.pivoting.advance(self.allowance - earlier):  # it can stop anywhere
+            self.work = earlier + self.pivoting.work
             yield 1.0
-        self.work = self.pivoting.work
+        self.work = earlier + self.pivoting.work
 
     def work_left(self) -> float:
         """A pivot for each violated bound, at the mean cost of a pivot so far."""
-        if not (self.work and (state := self.pivoting.simplex.state).pivots):
+        if not (self.is_under_way and (state := self.pivoting.simplex.state).pivots):
             return math.inf
         columns = self.reduced.model.shape[1]  # the primal method has no violations to go by
         return self.work / state.pivots * min(state.violations() or columns / 10, columns)
 
     def stop(self, wants_best: bool) -> None:
-        if wants_best and self.work and not self.ended:
+        if wants_best and self.is_under_way:
             self.pivoting.offer_point()
         super().stop(wants_best)
         vars(self).pop("pivoting", None)

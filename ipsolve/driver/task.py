@@ -5,6 +5,7 @@ from collections.abc import Generator
 from ipsolve.base.arrays import Vector
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
+from ipsolve.errors import TooLarge
 from ipsolve.options import Options
 from ipsolve.prepare.reduced import Reduced
 
@@ -38,6 +39,20 @@ class Task:
     def stop(self, wants_best: bool) -> None:
         """Free its memory. If its best point is wanted, that goes into the evidence first."""
         self._steps.close()
+
+    def reset(self) -> None:
+        """Free its memory. If it is given more work, it begins again."""
+        self.stop(wants_best=False)
+        self._steps, self.step, self.allowance = self.steps(), 0.0, self.work
+        self.ended, self.failure = False, None
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.step > 0 and not self.ended
+
+    @property
+    def lacked_memory(self) -> bool:
+        return isinstance(self.failure, TooLarge | MemoryError)
 
     def steps(self) -> Steps:
         raise NotImplementedError

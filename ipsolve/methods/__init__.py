@@ -16,6 +16,7 @@ class Method:
     # A slowly converging method gains by projecting on the optimal face from this error down.
     project_from: float = 0.0
     updates: bool = False  # few of its weights change from one iteration to the next
+    vectors: int = 14  # that it holds at a time, for the forecast of memory
     published: str | None = None  # the home of its rules as the paper prints them
 
     def load(self, as_published: bool = False) -> Callable[..., Any]:

@@ -29,7 +29,9 @@ LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to b
 CENTRAL = 0.2  # a slack·z within this factor of the target needs no correction
 
 
-def primal_dual(model: Model, system: System, options: Options, saved: Saved | None = None) -> Iterator[Iterate]:
+def primal_dual(
+    model: Model, system: System, options: Options, saved: Saved | None = None
+) -> Iterator[Iterate]:
     x, y, barrier = _saved_point(model, system, saved) if saved else _starting_point(model, system)
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(model.c))
     # Beyond these sizes each is held back, as `_dual_proximal` explains for y.

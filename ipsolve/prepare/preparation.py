@@ -4,6 +4,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.base.heap import trim_heap
+from ipsolve.model import Model
 from ipsolve.prepare.dual import Dual
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.scaling import Scaling
@@ -32,6 +33,10 @@ class Preparation(Chain):
             self.unit *= scaling.unit
             del self.standard.model  # the scaled one takes its place
         trim_heap(self.model.nonzeros)
+
+    @property
+    def original(self) -> Model:
+        return self.reduced.steps[0].model
 
     def farkas(self, y: Vector) -> Vector:
         """Postsolve a Farkas vector. One of the dual gives a ray."""

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ipsolve.errors import TooLarge as TooLarge
+from ipsolve.errors import TooLarge
 
 try:
     import resource
@@ -50,10 +50,10 @@ def fits_in_memory(size: float) -> bool:
     return size <= GIB / 8 or size <= available_memory()
 
 
-def require_memory(size: float) -> None:
-    """Refuse a factorisation of `size` bytes that cannot fit, before the system kills us for it."""
+def require_memory(size: float, what: str = "the factorisation") -> None:
+    """Refuse `size` bytes that cannot fit, before the system kills us for it."""
     if not fits_in_memory(size):
-        require_bytes("the factorisation", size, available_memory(), "memory")
+        require_bytes(what, size, available_memory(), "memory")
 
 
 def require_bytes(what: str, needed: float, free: float, kind: str) -> None:

@@ -1,4 +1,4 @@
-"""The cost model: what each kind of step is expected to take.
+"""The cost model: the time and the memory that each kind of step is expected to take.
 
 Its one unit is *work*, about a nanosecond on a typical core. Every choice counts work and reads no
 clock, so a model always gets the same answer. `benchmarks/work.py` holds the counts against a
@@ -6,6 +6,8 @@ clock. The simplex kernels count their own work as they go, in the same unit.
 """
 
 from typing import NamedTuple
+
+from scipy import sparse
 
 from ipsolve.base.arrays import Indices
 from ipsolve.model import Model
@@ -83,3 +85,27 @@ def crossover_setup_work(model: Model) -> float:
 def simplex_slowdown(model: Model) -> float:
     """The factor on the simplex kernels' own counts, which grows as a model outgrows the cache."""
     return 1 + min(sum(model.shape) / 3e4, 0.7)
+
+
+# Memory, in bytes. `benchmarks/large.py` holds the forecast against the real peak.
+
+INTERPRETER = 70e6  # Python, NumPy and SciPy
+REFINEMENT_VECTORS = 5  # the most that GMRES adds to a method's own
+
+
+def interior_bytes(A: sparse.csc_array, vectors: int) -> float:
+    """What an interior method adds to its model, apart from the factor's entries: the pattern, and
+    so many `vectors` of each of the lengths of a row and a column."""
+    rows, columns = A.shape
+    return 32 * A.nnz + 140 * rows + 8 * vectors * (rows + columns)
+
+
+def simplex_bytes(model: Model) -> float:
+    return 50 * model.nonzeros + 250 * sum(model.shape)
+
+
+def peak_bytes(original: Model, A: sparse.csc_array, cost: Cost, vectors: int) -> float:
+    """Of a whole interior solve, where A is the prepared matrix. Names and the postsolve stack grow
+    with the original model, and the reduced model is about as large as the prepared one."""
+    models = 16 * original.nonzeros + 45 * sum(original.shape) + 24 * A.nnz + 45 * sum(A.shape)
+    return INTERPRETER + models + cost.bytes + interior_bytes(A, vectors + REFINEMENT_VECTORS)

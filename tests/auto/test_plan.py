@@ -13,8 +13,8 @@ from textbook import largest_ball, least_fuel, median_regression
 
 from ipsolve import solve
 from ipsolve.auto.plan import crossover_budget, matrix_free_quota, simplex_quota
+from ipsolve.errors import TooLarge
 from ipsolve.options import Options
-from ipsolve.runtime.machine import TooLarge
 
 MODEL = sparse_model(0)
 

@@ -1,5 +1,6 @@
 """Solve a prepared model with one method: find its optimum, or prove that it has none."""
 
+import traceback
 from collections.abc import Iterator
 
 from ipsolve.base.arrays import Vector
@@ -54,6 +55,11 @@ class Phases:
             if on_primal and evidence.feasible and not evidence.verdict:
                 # It may be feasible only within the tolerance, and have a Farkas vector too.
                 yield from self.certificates.seek_feasible_point()
+        except MemoryError as error:
+            traceback.clear_frames(error.__traceback__)  # the best point needs room for its check
+            self.main.release()
+            self.termination.accept_best()
+            raise
         finally:
             self.offer_best()
 

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ipsolve.base.arrays import tidy
@@ -36,16 +37,17 @@ class Termination:
             self._accept(self._candidate(checked, EARLY_ACCEPTANCE))
         elif checked.error <= self._project_from:
             self._project_from = checked.error / 10
-            self._accept(self._candidate(checked, 1))
+            self._accept(self._candidate(checked, 1, is_needed=True))
 
     def accept_best(self) -> None:
         """After a stall, ask no more of the best iterate than the checker does."""
         if best := self._main.progress.best:
-            self._accept(self._candidate(best, ACCEPTANCE))
+            self._accept(self._candidate(best, ACCEPTANCE, is_needed=True))
 
     def improve(self, precision: float | None = None) -> None:
         """Project the optimum on the optimal face. Then go on with the method, if a `precision` is
-        needed, or while the point misses its rows by more than a user could fix columns at."""
+        needed, or while the point misses its rows by more than a user could fix columns at.
+        Without a `precision`, all this is optional work, which has a budget."""
         if not self.optimum:
             return
         main, precision = self._main, precision or self._precision_needed(self.optimum.original)
@@ -53,16 +55,20 @@ class Termination:
         def shortfall(optimum: Optimum) -> float:
             return optimum.prepared.error / precision if precision else optimum.original.excess
 
+        projected = partial(self._candidate, project=True, is_needed=bool(precision))
         tries = math.inf if precision else main.method.patience // 2
         iterates = main.iterates(main.method.patience)
         with suppress(LimitReached):
-            if self.optimum.unprojected:
-                self._accept(self._candidate(self.optimum.unprojected, ACCEPTANCE, project=True))
+            if self.optimum.unprojected and (precision or main.can_afford_more()):
+                self._accept(projected(self.optimum.unprojected, ACCEPTANCE))
             while tries and (before := shortfall(self.optimum)) > 1:
-                if not (checked := next(iterates, None)):
+                if not (precision or main.can_afford_more()) or not (
+                    checked := next(iterates, None)
+                ):
                     break
+                main.optional_work += main.iteration_work
                 if not precision or checked.error < self.optimum.prepared.error:
-                    candidate = self._candidate(checked, EARLY_ACCEPTANCE, project=True)
+                    candidate = projected(checked, EARLY_ACCEPTANCE)
                     if candidate and shortfall(candidate) < before:
                         self._accept(candidate)
                 if shortfall(self.optimum) > before / 2:
@@ -78,13 +84,15 @@ class Termination:
         return TIE_PRECISION if options.optimal_set or options.anchor is not None else None
 
     def _candidate(
-        self, checked: Checked, acceptance: float, project: bool = False
+        self, checked: Checked, acceptance: float, project: bool = False, is_needed: bool = False
     ) -> Optimum | None:
         """The iterate or its projection on the optimal face, if within `acceptance` · tol."""
         evidence, prepared, limit = self._evidence, self._prepared, acceptance * self._tol
 
         def is_good(error: float, original: Assessment) -> bool:
-            return max(error, original.error) <= limit and evidence.is_optimal(original)
+            is_optimal = max(error, original.error) <= limit and evidence.is_optimal(original)
+            original.shed()
+            return is_optimal
 
         best = None
         original = evidence.offer_point(*prepared.point(checked.point.x, checked.point.duals))
@@ -92,7 +100,7 @@ class Termination:
             best = Optimum(checked.point, original, None if project else checked)
             if not project:
                 return best
-        error, point = self._main.projected(checked)
+        error, point = self._main.projected(checked, is_needed)
         if error <= limit:
             x, y = map(tidy, prepared.point(point.x, point.duals), prepared.largest_units)
             original = evidence.offer_point(x, y)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from ipsolve.base.arrays import Vector
+from ipsolve.base.heap import trim_heap
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.check.sweep import ALONE, Sharing
 from ipsolve.driver.interior.bookmark import Bookmark
@@ -20,10 +22,12 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.prepare.preparation import Preparation
 from ipsolve.result import Residuals
-from ipsolve.runtime.work import vector_work
+from ipsolve.runtime.work import peak_bytes, vector_work
 from ipsolve.tolerances import AUXILIARY, FULL_PRECISION
 
 LONG_ITERATION = 1e8  # of work: the log then gives the factor's size
+# What nobody asked for may add this fraction to the work, or else this much. Crossover has as much.
+OPTIONAL_FRACTION, OPTIONAL_FLOOR = 0.05, 3e8
 
 
 class Trajectory:
@@ -46,6 +50,7 @@ class Trajectory:
         self.progress = Progress(options.tol)
         self.bookmark = Bookmark(run, model, self.progress)
         self.work = self._last_work = 0.0  # in all, and of the last iteration's linear algebra
+        self.optional_work = 0.0  # on projections, and on iterations past the tolerance
         self._unit = prepared.unit if prepared else 1.0
         self._scaling = prepared.scaled_for_checks if prepared else None
         self._sharing = ALONE
@@ -60,13 +65,17 @@ class Trajectory:
         it, up to the first iterate."""
         run, A = self.run, self.model.A
         if system is None:
-            system = yield from analyse(A, run.threads, self.method.updates, run.check_interrupt)
+            system = yield from analyse(
+                A, run.threads, self.method.updates, run.check_interrupt, self.method.vectors
+            )
         self.system, cost, threads = system, system.cost, system.products.pool.size
         self._sharing = Sharing(system.products.pool, system.products.by_rows)
-        if cost.iteration > LONG_ITERATION and cost.entries:
+        trim_heap(self.model.nonzeros)
+        if cost.iteration > LONG_ITERATION and cost.entries and self._prepared:
+            peak = peak_bytes(self._prepared.original, A, cost, self.method.vectors)
             run.log.remark(
-                f"the factor has {cost.entries / 1e6:,.1f} million entries, in "
-                f"{cost.bytes / 1e6:,.0f} MB, on {threads} thread{'s' if threads > 1 else ''}"
+                f"the factor has {cost.entries / 1e6:,.1f} million entries, and the solve needs "
+                f"about {peak / 1e6:,.0f} MB, on {threads} thread{'s' if threads > 1 else ''}"
             )
         method = self.method.load(self.options.as_published)
         self._iterates = self.bookmark.iterates(method, system, self.options)
@@ -113,6 +122,7 @@ class Trajectory:
             scaled = assess(self._scaling.model, *self._scaling.enter(x, y))
             point.primal_error = max(point.primal_error, scaled.primal_error)
             point.dual_error = max(point.dual_error, scaled.dual_error)
+        point.shed()
         return point
 
     def error(self, point: Assessment) -> float:
@@ -123,18 +133,34 @@ class Trajectory:
         size_without_constant = scaled_unit + abs(point.objective - self.model.offset)
         return max(point.error, point.complementarity / min(size, size_without_constant))
 
-    def projected(self, checked: Checked) -> tuple[float, Assessment]:
+    def can_afford_more(self) -> bool:
+        """Whether another iteration's worth of optional work is within its budget."""
+        budget = max(OPTIONAL_FRACTION * self.work, OPTIONAL_FLOOR)
+        return self.optional_work + self.iteration_work <= budget
+
+    def projected(self, checked: Checked, is_needed: bool) -> tuple[float, Assessment]:
         """The iterate's projection on the optimal face, if that is better, and its error. One
         projection can push a few columns past a bound, and then the next puts them on it."""
         _, point, error = checked
-        while True:
-            projection = self.assess(*project_on_face(self.model, self.system, point))
-            self.run.limits.factorizations += 1
-            before, after = error, self.error(projection)
-            if after < before:
-                error, point = after, projection
-            if not FULL_PRECISION < after < before / 3:
-                return error, point
+        with suppress(MemoryError):
+            while is_needed or self.can_afford_more():
+                work = self.system.work
+                projection = self.assess(*project_on_face(self.model, self.system, point))
+                point.shed()
+                self.run.limits.factorizations += 1
+                self.optional_work += self.system.work - work + vector_work(self.model)
+                before, after = error, self.error(projection)
+                if after < before:
+                    error, point = after, projection
+                if not FULL_PRECISION < after < before / 3:
+                    break
+        return error, point
+
+    def release(self) -> None:
+        """Free all but the best iterates. The method cannot go on."""
+        self._iterates = iter(())
+        if hasattr(self, "system"):
+            self.system.release()
 
     def _log(self, iterate: Iterate, point: Assessment) -> None:
         """Write the iterate's line, in the user's terms."""

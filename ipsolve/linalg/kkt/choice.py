@@ -5,10 +5,12 @@ from collections.abc import Generator
 import numpy as np
 from scipy import sparse
 
+from ipsolve.base.heap import trim_heap
 from ipsolve.linalg.kkt.matrix_free import is_huge, matrix_free_system
 from ipsolve.linalg.kkt.system import System
 from ipsolve.linalg.ordering.search import DENSE, Search, dense_column_sets
-from ipsolve.runtime.machine import InterruptCheck, fits_in_memory, never_interrupt
+from ipsolve.runtime.machine import InterruptCheck, fits_in_memory, never_interrupt, require_memory
+from ipsolve.runtime.work import interior_bytes
 
 
 def system_for(
@@ -27,9 +29,14 @@ def system_for(
 
 
 def analyse(
-    A: sparse.csc_array, threads: int, updates: bool, check_interrupt: InterruptCheck
+    A: sparse.csc_array,
+    threads: int,
+    updates: bool,
+    check_interrupt: InterruptCheck,
+    vectors: int = 0,
 ) -> Generator[float, None, System]:
-    """`system_for` in steps, for a concurrent solve: yields the work of each before taking it."""
+    """`system_for` in steps, for a concurrent solve: yields the work of each before taking it.
+    The memory must also suffice for so many `vectors` of the method's."""
     # These load BLAS, which a model that the simplex method wins never waits for.
     from ipsolve.linalg.kkt.dense import dense_system
     from ipsolve.linalg.kkt.sparse import sparse_system
@@ -42,11 +49,13 @@ def analyse(
         return matrix_free_system(A, check_interrupt)
     if 20 < m <= n and A.nnz > DENSE * m * n:
         return dense_system(A, threads, check_interrupt)
-    search = Search(A, check_interrupt)
+    search = Search(A, check_interrupt, threads)
     yield from search.steps()
     cost = search.best.cost
     if updates and (is_huge(A, cost.iteration) or not fits_in_memory(cost.bytes)):
         return matrix_free_system(A, check_interrupt)
+    trim_heap(A.nnz)
+    require_memory(cost.bytes + interior_bytes(A, vectors), "the interior method")
     return sparse_system(A, search.by_rows, search.best, threads, check_interrupt)
 
 

@@ -1,5 +1,6 @@
 """The KKT system as the methods see it: any backend, with iterative refinement around it."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -107,7 +108,10 @@ class System:
         None if they stay as they are. A `harmless` error is not worth a further factor."""
         refined = None
         while self._most_factors:
-            better, error = self._by_gmres(refined or (s, u), c, r, accuracy)
+            try:
+                better, error = self._by_gmres(refined or (s, u), c, r, accuracy)
+            except MemoryError:  # the method can go on without refinement
+                better, error, harmless = None, math.inf, math.inf
             refined, self.is_strained = better or refined, error > accuracy
             if self.is_single and not error <= accuracy:
                 self._go_on_in_double()
