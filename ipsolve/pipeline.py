@@ -28,7 +28,7 @@ from ipsolve.driver.sifting import Sifting, working_set
 from ipsolve.driver.simplex import SimplexTask
 from ipsolve.driver.task import Task
 from ipsolve.exact.doubts import resolve_doubt
-from ipsolve.methods import SIMPLEX
+from ipsolve.methods import NEWTON, SIMPLEX
 from ipsolve.methods.newton.working_set import WorkingSet
 from ipsolve.model import Model
 from ipsolve.options import Options, options_from
@@ -105,6 +105,10 @@ def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet
     run.hand_over(options.method, attempt.note, attempt.budget)
     if columns:
         Sifting(run, evidence, options, columns).solve()
+    elif options.method == NEWTON and options.as_published:
+        from ipsolve.driver.published_newton import PublishedNewton  # it loads BLAS
+
+        PublishedNewton(run, evidence, options).solve()
     else:
         reduced = reduce(evidence.model, options, run.limits.check_clock)
         task: Task | None

@@ -126,6 +126,8 @@ def attempts(model: Model, options: Options) -> Iterator[Attempt]:
 
     if options.method == "auto":
         yield from _auto(model, options)
+    elif options.as_published:
+        yield Attempt(options, last=True)
     elif options.client is not None:
         yield Attempt(options, sifts=True, last=True)
     elif options.method == NEWTON and _is_wide(model, NEWTON_WIDTH):

@@ -44,7 +44,11 @@ _reading = _together(
 
 solving = _together(
     click.option(
-        "--tol", metavar="X", default=Options.tol, help="Relative tolerance.", show_default=True
+        "--tol",
+        metavar="X",
+        default=Options.tol,
+        help="Relative tolerance, above 0 and at most 0.001.",
+        show_default=True,
     ),
     click.option("--max-iterations", metavar="N", type=int, help="Stop after N iterations."),
     click.option("--threads", metavar="N", type=int, help="Use at most N threads."),
@@ -79,7 +83,7 @@ tuning = _together(
     click.option(
         "--as-published",
         is_flag=True,
-        help="Run as the papers print it, from ones, with no presolve or scaling.",
+        help="Run the iteration that the papers print, with no presolve or scaling.",
     ),
     number_option("--beta", help="The beta to start from."),
 )

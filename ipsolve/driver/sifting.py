@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ipsolve.base.arrays import Vector
+from ipsolve.blocks import Blocks
 from ipsolve.check.checker import Assessment
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.phases import Phases
@@ -35,14 +36,18 @@ class Outgrown(Exception):
 
 def working_set(run: Run, evidence: Evidence) -> WorkingSet:
     """Choose the first columns. From now on the checker too reads the matrix block by block."""
-    if (client := run.options.client) is None:
-        evidence.blocks = ThreadedBlocks(evidence.model, run.threads)
-    else:
-        from ipsolve.distributed.blocks import ClusterBlocks  # Dask is an extra
-
-        evidence.blocks = cluster = ClusterBlocks(evidence.model, client, run.check_interrupt)
-        cluster.connect()
+    evidence.blocks = blocks_of(run, evidence.model)
     return WorkingSet(evidence.model, evidence.blocks)
+
+
+def blocks_of(run: Run, model: Model) -> Blocks:
+    if (client := run.options.client) is None:
+        return ThreadedBlocks(model, run.threads)
+    from ipsolve.distributed.blocks import ClusterBlocks  # Dask is an extra
+
+    cluster = ClusterBlocks(model, client, run.check_interrupt)
+    cluster.connect()
+    return cluster
 
 
 class Sifting:

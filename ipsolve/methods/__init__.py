@@ -52,7 +52,7 @@ METHODS = {
         "newton.rounds:newton_projection",
         max_iterations=10_000,
         patience=12,
-        options=frozenset({"beta", "least_norm", "anchor", "client"}),
+        options=frozenset({"beta", "least_norm", "anchor", "client", "as_published"}),
         project_from=1e-4,
         updates=True,
     ),
