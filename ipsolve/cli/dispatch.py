@@ -6,9 +6,11 @@ import click
 
 SUBCOMMANDS = {
     "batch": "batch.command",
+    "info": "info.command",
     "verify": "verify",
     "convert": "convert",
     "generate": "generate",
+    "tables": "tables.command",
 }
 _SECTION_STARTS = {
     "--maximize": "Reading the model",

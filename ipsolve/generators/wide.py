@@ -60,7 +60,7 @@ class WideProblem:
         return Model(c, sparse.csc_array((self.rows, len(c))), self.b, self.b, name=self.name)
 
     def model(self) -> Model:
-        require_memory(4 * self.size + 200 * self.columns)  # writing it takes names too
+        require_memory(self.size + 64 * self.columns)
         blocks = list(self.blocks())
         outline = self.outline(np.concatenate([block.c for block in blocks]))
         return BlockModel(outline, blocks, sum(len(block.values) for block in blocks))

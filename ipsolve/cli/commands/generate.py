@@ -94,6 +94,7 @@ def command(family: str, output: str, seed: int, **sizes: Any) -> int:
         from ipsolve.formats.writing import output_format, write
         from ipsolve.generators.dense import dense_problem
         from ipsolve.generators.energy import energy_model
+        from ipsolve.generators.room import require_memory
         from ipsolve.generators.wide import WideProblem
     format = output_format(output)
 
@@ -105,6 +106,7 @@ def command(family: str, output: str, seed: int, **sizes: Any) -> int:
             if format == "ipb":
                 _stream(problem, output, advance)
             else:
+                require_memory(4 * problem.size + 200 * problem.columns)  # with names, to write it
                 warnings = write(problem.model(), output)
             shape, known = (problem.rows, problem.columns), f", optimum {figure(problem.objective)}"
         else:

@@ -29,7 +29,7 @@ Exit codes:
 @click.argument("solution", type=flags.FILE)
 @flags.number_option(
     "--tol",
-    help="Relative tolerance; as in a solve, an answer is accepted at 100 times this. "
+    help="Relative tolerance, above 0; as in a solve, an answer is accepted at 100 times this. "
     "The default is 1e-8, or 1e-6 for a file that keeps only six digits.",
 )
 @click.option("--exact", is_flag=True, help="Check a .json file's fractions, with no tolerance.")

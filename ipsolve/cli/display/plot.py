@@ -1,4 +1,4 @@
-"""Pictures: the convergence of a solve, and the performance profile of a batch."""
+"""Pictures: the convergence of a solve, the performance profile of a batch, and a matrix."""
 
 from __future__ import annotations
 
@@ -12,16 +12,19 @@ from itertools import cycle, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ipsolve.cli.display.screen import printable
+from ipsolve.cli.display.screen import counted, printable
 from ipsolve.cli.files import check_output
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import atomic_write
 
 if TYPE_CHECKING:
+    from ipsolve.base.arrays import Vector
+    from ipsolve.model import Model
     from ipsolve.result import Iteration
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 FLOOR = 1e-16  # where a residual of zero is drawn
+NAMED_TICKS = 20  # so few rows or columns are shown by name
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names are text
     "axes.spines.top": False,
@@ -99,6 +102,47 @@ def draw_profile(path: str, seconds: Mapping[str, Sequence[float]]) -> None:
         axes.xaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_major_formatter("{x:.0%}")
         axes.legend(loc="lower right")
+
+
+def draw_matrix(path: str, title: str, model: Model, pixels: Vector) -> None:
+    """`pixels` is A itself, or the counts of nonzeros in a coarser grid. Only zeros are white."""
+    (m, n), sizes = model.shape, abs(pixels)
+    with _figure(path) as figure:
+        from matplotlib import colormaps, colors
+
+        axes = figure.subplots()
+        axes.set_title(f"{_cut(title, 32)}: {m:,} × {n:,}, {counted(model.nonzeros, 'nonzero')}")
+        axes.set(xlabel="column", ylabel="row")
+        axes.grid(False)
+        axes.spines[:].set(visible=True, color="0.75", position=("outward", 2))
+        if not sizes.any():
+            axes.set(xticks=[], yticks=[])
+            return
+        low, high = sizes[sizes > 0].min(), sizes.max()
+        image = axes.imshow(
+            sizes,
+            colors.ListedColormap(colormaps["viridis"](range(210, -1, -1))),  # yellow would fade
+            colors.LogNorm(low, max(high, 10 * low)),
+            aspect="auto",
+            interpolation="none",
+            extent=(-0.5, n - 0.5, m - 0.5, -0.5),
+        )
+        patch = f"nonzeros in a patch of {m / len(sizes):,.0f} × {n / len(sizes[0]):,.0f}"
+        bar = figure.colorbar(image, label="size" if sizes.shape == (m, n) else patch)
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter("")
+        for axis, names in (axes.yaxis, model.row_names), (axes.xaxis, model.column_names):
+            if len(names) <= NAMED_TICKS:
+                turn = 90 if axis is axes.xaxis else 0
+                axis.set_ticks(range(len(names)), [_cut(name, 14) for name in names], rotation=turn)
+            else:
+                axis.get_major_locator().set_params(integer=True, nbins=5)
+                axis.set_major_formatter("{x:,.0f}")
+
+
+def _cut(name: str, width: int) -> str:
+    name = printable(name)
+    return name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}"
 
 
 @contextmanager

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipsolve.base.arrays import Vector, clipped
+from ipsolve.base.arrays import Vector, clipped, largest
 from ipsolve.methods.newton.block_matrix import BlockMatrix
 from ipsolve.model import Model, sense_of
+from ipsolve.tolerances import ROUNDING, SOLVE_ERROR
 
 BETA, DELTA = 1.0, 1e-4
 STEP_TOLERANCE = 1e-12  # the paper's tol, on ‖p_{s+1} − p_s‖
@@ -59,9 +60,10 @@ def maximise(model: Model, A: BlockMatrix, shift: Vector, p: Vector) -> Iterator
         dp = A.solve_normal(active, DELTA, gradient)
         dz = A.transposed_times(dp)
         length = armijo(z, dz, lower, upper, slope=float(gradient @ dp))
-        previous, p, z = p, p + length * dp, z + length * dz
+        p, z, previous = p + length * dp, z + length * dz, x
         x, active = clipped(z, lower, upper), (lower < z) & (z < upper)
-        is_maximum = bool(np.linalg.norm(p - previous) <= STEP_TOLERANCE)
+        is_short = bool(length * np.linalg.norm(dp) <= STEP_TOLERANCE)
+        is_maximum = is_short or _is_rounding(gradient, b, x, previous)
         yield Step(x, p, length, int(np.count_nonzero(active)), is_maximum)
         if is_maximum:
             return
@@ -83,3 +85,10 @@ def armijo(z: Vector, dz: Vector, lower: Vector, upper: Vector, slope: float) ->
         if rise >= ARMIJO * length * slope:
             return float(length)
     return 0.0
+
+
+def _is_rounding(gradient: Vector, b: Vector, x: Vector, previous: Vector) -> bool:
+    """Where A D♯ Aᵀ is singular, 1/δ magnifies the gradient's rounding errors beyond the paper's
+    tol. Such a step leaves x where it was."""
+    is_feasible = largest(gradient) <= SOLVE_ERROR * (largest(b) + largest(x))
+    return is_feasible and largest(x - previous) <= ROUNDING * largest(x)

@@ -1,0 +1,1 @@
+"""`ipsolve info`: what a model holds, and what solving it will take."""

@@ -1,0 +1,1 @@
+"""`ipsolve tables`: the papers' tables, with our figures beside theirs."""
