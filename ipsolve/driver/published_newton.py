@@ -101,6 +101,7 @@ class PublishedNewton:
 
     def _seek_certificate(self) -> None:
         """The paper assumes an optimum, so the default rounds solve the auxiliary problems."""
+        self.evidence.blocks = None  # those need A whole, and so does refining a certificate
         prepared = Preparation(Reduced(self.evidence.model))
         search = Phases(self.run, self.evidence, prepared, self.options).certificates
         for _ in chain(search.seek_feasible_point(), search.seek_ray()):

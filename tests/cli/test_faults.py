@@ -21,6 +21,8 @@ from command import (  # noqa: F401
     strict_json,
 )
 
+from ipsolve.cli.dispatch import SUBCOMMANDS
+
 # The real command, whose solve never gets past the log's line for iteration 2.
 STUCK = """
 import sys, time
@@ -216,7 +218,7 @@ def test_a_newton_log_keeps_its_phase_on_a_terminal():
     assert len(heading) <= 80
 
 
-@pytest.mark.parametrize("name", [[], ["batch"], ["verify"], ["convert"], ["generate"]])
+@pytest.mark.parametrize("name", [[], *([name] for name in SUBCOMMANDS)])
 def test_help_fits_the_terminal(ipsolve, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "80")
     assert max(map(len, ipsolve(*name, "--help").out.splitlines())) <= 80

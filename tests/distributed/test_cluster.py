@@ -42,6 +42,14 @@ def test_the_answer_is_the_local_one_and_the_client_never_holds_the_matrix(clien
     assert "A" not in vars(model)
 
 
+def test_the_published_iteration_runs_on_the_workers_blocks(client, stored):
+    model, options = read(stored), {"as_published": True, "max_iterations": 3}
+    remote = solve(model, "newton-projection", client=client, **options)
+    assert remote.x == pytest.approx(solve(read(stored), "newton-projection", **options).x)
+    assert remote.iterations == 3
+    assert "A" not in vars(model)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_models_in_memory_with_any_status(client, seed):
     model, status, objective = awkward_model(seed)

@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 from ipsolve import InputError
+from ipsolve.cli.commands.tables.table_2022 import measure
 from ipsolve.generators.dense import dense_problem
 from ipsolve.linalg.kkt.choice import system_for
 from ipsolve.methods import METHODS
@@ -19,7 +20,6 @@ from ipsolve.options import Options
 
 ROOT = Path(__file__).resolve().parents[2]
 power = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "ac_power.py")))
-table = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "table_2022.py")))
 
 
 def test_a_random_problem_has_an_optimum_and_depends_only_on_its_seed():
@@ -37,10 +37,9 @@ def test_the_generator_refuses_nonsense(arguments):
 
 
 def test_combined_saves_iterations_when_the_start_is_far_off():
-    cells = [table.measure(method, (40, 80), 100, problems=5) for method in ("affine", "combined")]
-    affine, combined = (float(cell.split()[0]) for cell in cells)
-    assert "unsolved" not in "".join(cells)
-    assert combined < 0.75 * affine
+    affine, combined = (measure(method, (40, 80), 100, 5) for method in ("affine", "combined"))
+    assert affine["unsolved"] == combined["unsolved"] == 0
+    assert combined["mean"] < 0.75 * affine["mean"]
 
 
 @pytest.mark.parametrize("method", power.METHODS)

@@ -111,7 +111,8 @@ def draw_matrix(path: str, title: str, model: Model, pixels: Vector) -> None:
         from matplotlib import colormaps, colors
 
         axes = figure.subplots()
-        axes.set_title(f"{_cut(title, 32)}: {m:,} × {n:,}, {counted(model.nonzeros, 'nonzero')}")
+        size = f"{m:,} × {n:,}, {counted(model.nonzeros, 'nonzero')}"
+        axes.set_title(f"{_cut(title, 28)}: {size}", fontsize="medium")
         axes.set(xlabel="column", ylabel="row")
         axes.grid(False)
         axes.spines[:].set(visible=True, color="0.75", position=("outward", 2))
@@ -131,6 +132,8 @@ def draw_matrix(path: str, title: str, model: Model, pixels: Vector) -> None:
         bar = figure.colorbar(image, label="size" if sizes.shape == (m, n) else patch)
         bar.ax.yaxis.set_major_formatter("{x:g}")
         bar.ax.yaxis.set_minor_formatter("")
+        if high < 100 * low:
+            bar.locator.set_params(subs=(1, 2, 5))
         for axis, names in (axes.yaxis, model.row_names), (axes.xaxis, model.column_names):
             if len(names) <= NAMED_TICKS:
                 turn = 90 if axis is axes.xaxis else 0

@@ -182,7 +182,7 @@ def prepare_streams() -> None:
 
 
 _SPELLINGS = {"λ": "l", "β": "beta", "γ": "gamma", "±": "+-", "×": "x", "─": "-", "−": "-"}
-_SPELLINGS |= {"‖": "|", "ᵀ": "'", "₊": "+", "…": "~", "→": "->", "ρ": "rho"}
+_SPELLINGS |= {"‖": "|", "ᵀ": "'", "₊": "+", "…": "~", "→": "->"}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -104,7 +104,7 @@ def _ranges(report: Report) -> Iterator[list[Span]]:
             yield [label, "none", "", ""]
         for end, at in (extremes or {}).items():
             place = ", ".join(f"{line} {at[line]}" for line in ("row", "column") if at[line])
-            yield [label, end, figure(at["value"], ".3g"), (place, "name")]
+            yield [label, end, figure(at["value"], ".6g"), (place, "name")]
             label = ""
 
 
@@ -114,7 +114,7 @@ def _forecast(report: Report) -> list[tuple[str, str]]:
         for step in report["reductions"]
     ]
     if facts and not any(step["step"] == "folding" for step in report["reductions"]):
-        facts.append(("Folding", "does not apply"))
+        facts.append(("Folding", "finds too little to merge"))
     if factor := report["factor"]:
         of_dual = ", for the dual" if factor["of_dual"] else ""
         facts.append(("Factor", f"{factor['nonzeros']:,} nonzeros{of_dual}"))

@@ -44,7 +44,7 @@ def forecast(model: Model, show: InterruptCheck) -> Report:
     if reduced.found_farkas is not None or reduced.found_ray is not None:
         report["notes"].append("presolve stopped at a sign that there is no optimum")
 
-    left = reduced.model
+    left = relaxed if sifts else reduced.model
     of_dual = dual.is_tall(left) and dual.dual_has_fewer_free_columns(left)
     cost = factor_cost(StandardForm(dual.Dual(left).model if of_dual else left).model.A, show)
     factor = {"nonzeros": cost.entries, "bytes": int(cost.bytes), "of_dual": of_dual}

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ipsolve.cli import exits, flags, interrupts
-from ipsolve.cli.display.markup import latex_table, markdown_table
-from ipsolve.cli.display.screen import Screen, message_screen, print_json
+from ipsolve.cli.display.pasting import SCREENS
+from ipsolve.cli.display.screen import message_screen, print_json
 from ipsolve.cli.display.summary import Report, strict
 
 EPILOG = """\b
@@ -24,7 +24,6 @@ Examples:
 """
 FORMAT_VERSION = 1
 OWN_OPTIONS = {"2022": {"problems"}, "2004": {"rows", "max_rounds", "threads"}}
-MARKUPS = {"markdown": markdown_table, "latex": latex_table}
 
 
 def _row_numbers(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[int] | None:
@@ -51,7 +50,7 @@ def _row_numbers(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) 
     "--table",
     "markup",
     metavar="FORMAT",
-    type=click.Choice(["text", *MARKUPS], case_sensitive=False),
+    type=click.Choice(list(SCREENS), case_sensitive=False),
     help="Print the table as text, markdown or latex.",
 )
 @flags.as_json
@@ -81,14 +80,11 @@ def command(paper: str, markup: str | None, as_json: bool, **options: Any) -> in
         code = exits.BY_STATUS["interrupted"]
         messages.warn(["interrupted: the table is not complete"])
 
-    screen = Screen(sys.stdout)
     if as_json:
         about = {"format_version": FORMAT_VERSION, "paper": int(paper), "complete": not code}
         print_json(about | {"lines": strict(records), "warnings": table.warnings})
-    elif markup in MARKUPS:
-        for line in MARKUPS[markup](table.columns, table.cells(records)):
-            screen.line(line)
     else:
+        screen = SCREENS[markup or "text"](sys.stdout)
         screen.table(table.columns, table.cells(records))
         screen.line()
         screen.labelled("", (table.legend, "faint"))

@@ -49,17 +49,18 @@ DUAL_STEPS = 2  # by the paper's text, what its second and last maximisation too
 class Table2004:
     columns = (
         Column("row"),
-        Column("m×n×ρ", left=True),
+        Column("m×n×density", left=True),
         Column("source", left=True),
         *map(Column, ("T, s", "It", "rounds")),
         Column("steps", spare=True),
-        *map(Column, ("‖Ax−b‖", "‖(Aᵀu−c)₊‖", "gap")),
+        *map(Column, ("primal", "dual", "gap")),
         Column("B", spare=True),
     )
     legend = (
         "It counts the Newton steps of the first maximisation, and steps those of all rounds. The "
-        "last round finds the duals. A + marks a run that stopped short of the optimum. B is the "
-        "number of column blocks. The paper's times are from MATLAB on a Pentium 4."
+        "last round finds the duals, and a + marks a run that stopped short of it. The residuals "
+        "are ‖Ax−b‖, ‖(Aᵀu−c)₊‖ and |cᵀx−bᵀu|. B is the number of column blocks. The paper's times "
+        "are from MATLAB on a Pentium 4."
     )
 
     def __init__(
