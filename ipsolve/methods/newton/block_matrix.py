@@ -49,7 +49,8 @@ class BlockMatrix:
         normal, width = np.zeros((m, m), order="F"), 1 + int(GATHERED / (1 + self._column_length))
         for first in range(0, len(columns), width):
             self._check_interrupt("factorising")
-            part = joined(self._blocks.fold(pick, list.__add__, columns[first : first + width]), m)
+            picked = self._blocks.fold(pick, list.__add__, columns[first : first + width])
+            part = joined(picked, m)
             if BLAS_SPEEDUP * self._column_length**2 > m * m:
                 add_gram(normal, part.toarray(order="F"), 1.0, self._pool)
             else:

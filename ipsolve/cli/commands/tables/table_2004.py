@@ -51,9 +51,7 @@ class Table2004:
         Column("row"),
         Column("m×n×density", left=True),
         Column("source", left=True),
-        *map(Column, ("T, s", "It", "rounds")),
-        Column("steps", spare=True),
-        *map(Column, ("primal", "dual", "gap")),
+        *map(Column, ("T, s", "It", "rounds", "steps", "primal", "dual", "gap")),
         Column("B", spare=True),
     )
     legend = (
