@@ -85,7 +85,7 @@ tuning = _together(
         is_flag=True,
         help="Run the iteration that the papers print, with no presolve or scaling.",
     ),
-    number_option("--beta", help="The beta to start from."),
+    number_option("--beta", help="The beta to start from, or to keep if as published."),
 )
 
 clustering = _together(
