@@ -63,7 +63,7 @@ def test_blocks_give_what_the_whole_matrix_does(ipsolve, monkeypatch):
     assert list(report["ranges"]["matrix"]["largest"].values()) == [A[i, j], f"r{i}", f"x{j}"]
     assert report["columns"]["empty"] == (~A.any(axis=0)).sum() > 0
     assert report["rows"]["longest"][0]["nonzeros"] == (A != 0).sum(axis=1).max()
-    assert (contents.pixels(model) == (A != 0).reshape(150, 2, 220, 4).sum(axis=(1, 3))).all()
+    assert (contents.pixels(model)[0] == (A != 0).reshape(150, 2, 220, 4).sum(axis=(1, 3))).all()
 
 
 def test_a_dense_column_is_named_and_does_not_fill_the_factor(ipsolve):

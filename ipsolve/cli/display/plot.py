@@ -104,9 +104,11 @@ def draw_profile(path: str, seconds: Mapping[str, Sequence[float]]) -> None:
         axes.legend(loc="lower right")
 
 
-def draw_matrix(path: str, title: str, model: Model, pixels: Vector) -> None:
-    """`pixels` is A itself, or the counts of nonzeros in a coarser grid. Only zeros are white."""
-    (m, n), sizes = model.shape, abs(pixels)
+def draw_matrix(
+    path: str, title: str, model: Model, pixels: Vector, patch: tuple[int, int]
+) -> None:
+    """`pixels` is A itself, or the count of nonzeros in each `patch`. Only zeros are white."""
+    (m, n), (down, across), sizes = model.shape, patch, abs(pixels)
     with _figure(path) as figure:
         from matplotlib import colormaps, colors
 
@@ -126,10 +128,10 @@ def draw_matrix(path: str, title: str, model: Model, pixels: Vector) -> None:
             colors.LogNorm(low, max(high, 10 * low)),
             aspect="auto",
             interpolation="none",
-            extent=(-0.5, n - 0.5, m - 0.5, -0.5),
+            extent=(-0.5, across * len(sizes[0]) - 0.5, down * len(sizes) - 0.5, -0.5),
         )
-        patch = f"nonzeros in a patch of {m / len(sizes):,.0f} × {n / len(sizes[0]):,.0f}"
-        bar = figure.colorbar(image, label="size" if sizes.shape == (m, n) else patch)
+        label = "size" if patch == (1, 1) else f"nonzeros in a patch of {down:,} × {across:,}"
+        bar = figure.colorbar(image, label=label)
         bar.ax.yaxis.set_major_formatter("{x:g}")
         bar.ax.yaxis.set_minor_formatter("")
         if high < 100 * low:

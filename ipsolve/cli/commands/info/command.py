@@ -54,7 +54,7 @@ def command(
         report |= contents.contents(model)
         report |= forecast(model, lambda doing: advance(detail=doing))
         if plot:
-            draw_matrix(plot, model.name or Path(path).name, model, contents.pixels(model))
+            draw_matrix(plot, model.name or Path(path).name, model, *contents.pixels(model))
         warnings = contents.warnings(model)
     messages.warn(warnings)
     report = strict(report | {"warnings": [*model.warnings, *warnings]})

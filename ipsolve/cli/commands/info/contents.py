@@ -1,6 +1,7 @@
 """What a model holds. The matrix is read block by block, since it may not fit in memory."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 
@@ -39,20 +40,20 @@ def warnings(model: Model) -> list[str]:
     return [*wide, crossing] if crossing else wide
 
 
-def pixels(model: Model) -> Vector:
-    """The matrix itself if it is small. Otherwise the count of nonzeros in each patch of it."""
-    (m, n), (height, width) = model.shape, np.minimum(model.shape, MOST_PIXELS)
-    if (height, width) == (m, n):
-        return model.A.toarray()
-    counts = np.zeros(height * width)
+def pixels(model: Model) -> tuple[Vector, tuple[int, int]]:
+    """The matrix itself if it is small, or else the count of nonzeros in each patch of it; and a
+    patch's rows and columns. Patches of unequal size would show as stripes."""
+    m, n = model.shape
+    down, across = max(ceil(m / MOST_PIXELS[0]), 1), max(ceil(n / MOST_PIXELS[1]), 1)
+    if down == across == 1:
+        return model.A.toarray(), (1, 1)
+    counts = np.zeros((ceil(m / down), ceil(n / across)))
     for source in sources_of(model):
         block = source.load()
-        across = (block.first + np.arange(len(block.c))) * width // n
-        places = (
-            np.repeat(across, np.diff(block.start)) + (block.rows.astype(int) * height // m) * width
-        )
-        counts += np.bincount(places, minlength=len(counts))
-    return counts.reshape(height, width)
+        columns = np.repeat(block.first + np.arange(len(block.c)), np.diff(block.start))
+        places = block.rows // down * counts.shape[1] + columns // across
+        counts += np.bincount(places, minlength=counts.size).reshape(counts.shape)
+    return counts, (down, across)
 
 
 def _kinds(names: tuple[str, ...], lower: Vector, upper: Vector) -> dict[str, int]:
