@@ -14,6 +14,7 @@ from ipsolve.runtime import blas
 from ipsolve.runtime.machine import fits_in_memory
 
 GMRES_STEPS = 6  # with one set of factors. More would resolve rounding, and blow u up
+RESTART_SIZE = 100_000  # columns, from which GMRES restarts half way, to halve its memory
 MOST_FACTORS = 3
 WEIGHT_CAP = 1e-6  # of the last factor's largest weight, for each further factor
 SHORTFALL = 100  # times the accuracy asked for: such an error calls for a further factor
@@ -220,11 +221,15 @@ class System:
             return self.solve(cost, error[: len(u)])
 
         error = errors(solution, c, r)
-        if (before := largest(error)) > accuracy:
-            moves = gmres(error, precondition, errors, accuracy, GMRES_STEPS)
+        better, size = None, largest(error)
+        for steps in (GMRES_STEPS,) if len(s) < RESTART_SIZE else (GMRES_STEPS // 2,) * 2:
+            if not size > accuracy:
+                break
+            moves = gmres(error, precondition, errors, accuracy, steps)
             while moves:  # each is freed as soon as it is added
                 weight, (ds, du) = moves.pop()
                 s, u = products.mixed(1, s, weight, ds), products.mixed(1, u, weight, du)
-            if (after := largest(errors((s, u), c, r))) < before:
-                return (s, u), after
-        return None, before
+            error = errors((s, u), c, r)
+            if largest(error) < size:
+                better, size = (s, u), largest(error)
+        return better, size
