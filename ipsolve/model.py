@@ -146,8 +146,11 @@ def with_all_bounds(model: Model, lower: Vector, upper: Vector) -> Model:
 
 def stored_names(model: Model) -> tuple[Sequence[str], Sequence[str]]:
     """The rows' and the columns' names, still packed if a reader packed them. Good for slices,
-    iteration and a few look-ups."""
-    return vars(model)["row_names"], vars(model)["column_names"]
+    iteration and a few look-ups. A derived model of another shape has numbers for names."""
+    rows, columns = vars(model)["row_names"], vars(model)["column_names"]
+    if (len(rows), len(columns)) == model.shape:
+        return rows, columns
+    return NumberedNames("r", model.shape[0]), NumberedNames("x", model.shape[1])
 
 
 def kind_and_name(model: Model, place: int) -> tuple[str, str]:

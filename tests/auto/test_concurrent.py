@@ -59,7 +59,7 @@ def test_a_task_that_does_not_fit_drops_out(monkeypatch):
     model = sparse_model(0, 150, 200)
     result = solve(model, threads=2)
     assert result.objective == pytest.approx(highs_optimum(model)[1])
-    assert "primal-dual dropped out for lack of memory" in result.notes
+    assert result.notes[0].startswith("primal-dual dropped out: the interior method needs about")
 
 
 def test_a_loose_iteration_limit_changes_nothing():

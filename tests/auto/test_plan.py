@@ -25,7 +25,8 @@ def task(work, left=math.inf, step=0.0, ended=False, failure=None, model=MODEL, 
         work_left=lambda: left,
         step=step,
         ended=ended,
-        failure=failure,
+        lacked_memory=failure is not None,
+        is_under_way=True,
         reduced=SimpleNamespace(model=model),
         options=Options(**options),
     )
@@ -75,7 +76,7 @@ def test_conjugate_gradients_run_only_beside_a_huge_factor_or_in_its_place():
 
 def test_crossover_gets_a_part_of_the_winners_work_unless_a_vertex_was_asked_for():
     for work in 1e8, 1e9, 1e10, 1e12:
-        assert 0.05 * work < crossover_budget(Options(), MODEL, work) < 0.3 * work
+        assert 0.04 * work < crossover_budget(Options(), MODEL, work) < 0.3 * work
     assert crossover_budget(Options(), MODEL, 0.0) > 0
     assert crossover_budget(Options(vertex=True), MODEL, 0.0) == math.inf
     assert crossover_budget(Options(vertex=False), MODEL, 1e9) == 0

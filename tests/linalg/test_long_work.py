@@ -138,7 +138,7 @@ def test_a_long_factorisation_is_announced_and_can_be_stopped():
     listen.remark = told.append
     model = Model(np.ones(8000), A, np.ones(4000), np.ones(4000))
     solve(model, "primal-dual", threads=2, presolve=False, max_iterations=0, callback=listen)
-    assert re.fullmatch(r"the factor has [\d.]+ million entries, in \d+ MB, on 2 threads", told[0])
+    assert re.fullmatch(r"the factor has [\d.]+ million .* about \d+ MB, on 2 threads", told[0])
 
 
 @pytest.mark.parametrize("longest", [0, 3, 8])

@@ -15,6 +15,7 @@ from libc.string cimport memset
 
 from ipsolve.runtime._pool cimport await_value, shared_add, shared_raise
 from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, real, set_float_mode
+from ipsolve.linalg.ldl._symbolic cimport past
 
 # Static regularisation, relative to the diagonal. A little more than its rounding errors keeps
 # dependent rows' pivots positive.

@@ -4,8 +4,6 @@ import numpy as np
 
 from libc.stdint cimport int64_t
 
-from ipsolve.linalg.ldl._factor cimport past
-
 
 def elimination_tree(const int64_t[::1] start, const int[::1] neighbours, const int[::1] order):
     """Each column's parent, or −1 (Liu, 1986)."""

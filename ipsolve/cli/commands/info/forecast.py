@@ -49,11 +49,12 @@ def forecast(model: Model, show: InterruptCheck) -> Report:
     of_dual = dual.is_tall(left) and dual.dual_has_fewer_free_columns(left)
     A = StandardForm(dual.Dual(left).model if of_dual else left).model.A
     cost = factor_cost(A, show)
-    peak = int(peak_bytes(model, A, cost, METHODS[GENERAL].vectors))
+    interior = int(peak_bytes(model, A, cost, METHODS[GENERAL].vectors))
+    peak = sifting_memory(model, cost.bytes) if sifts else interior
     factor = {"nonzeros": cost.entries, "bytes": int(cost.bytes), "of_dual": of_dual}
     return report | {
         "factor": factor,
-        "memory_bytes": sifting_memory(model, cost.bytes) if sifts else peak,
+        "memory_bytes": peak,
     }
 
 
