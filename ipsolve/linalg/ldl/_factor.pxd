@@ -10,12 +10,13 @@ cdef struct Panel:
     int first, width, height
 
 
-cdef struct Terms:  # A's eliminated columns in pivot order. A node's terms begin in its row
-    int* start
+# A's eliminated columns, in the order of their first use and with their entries in pivot order.
+# A node has a term for each entry in its row, which runs from that entry to the column's last.
+cdef struct Terms:
+    int* start  # of each node's terms
     int* entry
     int* column
-    int* column_end
-    int* row
+    int* row  # of each entry, with its bits inverted for a column's last
     double* value
 
 

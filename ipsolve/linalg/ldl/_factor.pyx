@@ -79,26 +79,29 @@ cdef class Pattern:
 
     cdef list_terms(self, const int[::1] start, const int[::1] columns, const double[::1] values,
                     const unsigned char[::1] is_kept):
-        cdef int n = is_kept.shape[0], nodes = self.order.shape[0], size = 0, k, j, p
-        cdef int* end = <int*>memset(take(self.memory, n * sizeof(int)), 0, n * sizeof(int))
+        cdef int n = is_kept.shape[0], nodes = self.order.shape[0], size = 0, used = 0, k, j, p
+        cdef int[::1] left = np.zeros(n, np.int32), place = np.full(n, -1, np.int32)
         for p in range(columns.shape[0]):
-            end[columns[p]] += not is_kept[columns[p]]
-        for j in range(n):
-            end[j], size = size, size + end[j]
+            left[columns[p]] += 1
+            size += not is_kept[columns[p]]
         cdef int* places = <int*>take(self.memory, (3 * <size_t>size + nodes + 1) * sizeof(int))
         cdef Terms terms = Terms(
-            entry=places, column=places + size, row=places + 2 * <size_t>size, column_end=end,
+            entry=places, column=places + size, row=places + 2 * <size_t>size,
             start=places + 3 * <size_t>size, value=<double*>take(self.memory, size * sizeof(double)))
         size = terms.start[0] = 0
         for k in range(nodes):
             if self.order[k] < start.shape[0] - 1:
                 for p in range(start[self.order[k]], start[self.order[k] + 1]):
                     j = columns[p]
-                    if not is_kept[j]:
-                        terms.row[end[j]], terms.value[end[j]] = k, values[p]
-                        terms.entry[size], terms.column[size] = end[j], j
-                        end[j] += 1
-                        size += 1
+                    if is_kept[j]:
+                        continue
+                    if place[j] < 0:
+                        place[j], used = used, used + left[j]
+                    left[j] -= 1
+                    terms.row[place[j]], terms.value[place[j]] = k if left[j] else ~k, values[p]
+                    terms.entry[size], terms.column[size] = place[j], j
+                    place[j] += 1
+                    size += 1
             terms.start[k + 1] = size
         self.terms = terms
 
@@ -219,9 +222,10 @@ cdef inline void fetch_source(Factor f, real* numbers, Panel* source, int top) n
 cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int end,
                           Scratch* scratch) noexcept nogil:
     """Form the matrix's entries in the panel's rows from place `begin` to `end`."""
-    cdef int first = panel.first, low = panel.rows[begin], high = panel.rows[end - 1], k, t, p, j
+    cdef int first = panel.first, low = panel.rows[begin], high = panel.rows[end - 1], k, t, p, row
     cdef int* position = scratch.position
     cdef Terms terms = f.pattern.terms
+    cdef int last_term = terms.start[f.pattern.order.shape[0]] - 1
     cdef double weight, diagonal, raised = 1 + (SINGLE_STATIC if real is float else STATIC)
     cdef bint is_whole = end - begin == panel.height
     for k in range(begin, end):
@@ -231,13 +235,15 @@ cdef inline void assemble(Factor f, real* column, Panel* panel, int begin, int e
             memset(column + begin, 0, (end - begin) * sizeof(real))
         diagonal = f.diagonal[f.pattern.order[k]]
         for t in range(terms.start[k], terms.start[k + 1]):
-            j, p = terms.column[t], terms.entry[t]
-            weight = f.weights[j] * terms.value[p]
+            prefetch(&f.weights[terms.column[min(t + 4 * AHEAD, last_term)]])
+            p = terms.entry[t]
+            weight = f.weights[terms.column[t]] * terms.value[p]
             diagonal += weight * terms.value[p]
-            if weight != 0:
-                for p in range(p + 1, terms.column_end[j]):
-                    if is_whole or low <= terms.row[p] <= high:
-                        column[position[terms.row[p]]] += <real>(weight * terms.value[p])
+            while terms.row[p] >= 0 and weight != 0:
+                p += 1
+                row = max(terms.row[p], ~terms.row[p])
+                if is_whole or low <= row <= high:
+                    column[position[row]] += <real>(weight * terms.value[p])
         for p in range(f.pattern.off_start[k], f.pattern.off_start[k + 1]):
             if low <= f.pattern.off_row[p] <= high:
                 column[position[f.pattern.off_row[p]]] += <real>f.pattern.off_value[p]

@@ -20,7 +20,11 @@ from ipsolve.linalg.ldl._real cimport (
 cdef enum:
     MOST_RHS = 3
     SMALL = 1500  # entries of a panel, below which plain loops beat a BLAS call
-    STRIP = 128
+    STRIP = 256
+    AHEAD = 512  # entries of L, by which the small panels are fetched from memory
+
+cdef extern from "update.h" nogil:
+    void prefetch(const void*)
 
 cdef enum Pass:
     FORWARD, BACKWARD, STRIP_FORWARD, STRIP_BACKWARD
@@ -152,6 +156,12 @@ cdef inline const int* private_rows(Solver s, Panel* panel) noexcept nogil:
     return &s.private_rows[0] + (panel.rows - s.panels[0].rows)
 
 
+cdef inline void fetch(real* entries, int count) noexcept nogil:
+    cdef int k
+    for k in range(0, count, 8):
+        prefetch(entries + k)
+
+
 cdef inline int strips(Panel* panel) noexcept nogil:
     return (panel.height - panel.width + STRIP - 1) // STRIP
 
@@ -179,6 +189,7 @@ cdef inline void forward(Solver s, real* x, count* _, int begin, int end, bint i
                 for r in range(strips(panel)):
                     strip_forward(s, x, K, panel, r, thread)
             continue
+        fetch(L + AHEAD, width * height)
         for c in range(0, width - 1, 2):  # two columns share the scattered stores
             for q in range(K):
                 a[q] = own[K * c + q]
@@ -227,6 +238,7 @@ cdef inline void backward(Solver s, real* x, count* _, int begin, int end, bint 
             for q in range(K):
                 trsv("T", width, L, height, own + q, K)
         else:
+            fetch(L - AHEAD, width * height)
             c = width
             if c & 1:
                 c -= 1
