@@ -154,19 +154,19 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
         _improve(evidence, task)
         run.answers["optimal_set"] = describe(task.phases)
     unfolded = task.reduced.unfolded
-    if budget := crossover_budget(run.options, unfolded.model, task.work):
+    if budget := crossover_budget(run.options, unfolded.model, task.work, task.factor_bytes):
         run.log.progress("crossover")
         point = task.reduced.unfold(*task.optimum())
         with nullcontext() if run.options.wants_vertex else suppress(MemoryError, TooLarge):
             Pivoting(run, evidence, unfolded).start_at_point(*point).try_within(budget)
     if not evidence.basis and not run.options.optimal_set:
-        _improve(evidence, task)
+        _improve(evidence, task, spent=0.0 if run.options.wants_vertex else budget)
 
 
-def _improve(evidence: Evidence, task: Task) -> None:
+def _improve(evidence: Evidence, task: Task, spent: float = 0.0) -> None:
     task.run.log.progress("improving the optimum")
     with blas.on_one_thread():
-        task.improve()
+        task.improve(spent)
     if optimum := task.evidence.optimum:  # a concurrent task has evidence of its own
         evidence.offer_optimum(optimum)
 

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from ipsolve.auto.concurrent import Entry
-from ipsolve.base.heap import LARGE_MODEL
 from ipsolve.driver.interior.tasks import InteriorTask, MatrixFreeTask
 from ipsolve.driver.simplex import SMALL, SimplexTask
 from ipsolve.driver.task import Task
@@ -61,6 +60,7 @@ IN_SIGHT = 0.03  # of what the lead has left: with less than that to go, it stay
 # Once the lead has stalled for good, it gets so many times the lead's work, or else this much.
 LAST_FACTOR, LAST_FLOOR = 20, 1e9
 MATRIX_FREE_QUOTA = 0.1
+SPARE_BYTES = 3e7  # so little memory is not worth saving
 
 
 def simplex_quota(simplex: Task, lead: Task) -> float:
@@ -68,7 +68,7 @@ def simplex_quota(simplex: Task, lead: Task) -> float:
         most = max(LAST_FACTOR * lead.work, LAST_FLOOR)
         return float(lead.lacked_memory or simplex.work < most)
     model = simplex.reduced.model
-    is_large = model.nonzeros >= LARGE_MODEL
+    is_large = simplex_bytes(model) > SPARE_BYTES
     if is_large and not simplex.is_under_way and (simplex.work or not _has_room_for_both(model)):
         return 0.0
     left = lead.work_left()
@@ -82,7 +82,7 @@ def simplex_quota(simplex: Task, lead: Task) -> float:
     is_hopeless = simplex.work > level / 3 and simplex.work_left() > 2 * left
     if simplex.work < level and not is_hopeless:
         return 1.0
-    return 0.0 if is_large else TRAILING
+    return 0.0 if is_large and lead.work else TRAILING
 
 
 def _has_room_for_both(model: Model) -> bool:
@@ -107,21 +107,17 @@ def _admits_simplex(model: Model, options: Options) -> bool:
     return options.may_pivot and not (is_watched or is_cut_short)
 
 
-CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 3e9: 1.5e8, 1e12: 5e10}  # by the winner's work
+CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 1.5e9: 1.5e8, 1e12: 1e11}  # by the winner's work
 
 
-def crossover_budget(options: Options, model: Model, work: float) -> float:
-    """A vertex is worth a little more time, if it was not asked for."""
+def crossover_budget(options: Options, model: Model, work: float, freed: float = 0) -> float:
+    """A vertex that was not asked for is worth a little more time, and little more memory than
+    the winner has `freed`."""
     if options.wants_vertex:
         return math.inf
     budget = float(np.interp(work, list(CROSSOVER_BUDGETS), list(CROSSOVER_BUDGETS.values())))
-    return budget if options.may_pivot and _may_cross_over(model, budget) else 0.0
-
-
-def _may_cross_over(model: Model, budget: float) -> bool:
-    """On a large model, the pushes take several times the set-up."""
-    setup = crossover_setup_work(model) * (4 if model.nonzeros >= LARGE_MODEL else 1)
-    return setup < budget
+    fits = crossover_setup_work(model) < budget and simplex_bytes(model) < freed + SPARE_BYTES
+    return budget if options.may_pivot and fits else 0.0
 
 
 # The attempts, in turn.

@@ -3,7 +3,7 @@
 import ctypes
 import sys
 
-LARGE_MODEL = 200_000  # nonzeros; a smaller one's memory is not worth any time to save
+LARGE_MODEL = 1_500_000  # nonzeros; a smaller one's memory is not worth any time to save
 
 
 def trim_heap(nonzeros: int) -> None:

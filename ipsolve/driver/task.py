@@ -65,8 +65,13 @@ class Task:
         """Its x and y on the reduced model, for crossover."""
         raise NotImplementedError
 
-    def improve(self) -> None:
-        """Make its optimum as precise as is worth while."""
+    @property
+    def factor_bytes(self) -> float:
+        """What it frees when it hands its optimum over."""
+        return 0.0
+
+    def improve(self, spent: float) -> None:
+        """Make its optimum as precise as is worth while, after a crossover has `spent` work."""
 
 
 def offer_presolve_findings(run: Run, evidence: Evidence, reduced: Reduced) -> None:

@@ -7,7 +7,7 @@ from ipsolve.base.arrays import Vector
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.certificates import Certificates
 from ipsolve.driver.interior.termination import Termination
-from ipsolve.driver.interior.trajectory import Trajectory
+from ipsolve.driver.interior.trajectory import OPTIONAL_FLOOR, Trajectory
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
 from ipsolve.methods import SIMPLEX
@@ -33,6 +33,7 @@ class Phases:
         self.main.on_original = lambda x, y: evidence.on_original(*prepared.point(x, y))
         self.main.bookmark.include(self.termination, evidence)
         self.certificates = Certificates(self.main, evidence, prepared)
+        self._feasible_below = options.tol  # the violation at which the original may be feasible
 
     def steps(self, may_pivot: bool = False) -> Iterator[float]:
         """Yields the work of each step before taking it."""
@@ -68,8 +69,10 @@ class Phases:
         for checked in main.iterates(patience):
             iterate, point = checked.iterate, checked.point
             violation = point.dual_error if is_dual else point.primal_error
-            if violation <= main.options.tol and not evidence.first_feasible:
+            if violation <= self._feasible_below and not evidence.first_feasible:
                 evidence.offer_feasible(*self.prepared.point(point.x, point.duals))
+                if main.iteration_work > OPTIONAL_FLOOR / 10:  # each postsolve is dear
+                    self._feasible_below = violation / 3
             if not evidence.verdict:
                 self.termination.check(checked)
             if iterate.farkas is not None and (is_dual or not evidence.feasible):

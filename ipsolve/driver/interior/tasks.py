@@ -7,6 +7,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.driver.interior.phases import Phases
+from ipsolve.driver.interior.trajectory import OPTIONAL_FLOOR
 from ipsolve.driver.task import Steps, Task, offer_presolve_findings
 from ipsolve.linalg.kkt.matrix_free import matrix_free_system
 from ipsolve.methods import NEWTON
@@ -57,7 +58,12 @@ class InteriorTask(Task):
     def optimum(self) -> tuple[Vector, Vector]:
         return self.phases.reduced_point()
 
-    def improve(self) -> None:
+    @property
+    def factor_bytes(self) -> float:
+        return self.phases.main.system.cost.bytes
+
+    def improve(self, spent: float) -> None:
+        self.phases.main.optional_work += max(spent - OPTIONAL_FLOOR, 0.0)
         self.phases.termination.improve()
 
     def _dualisings(self) -> tuple[bool, ...]:

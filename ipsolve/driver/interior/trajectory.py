@@ -26,7 +26,7 @@ from ipsolve.runtime.work import peak_bytes, vector_work
 from ipsolve.tolerances import AUXILIARY, FULL_PRECISION
 
 LONG_ITERATION = 1e8  # of work: the log then gives the factor's size
-# What nobody asked for may add this fraction to the work, or else this much. Crossover has as much.
+# What nobody asked for may add this fraction to the work, or else this much.
 OPTIONAL_FRACTION, OPTIONAL_FLOOR = 0.05, 3e8
 
 
