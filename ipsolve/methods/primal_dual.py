@@ -21,8 +21,10 @@ from ipsolve.options import Options
 # low, since it slows a large x.
 LEAST_RHO, MOST_RHO, RHO_GROWTH = 1e-11, 1e-7, 100
 ACCURACY = 0.01  # of a direction, as a fraction of the residual that matters
+SMALL_RESIDUAL = 1e-4
 # Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
 SHORT_FRACTION, LONG_FRACTION, MOST_FRACTION = 0.9, 0.99, 0.99999
+MOST_CORRECTORS = 10  # those that pass LEAST_GAIN save as many solves as they cost
 LONG_STEP = 0.9  # needs no corrector
 ASPIRATION = 0.5  # in step length, from one corrector
 LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to be tried
@@ -61,8 +63,7 @@ def primal_dual(
         # Mehrotra's target, lowered after a long step: the correctors will do the centring.
         target = mu * min(1 + direction.change_in_mu / mu, 1.0) ** 3 * (1 - step) ** 2
         direction = newton.corrected(direction, 1.0, 1.0, target, target)
-        # The dearer a factorisation, the more solves it is worth spending to save one.
-        for _ in range(1 + min(int(math.log2(1 + system.cost.factor / system.cost.solve)), 5)):
+        for _ in range(MOST_CORRECTORS):
             if min(direction.steps) > LONG_STEP:
                 break
             before = direction.progress
@@ -140,8 +141,10 @@ class Newton:
         return other if other.progress > plain.progress else plain
 
     def refined(self, direction: Direction, mu: float, may_add_factors: bool) -> Direction:
-        """An error well below μ is no worse than the residuals that the method works off anyway."""
-        accuracy = ACCURACY * max(min(max(largest(self.residual), 1.0), mu), negligible(mu))
+        """The error may be a small part of the residual, which the method works off anyway. A
+        residual that is far ahead of μ need not stay so."""
+        residual = max(largest(self.residual), SMALL_RESIDUAL)
+        accuracy = ACCURACY * max(min(residual, mu), negligible(mu))
         harmless = 10 * negligible(mu) if may_add_factors else math.inf
         target, dx, dy = direction[:3]
         cost = self._barrier.cost(self.dual_residual, target)
