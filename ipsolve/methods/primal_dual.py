@@ -8,6 +8,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector, largest, plus
 from ipsolve.linalg.kkt.system import System
+from ipsolve.methods import proximal
 from ipsolve.methods._barrier import Barrier
 from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
@@ -16,10 +17,7 @@ from ipsolve.methods.state import Saved, State
 from ipsolve.model import Model
 from ipsolve.options import Options
 
-# Primal regularisation, by a proximal term: a weight is at most (1 + |x|) / ρ. A factor's rounding
-# errors grow with its largest weights, so ρ rises whenever refinement cannot undo them. It starts
-# low, since it slows a large x.
-LEAST_RHO, MOST_RHO, RHO_GROWTH = 1e-11, 1e-7, 100
+LEAST_RHO = 1e-11  # see `proximal.py`
 ACCURACY = 0.01  # of a direction, as a fraction of the residual that matters
 SMALL_RESIDUAL = 1e-4
 # Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
@@ -53,8 +51,9 @@ def primal_dual(
 
     while True:
         newton = Newton(model, system, barrier, x, y)
-        proximal = max(negligible(mu), LEAST_RHO) if system.is_ill_conditioned else rho
-        mu, weights = barrier.linearise(x, newton.dual_residual, proximal, mu, usual_x)
+        # Further factors have no need of a large ρ.
+        held = max(negligible(mu), LEAST_RHO) if system.is_ill_conditioned else rho
+        mu, weights = barrier.linearise(x, newton.dual_residual, held, mu, usual_x)
         # Free columns are held as if by bounds that lie well beyond their own size.
         weights[free] = 1 / (1 / weights[free] + 0.01 * min(mu, 1.0) / (1 + x[free] ** 2))
         system.factor(weights, _dual_proximal(y, mu, usual_y))
@@ -70,9 +69,7 @@ def primal_dual(
             direction = newton.recentred(direction, target)
             if direction.progress < LEAST_GAIN * before:
                 break
-        direction = newton.refined(direction, mu, may_add_factors=rho == MOST_RHO)
-        if system.is_strained:
-            rho = min(RHO_GROWTH * rho, MOST_RHO)
+        direction, rho = newton.refined(direction, mu, rho)
 
         least = SHORT_FRACTION + (LONG_FRACTION - SHORT_FRACTION) * min(direction.steps)
         fraction = min(max(-direction.change_in_mu / mu, least), MOST_FRACTION)
@@ -140,16 +137,14 @@ class Newton:
                 other = self._tested(other.target, other.dx, dy)
         return other if other.progress > plain.progress else plain
 
-    def refined(self, direction: Direction, mu: float, may_add_factors: bool) -> Direction:
-        """The error may be a small part of the residual, which the method works off anyway. A
-        residual that is far ahead of μ need not stay so."""
+    def refined(self, direction: Direction, mu: float, rho: float) -> tuple[Direction, float]:
+        """Also the next ρ. The error may be a small part of the residual, which the method works
+        off anyway. A residual that is far ahead of μ need not stay so."""
         residual = max(largest(self.residual), SMALL_RESIDUAL)
-        accuracy = ACCURACY * max(min(residual, mu), negligible(mu))
-        harmless = 10 * negligible(mu) if may_add_factors else math.inf
-        target, dx, dy = direction[:3]
-        cost = self._barrier.cost(self.dual_residual, target)
-        refined = self._system.refine(dx, dy, cost, self.residual, accuracy, harmless)
-        return self._tested(target, *refined) if refined else direction
+        goals = ACCURACY * max(min(residual, mu), negligible(mu)), 10 * negligible(mu)
+        rhs = self._barrier.cost(self.dual_residual, direction.target), self.residual
+        refined, rho = proximal.refine(self._system, rho, (direction.dx, direction.dy), rhs, *goals)
+        return self._tested(direction.target, *refined) if refined else direction, rho
 
     def _tested(self, target: Vector, dx: Vector, dy: Vector) -> Direction:
         return Direction(target, dx, dy, *self._barrier.ratio_test(dx, target))

@@ -57,7 +57,7 @@ class System:
         self._no_residual = np.zeros(products.shape[0])
         self.cost = self._backends[0].cost
         self.is_single = self.cost.single_saving > 0
-        self.is_strained = False  # whether the last refinement fell short
+        self.error = 0.0  # that the last refinement left
         self.factorizations = 0
 
     @property
@@ -113,7 +113,7 @@ class System:
                 better, error = self._by_gmres(refined or (s, u), c, r, accuracy)
             except MemoryError:  # the method can go on without refinement
                 better, error, harmless = None, math.inf, math.inf
-            refined, self.is_strained = better or refined, error > accuracy
+            refined, self.error = better or refined, error
             if self.is_single and not error <= accuracy:
                 self._go_on_in_double()
             elif error > max(SHORTFALL * accuracy, harmless) and self._add_factor():

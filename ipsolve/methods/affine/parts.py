@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from ipsolve.base.arrays import Vector, plus
 from ipsolve.methods.affine.point import Direction, Point
 from ipsolve.methods.affine.rows import ExactRows
@@ -30,6 +32,8 @@ class Parts:
         self.D, self._barrier_cost = point.passes.weigh(weights)
         if len(free := point.bounds.free):
             self.D[free] = weigh(point.radius[free], point.options)
+        if stiffness := rows.proximal_stiffness(system):
+            self.D = 1 / (1 / self.D + stiffness / (1 + np.abs(point.x)))
         system.factor(self.D, rows.regularisation(point.y, self.entering))
 
         may_descend = rows.have_held or point.options.entry != "without-objective"
@@ -67,7 +71,7 @@ class Parts:
         accuracy, harmless = self.rows.accuracy(r, whole.max_ratio)
         if self.rows.penalty_gradient is not None:
             r = plus(r, t, self.rows.penalty_gradient)
-        refined = self.point.system.refine(s, u, cost, r, accuracy, harmless)
+        refined = self.rows.refine(self.point.system, (s, u), (cost, r), accuracy, harmless)
         return self._tested(*refined, t, beta) if refined else whole
 
     def iterate(self, y: Vector, step: float, beta: float, farkas: Vector) -> Iterate:

@@ -6,6 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ipsolve.base.arrays import Vector, largest
+from ipsolve.linalg.kkt.backend import Solution
+from ipsolve.linalg.kkt.system import System
+from ipsolve.methods import proximal
 from ipsolve.methods.iterate import negligible
 from ipsolve.model import Model
 from ipsolve.tolerances import ROUNDING
@@ -68,6 +71,15 @@ class ExactRows:
         """δ for the next KKT system."""
         return 0.0
 
+    def proximal_stiffness(self, system: System) -> float:
+        """ρ/μ, by which the next D⁻¹ is raised."""
+        return 0.0
+
+    def refine(
+        self, system: System, solution: Solution, rhs: Solution, accuracy: float, harmless: float
+    ) -> Solution | None:
+        return system.refine(*solution, *rhs, accuracy, harmless)
+
     def observe(self, y: Vector, t: float, complementarity: float) -> None:
         """Take note of a step, with an estimate of the mean slack·z at its start."""
 
@@ -85,6 +97,7 @@ class RegularisedRows(ExactRows):
         super().__init__(model, tol)
         self._bounds = int(np.isfinite(model.lower).sum() + np.isfinite(model.upper).sum())
         self._usual = self._penalty_mu = math.inf
+        self._rho = 0.0
         typical_cost = float(np.median(np.abs(model.c[model.c != 0]))) if model.c.any() else 0.0
         self._most_usual = MOST_USUAL_Y * (1 + typical_cost)
 
@@ -92,6 +105,16 @@ class RegularisedRows(ExactRows):
         if self._usual == math.inf:
             self._usual = min(USUAL_Y * (1 + largest(y)), self._most_usual)
         self._mu, self._complementarity = 1 / t, complementarity
+
+    def proximal_stiffness(self, system: System) -> float:
+        return self._rho / self._mu if self._mu and not system.is_ill_conditioned else 0.0
+
+    def refine(
+        self, system: System, solution: Solution, rhs: Solution, accuracy: float, harmless: float
+    ) -> Solution | None:
+        accuracy = max(accuracy, STEP_ERROR * harmless)
+        refined, self._rho = proximal.refine(system, self._rho, solution, rhs, accuracy, harmless)
+        return refined
 
     def regularisation(self, y: Vector, entering: bool) -> float:
         self.is_regularised |= entering and largest(y) > self._usual
