@@ -186,3 +186,14 @@ def test_gmres_stops_at_the_first_step_that_meets_its_goal():
 
     steps, size = left(1e-4, 30)
     assert size <= 1e-4 < left(0.0, steps - 1)[1]
+
+
+def test_a_heavy_dense_column_does_not_drown_the_rows_of_a_light_one():
+    """Two capacities, each over the hours of its own plant. The second plant is not built."""
+    hours = 40
+    capacities = sparse.block_diag([-np.ones((hours, 1))] * 2)
+    A = Model(0, sparse.hstack([capacities, sparse.eye_array(2 * hours)])).A
+    d = np.concatenate([[1e8, 1e-8], np.full(hours, 1e8), np.full(hours, 1e-8)])
+    system, r = sparse_system(A, A.tocsr(), analysed(A, [0, 1]), 1), np.ones(2 * hours)
+    system.factor(d)
+    assert A @ system.solve(None, r)[0] == pytest.approx(r, rel=1e-3)

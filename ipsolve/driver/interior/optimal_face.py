@@ -1,17 +1,31 @@
-"""Finite termination (Ye, 1992): project an interior point on the optimal face that it suggests."""
+"""The two projections that can end a solve: on the rows, and on the optimal face."""
+
+import math
 
 import numpy as np
 
-from ipsolve.base.arrays import Vector, largest
+from ipsolve.base.arrays import Vector, clipped, largest
 from ipsolve.check.checker import Assessment
 from ipsolve.linalg.kkt.system import System
 from ipsolve.model import Model
 from ipsolve.tolerances import ROUNDING
 
+RESTORED = 1e-4  # of the residual
+
+
+def project_on_rows(model: Model, system: System, point: Assessment) -> Vector:
+    """The least move of x onto A x = b, by the weights of the last iteration. It needs no new
+    factorisation."""
+    residual = system.products.residual(model.row_lower, point.x)
+    plain = system.solve(None, residual)
+    dx, _ = system.refine(*plain, None, residual, RESTORED * largest(residual), math.inf) or plain
+    return clipped(point.x + dx, model.lower, model.upper)
+
 
 def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:
-    """Put each column whose reduced cost outweighs its slack on its bound. Then move x the least
-    that restores A x = b, and y the least that zeroes the other columns' reduced costs."""
+    """Finite termination (Ye, 1992). Put each column whose reduced cost outweighs its slack on its
+    bound. Then move x the least that restores A x = b, and y the least that zeroes the other
+    columns' reduced costs."""
     z = point.reduced_costs
     low = point.x - model.lower < np.maximum(z, 0)
     high = model.upper - point.x < np.maximum(-z, 0)

@@ -7,7 +7,7 @@ from ipsolve.base.arrays import Vector
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.certificates import Certificates
 from ipsolve.driver.interior.termination import Termination
-from ipsolve.driver.interior.trajectory import OPTIONAL_FLOOR, Trajectory
+from ipsolve.driver.interior.trajectory import Trajectory
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.run import Run
 from ipsolve.methods import SIMPLEX
@@ -71,7 +71,7 @@ class Phases:
             violation = point.dual_error if is_dual else point.primal_error
             if violation <= self._feasible_below and not evidence.first_feasible:
                 evidence.offer_feasible(*self.prepared.point(point.x, point.duals))
-                if main.iteration_work > OPTIONAL_FLOOR / 10:  # each postsolve is dear
+                if main.is_dear:  # and so is each postsolve
                     self._feasible_below = violation / 3
             if not evidence.verdict:
                 self.termination.check(checked)

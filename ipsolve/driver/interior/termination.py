@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 from ipsolve.base.arrays import tidy
@@ -31,18 +30,24 @@ class Termination:
         self.optimum: Optimum | None = None
 
     def check(self, checked: Checked) -> None:
-        if checked.error <= self._tol / 100:  # what the original model still shows is rounding
-            self._accept(self._candidate(checked, ACCEPTANCE))
-        elif checked.error <= self._tol:
-            self._accept(self._candidate(checked, EARLY_ACCEPTANCE))
+        """Call this for the latest iterate."""
+        main, tol = self._main, self._tol
+        if checked.error <= tol:
+            # Far below the tolerance, what the original model still shows is rounding.
+            acceptance = ACCEPTANCE if checked.error <= tol / 100 else EARLY_ACCEPTANCE
+            optimum = self._as_it_is(checked, acceptance)
+            if not optimum and main.system.is_factorised:
+                optimum = self._as_it_is(main.on_the_rows(checked), acceptance)
+            self._accept(optimum or self._projected(checked, acceptance))
         elif checked.error <= self._project_from:
             self._project_from = checked.error / 10
-            self._accept(self._candidate(checked, 1, is_needed=True))
+            self._accept(self._projected(checked, 1, is_needed=True))
 
     def accept_best(self) -> None:
         """After a stall, ask no more of the best iterate than the checker does."""
         if best := self._main.progress.best:
-            self._accept(self._candidate(best, ACCEPTANCE, is_needed=True))
+            optimum = self._as_it_is(best, ACCEPTANCE)
+            self._accept(optimum or self._projected(best, ACCEPTANCE, is_needed=True))
 
     def improve(self, precision: float | None = None) -> None:
         """Project the optimum on the optimal face. Then go on with the method, if a `precision` is
@@ -55,20 +60,25 @@ class Termination:
         def shortfall(optimum: Optimum) -> float:
             return optimum.prepared.error / precision if precision else optimum.original.excess
 
-        projected = partial(self._candidate, project=True, is_needed=bool(precision))
+        def may_go_on() -> bool:
+            return bool(precision) or main.can_afford_more()
+
+        def best_of(checked: Checked, acceptance: float, plain: Optimum | None) -> Optimum | None:
+            found = filter(None, [self._projected(checked, acceptance, bool(precision)), plain])
+            return min(found, key=lambda optimum: optimum.original.error, default=None)
+
         tries = math.inf if precision else main.method.patience // 2
         iterates = main.iterates(main.method.patience)
         with suppress(LimitReached):
-            if self.optimum.unprojected and (precision or main.can_afford_more()):
-                self._accept(projected(self.optimum.unprojected, ACCEPTANCE))
-            while tries and (before := shortfall(self.optimum)) > 1:
-                if not (precision or main.can_afford_more()) or not (
-                    checked := next(iterates, None)
-                ):
+            if unprojected := self.optimum.unprojected:
+                self._accept(best_of(unprojected, ACCEPTANCE, self.optimum))
+            while tries and (before := shortfall(self.optimum)) > 1 and may_go_on():
+                if not (checked := next(iterates, None)):
                     break
                 main.optional_work += main.iteration_work
                 if not precision or checked.error < self.optimum.prepared.error:
-                    candidate = projected(checked, EARLY_ACCEPTANCE)
+                    plain = self._as_it_is(checked, EARLY_ACCEPTANCE)
+                    candidate = best_of(checked, EARLY_ACCEPTANCE, plain)
                     if candidate and shortfall(candidate) < before:
                         self._accept(candidate)
                 if shortfall(self.optimum) > before / 2:
@@ -83,30 +93,31 @@ class Termination:
                 return FULL_PRECISION
         return TIE_PRECISION if options.optimal_set or options.anchor is not None else None
 
-    def _candidate(
-        self, checked: Checked, acceptance: float, project: bool = False, is_needed: bool = False
+    def _as_it_is(self, checked: Checked, acceptance: float) -> Optimum | None:
+        """The iterate, if its errors are within `acceptance` · tol."""
+        point = checked.point
+        original = self._evidence.offer_point(*self._prepared.point(point.x, point.duals))
+        is_good = self._is_good(checked.error, original, acceptance)
+        return Optimum(point, original, checked) if is_good else None
+
+    def _projected(
+        self, checked: Checked, acceptance: float, is_needed: bool = False
     ) -> Optimum | None:
-        """The iterate or its projection on the optimal face, if within `acceptance` · tol."""
-        evidence, prepared, limit = self._evidence, self._prepared, acceptance * self._tol
+        """Likewise, its projection on the optimal face."""
+        prepared, (error, point) = self._prepared, self._main.projected(checked, is_needed)
+        if not error <= acceptance * self._tol:
+            return None
+        x, y = map(tidy, prepared.point(point.x, point.duals), prepared.largest_units)
+        original = self._evidence.offer_point(x, y)
+        return (
+            Optimum(point, original, None) if self._is_good(error, original, acceptance) else None
+        )
 
-        def is_good(error: float, original: Assessment) -> bool:
-            is_optimal = max(error, original.error) <= limit and evidence.is_optimal(original)
-            original.shed()
-            return is_optimal
-
-        best = None
-        original = evidence.offer_point(*prepared.point(checked.point.x, checked.point.duals))
-        if is_good(checked.error, original):
-            best = Optimum(checked.point, original, None if project else checked)
-            if not project:
-                return best
-        error, point = self._main.projected(checked, is_needed)
-        if error <= limit:
-            x, y = map(tidy, prepared.point(point.x, point.duals), prepared.largest_units)
-            original = evidence.offer_point(x, y)
-            if is_good(error, original) and not (best and best.original.error < original.error):
-                best = Optimum(point, original, None)
-        return best
+    def _is_good(self, error: float, original: Assessment, acceptance: float) -> bool:
+        is_close = max(error, original.error) <= acceptance * self._tol
+        is_good = is_close and self._evidence.is_optimal(original)
+        original.shed()
+        return is_good
 
     def _accept(self, optimum: Optimum | None) -> None:
         if optimum and self._evidence.offer_optimum(optimum.original):

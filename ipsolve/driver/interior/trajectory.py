@@ -11,7 +11,7 @@ from ipsolve.base.heap import trim_heap
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.check.sweep import ALONE, Sharing
 from ipsolve.driver.interior.bookmark import Bookmark
-from ipsolve.driver.interior.optimal_face import project_on_face
+from ipsolve.driver.interior.optimal_face import project_on_face, project_on_rows
 from ipsolve.driver.interior.progress import Checked, Progress
 from ipsolve.driver.run import Run
 from ipsolve.linalg.kkt.choice import analyse
@@ -28,6 +28,7 @@ from ipsolve.tolerances import AUXILIARY, FULL_PRECISION
 LONG_ITERATION = 1e8  # of work: the log then gives the factor's size
 # What nobody asked for may add this fraction to the work, or else this much.
 OPTIONAL_FRACTION, OPTIONAL_FLOOR = 0.05, 3e8
+FACE_IN_SIGHT = 1e-9  # from a larger error, a large model's optimal face is seldom guessed right
 
 
 class Trajectory:
@@ -86,6 +87,11 @@ class Trajectory:
         """What the next iteration is expected to take."""
         return max(self.system.cost.iteration, self._last_work) + vector_work(self.model)
 
+    @property
+    def is_dear(self) -> bool:
+        """Whether a few needless steps would be noticed."""
+        return self.iteration_work > OPTIONAL_FLOOR / 10
+
     def iterates(self, patience: int) -> Iterator[Checked]:
         """Ends when the method does, or after `patience` iterations without progress. A later call
         goes on from there."""
@@ -138,12 +144,19 @@ class Trajectory:
         budget = max(OPTIONAL_FRACTION * self.work, OPTIONAL_FLOOR)
         return self.optional_work + self.iteration_work <= budget
 
+    def on_the_rows(self, checked: Checked) -> Checked:
+        """The latest iterate without its residual, which the user's units can magnify far beyond
+        the tolerance. The method would need some more iterations to work that off."""
+        x = project_on_rows(self.model, self.system, checked.point)
+        return self._checked(replace(checked.iterate, x=x))
+
     def projected(self, checked: Checked, is_needed: bool) -> tuple[float, Assessment]:
         """The iterate's projection on the optimal face, if that is better, and its error. One
         projection can push a few columns past a bound, and then the next puts them on it."""
         _, point, error = checked
+        is_worthwhile = error <= FACE_IN_SIGHT or not self.is_dear
         with suppress(MemoryError):
-            while is_needed or self.can_afford_more():
+            while is_needed or (is_worthwhile and self.can_afford_more()):
                 work = self.system.work
                 projection = self.assess(*project_on_face(self.model, self.system, point))
                 point.shed()

@@ -26,7 +26,7 @@ def dense_system(
     m, n = A.shape
     require_memory(8 * m * (n + 2 * m))
     pool, dense = thread_pool(threads if m * m * n > THREADED_FLOPS else 1), A.toarray(order="F")
-    return System(Products(A, pool), lambda _: DenseBackend(dense, pool, check_interrupt))
+    return System(Products(A, pool), lambda: DenseBackend(dense, pool, check_interrupt))
 
 
 class DenseBackend:

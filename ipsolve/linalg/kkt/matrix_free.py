@@ -27,9 +27,7 @@ def matrix_free_system(
     A: sparse.csc_array, check_interrupt: InterruptCheck = never_interrupt
 ) -> System:
     products = Products(A)
-    return System(
-        products, lambda _: MatrixFreeBackend(A, products, check_interrupt), most_factors=0
-    )
+    return System(products, lambda: MatrixFreeBackend(A, products, check_interrupt), most_factors=0)
 
 
 def is_huge(A: sparse.csc_array, iteration_work: float) -> bool:

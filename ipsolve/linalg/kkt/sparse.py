@@ -30,7 +30,7 @@ from ipsolve.runtime.threads import thread_pool
 
 LEAST_FLOOR, MOST_FLOOR = 1e-14, 1e-9  # of the kept columns' part in a row's diagonal
 PIVOT_DRIFT = 100  # by which a pivot may fall from one factorisation to the next
-ROW_SPREAD = 1e-10  # of the largest weight: in a further factor, none counts for less in a floor
+FLOOR_SPREAD = 1e-5  # of the largest weight: none counts for less in a floor
 THREADED_WORK = 1e6  # a shorter iteration gains nothing by a second thread
 
 
@@ -69,10 +69,9 @@ class Structure:
 
 class SparseBackend:
     def __init__(
-        self, structure: Structure, products: Products, check_interrupt: InterruptCheck, level: int
+        self, structure: Structure, products: Products, check_interrupt: InterruptCheck
     ) -> None:
-        """A `level` above 0 is that of a further factor."""
-        self._structure, self._products, self._level = structure, products, level
+        self._structure, self._products = structure, products
         self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
         self._ldl = Factor(structure.pattern, products.pool)
         self._solver = Solver(self._ldl, structure.kept, structure.parts)
@@ -113,8 +112,9 @@ class SparseBackend:
         fraction = max(MOST_FLOOR * low / high, LEAST_FLOOR) if high else MOST_FLOOR
         if self.least_pivot and low < high:
             high = min(high, PIVOT_DRIFT / self.least_pivot)
-        # One scale for all rows is the stablest. A further factor is for those that this drowns.
-        own = within(weights, ROW_SPREAD * high if self._level else high, high)
+        # Each row goes by its own columns. One scale for all would drown the rows of a column that
+        # is near its bound, such as a plant that is not built.
+        own = within(weights, FLOOR_SPREAD * high, high)
         return structure.kept_squares.residual(np.zeros(self._products.shape[0]), -fraction * own)
 
 

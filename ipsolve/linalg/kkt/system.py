@@ -42,15 +42,15 @@ class System:
     def __init__(
         self,
         products: Products,
-        new_backend: Callable[[int], Backend],
+        new_backend: Callable[[], Backend],
         kept: Indices = NO_COLUMNS,
         most_factors: int = MOST_FACTORS,
     ) -> None:
-        """`new_backend(k)` makes the backend of factor k. It solves for s at the `kept` columns,
+        """`new_backend` makes the backend of each factor. It solves for s at the `kept` columns,
         and derives the rest from u. With no factors at all, nothing is refined."""
         self.products, self._new_backend = products, new_backend
         self._kept, self._most_factors = kept, most_factors
-        self._backends = [new_backend(0)]
+        self._backends = [new_backend()]
         self._stiffening: list[Vector] = []  # by which each further factor in use raises D⁻¹
         self._factors_needed = 1
         self._weights: Vector = np.zeros(0)
@@ -68,6 +68,10 @@ class System:
     def is_ill_conditioned(self) -> bool:
         """Whether one factor has proved too few."""
         return self._factors_needed > 1
+
+    @property
+    def is_factorised(self) -> bool:
+        return bool(self._backends) and len(self._weights) == self.products.shape[1]
 
     def factor(self, weights: Vector, regularisation: Vector | float = 0.0) -> None:
         if len(weights) != self.products.shape[1]:
@@ -132,7 +136,7 @@ class System:
         for level in range(self._most_factors):
             if pivot := history["pivots"].get(str(level)):
                 if level == len(self._backends) and fits_in_memory(self.cost.bytes):
-                    self._backends.append(self._new_backend(level))
+                    self._backends.append(self._new_backend())
                 if level < len(self._backends):
                     vars(self._backends[level]).update(least_pivot=pivot)
 
@@ -142,7 +146,7 @@ class System:
 
     def _factor(self, level: int, weights: Vector) -> None:
         if level == len(self._backends):
-            self._backends.append(self._new_backend(level))
+            self._backends.append(self._new_backend())
         self._backends[level].factor(weights, self._regularisation, self.is_single)
         self.factorizations += 1
 
@@ -169,7 +173,7 @@ class System:
         return True
 
     def _solve(self, rhs: list[RightHandSide], accuracy: float | None = None) -> list[Solution]:
-        if len(self._weights) != self.products.shape[1] or not self._backends:
+        if not self.is_factorised:
             raise ValueError("the system must be factorised before it is solved")
         solutions = self._backends[0].solve(rhs, accuracy)
         if self._stiffening:

@@ -31,7 +31,7 @@ def updated_system(
     A: sparse.csc_array, threads: int, check_interrupt: InterruptCheck = never_interrupt
 ) -> System:
     products = Products(A, thread_pool(threads if A.shape[0] ** 3 > THREADED_FLOPS else 1))
-    return System(products, lambda _: UpdatedBackend(A, products, check_interrupt), most_factors=1)
+    return System(products, lambda: UpdatedBackend(A, products, check_interrupt), most_factors=1)
 
 
 class UpdatedBackend:
