@@ -26,7 +26,8 @@ MOST_CORRECTORS = 10  # those that pass LEAST_GAIN save as many solves as they c
 LONG_STEP = 0.9  # needs no corrector
 ASPIRATION = 0.5  # in step length, from one corrector
 LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to be tried
-CENTRAL = 0.2  # a slack·z within this factor of the target needs no correction
+MOST_SIGMA = 0.1
+CENTRAL = 0.4, 10.0  # times the mean: a slack·z in this range needs no correction
 
 
 def primal_dual(
@@ -59,14 +60,15 @@ def primal_dual(
         system.factor(weights, _dual_proximal(y, mu, usual_y))
 
         direction = newton.predictor()
-        # Mehrotra's target, lowered after a long step: the correctors will do the centring.
-        target = mu * min(1 + direction.change_in_mu / mu, 1.0) ** 3 * (1 - step) ** 2
+        # Mehrotra's σ, capped, and lowered after a long step: the correctors will do the centring.
+        sigma = min(1 + direction.change_in_mu / mu, 1.0) ** 3 * (1 - step) ** 2
+        target = min(sigma, MOST_SIGMA) * mu
         direction = newton.corrected(direction, 1.0, 1.0, target, target)
         for _ in range(MOST_CORRECTORS):
             if min(direction.steps) > LONG_STEP:
                 break
             before = direction.progress
-            direction = newton.recentred(direction, target)
+            direction = newton.recentred(direction, mu, target)
             if direction.progress < LEAST_GAIN * before:
                 break
         direction, rho = newton.refined(direction, mu, rho)
@@ -122,11 +124,12 @@ class Newton:
         target, cost = barrier.corrected(direction.dx, direction.target, self.dual_residual, *aim)
         return self._tested(target, *self._system.solve(cost, self.residual))
 
-    def recentred(self, plain: Direction, target: float) -> Direction:
+    def recentred(self, plain: Direction, mu: float, target: float) -> Direction:
         """With a centrality corrector, if that lengthens the steps. The corrector has one weight
         in the primal and another in the dual (Colombo and Gondzio, 2008)."""
-        aspired = (min(step + ASPIRATION, 1.0) for step in plain.steps)
-        low, high = CENTRAL * target, target / CENTRAL
+        aspired = [min(step + ASPIRATION, 1.0) for step in plain.steps]
+        mean = mu + min(aspired) * (target - mu)  # of slack·z, after those steps
+        low, high = (bound * mean for bound in CENTRAL)
         other = self.corrected(plain, *aspired, low, high, high)
         if min(other.steps) <= LONG_STEP:
             ends = plain.dx, plain.target, other.dx, other.target
