@@ -43,7 +43,8 @@ class Attempt:
 def entries(model: Model, options: Options) -> tuple[Entry, ...]:
     entered = []
     if _admits_simplex(model, options):
-        entered.append(Entry(SimplexTask, simplex_quota, head_start=HEAD_START))
+        head_start = HEAD_START if simplex_bytes(model) <= MANY_BYTES else 0.0
+        entered.append(Entry(SimplexTask, simplex_quota, head_start))
     if not options.optimal_set:
         entered.append(Entry(MatrixFreeTask, matrix_free_quota))
     return *entered, Entry(InteriorTask)
@@ -54,13 +55,14 @@ LOOSE_LIMIT = 100  # iterations: primal-dual seldom needs so many
 # The simplex method runs level with the lead until it has had a fraction of all the work that the
 # lead is expected to take. Past that, a win would save little. A long solve is mostly
 # factorisation, which keeps every core busy, so there a core costs more and the fraction is less.
-LEVEL_FRACTIONS = {1e8: 1.0, 1e9: 0.35, 1e10: 0.15, 1e11: 0.05}
+LEVEL_FRACTIONS = {1e8: 1.0, 1e9: 0.3, 1e10: 0.06, 1e11: 0.03}
 TRAILING = 0.03  # its quota after that. On a large model it has none, and frees its memory
 IN_SIGHT = 0.03  # of what the lead has left: with less than that to go, it stays twice as long
 # Once the lead has stalled for good, it gets so many times the lead's work, or else this much.
 LAST_FACTOR, LAST_FLOOR = 20, 1e9
 MATRIX_FREE_QUOTA = 0.1
 SPARE_BYTES = 3e7  # so little memory is not worth saving
+MANY_BYTES = 1.2e8  # so much is worth spending only against a factor that takes more still
 
 
 def simplex_quota(simplex: Task, lead: Task) -> float:
@@ -68,10 +70,9 @@ def simplex_quota(simplex: Task, lead: Task) -> float:
         most = max(LAST_FACTOR * lead.work, LAST_FLOOR)
         return float(lead.lacked_memory or simplex.work < most)
     model = simplex.reduced.model
-    is_large = simplex_bytes(model) > SPARE_BYTES
-    if is_large and not simplex.is_under_way and (simplex.work or not _has_room_for_both(model)):
+    is_large, left = simplex_bytes(model) > SPARE_BYTES, lead.work_left()
+    if is_large and not simplex.is_under_way and (simplex.work or not _may_begin(model, lead)):
         return 0.0
-    left = lead.work_left()
     expected = lead.work + left
     fractions = np.log(list(LEVEL_FRACTIONS)), list(LEVEL_FRACTIONS.values())
     level = expected * float(np.interp(math.log(expected + 1), *fractions))
@@ -85,10 +86,10 @@ def simplex_quota(simplex: Task, lead: Task) -> float:
     return 0.0 if is_large and lead.work else TRAILING
 
 
-def _has_room_for_both(model: Model) -> bool:
-    """The factor's size is not yet known, so the rest counts twice."""
-    lead = interior_bytes(model.A, METHODS[GENERAL].vectors)
-    return fits_in_memory(simplex_bytes(model) + 2 * lead)
+def _may_begin(model: Model, lead: Task) -> bool:
+    """Whether the simplex method gets its memory. The lead's counts twice, for its factor."""
+    needed, leads = simplex_bytes(model), interior_bytes(model.A, METHODS[GENERAL].vectors)
+    return needed <= max(MANY_BYTES, lead.factor_bytes) and fits_in_memory(needed + 2 * leads)
 
 
 def matrix_free_quota(task: Task, lead: Task) -> float:
@@ -107,7 +108,7 @@ def _admits_simplex(model: Model, options: Options) -> bool:
     return options.may_pivot and not (is_watched or is_cut_short)
 
 
-CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 1.5e9: 1.5e8, 1e12: 1e11}  # by the winner's work
+CROSSOVER_BUDGETS = {8e7: 2e7, 6e8: 1.5e8, 3e9: 1.5e8, 1e12: 5e10}  # by the winner's work
 
 
 def crossover_budget(options: Options, model: Model, work: float, freed: float = 0) -> float:

@@ -67,7 +67,7 @@ class Task:
 
     @property
     def factor_bytes(self) -> float:
-        """What it frees when it hands its optimum over."""
+        """Once that is known. It frees them when it hands its optimum over."""
         return 0.0
 
     def improve(self, spent: float) -> None:

@@ -60,7 +60,8 @@ class InteriorTask(Task):
 
     @property
     def factor_bytes(self) -> float:
-        return self.phases.main.system.cost.bytes
+        system = hasattr(self, "phases") and getattr(self.phases.main, "system", None)
+        return system.cost.bytes if system else 0.0
 
     def improve(self, spent: float) -> None:
         self.phases.main.optional_work += max(spent - OPTIONAL_FLOOR, 0.0)

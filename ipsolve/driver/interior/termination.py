@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ipsolve.base.arrays import tidy
+from ipsolve.base.heap import trim_heap
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.progress import Checked
@@ -105,7 +106,8 @@ class Termination:
     ) -> Optimum | None:
         """Likewise, its projection on the optimal face."""
         prepared, (error, point) = self._prepared, self._main.projected(checked, is_needed)
-        if not error <= acceptance * self._tol:
+        is_in_vain = point is checked.point and self._main.is_dear
+        if is_in_vain or not error <= acceptance * self._tol:
             return None
         x, y = map(tidy, prepared.point(point.x, point.duals), prepared.largest_units)
         original = self._evidence.offer_point(x, y)
@@ -117,6 +119,7 @@ class Termination:
         is_close = max(error, original.error) <= acceptance * self._tol
         is_good = is_close and self._evidence.is_optimal(original)
         original.shed()
+        trim_heap(original.model.nonzeros)
         return is_good
 
     def _accept(self, optimum: Optimum | None) -> None:

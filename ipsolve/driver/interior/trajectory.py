@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from ipsolve.base.arrays import Vector
-from ipsolve.base.heap import trim_heap
+from ipsolve.base.heap import LARGE_MODEL, trim_heap
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.check.sweep import ALONE, Sharing
 from ipsolve.driver.interior.bookmark import Bookmark
@@ -154,7 +154,8 @@ class Trajectory:
         """The iterate's projection on the optimal face, if that is better, and its error. One
         projection can push a few columns past a bound, and then the next puts them on it."""
         _, point, error = checked
-        is_worthwhile = error <= FACE_IN_SIGHT or not self.is_dear
+        has_room = self.model.nonzeros < LARGE_MODEL  # it would add an eighth to the peak memory
+        is_worthwhile = has_room and (error <= FACE_IN_SIGHT or not self.is_dear)
         with suppress(MemoryError):
             while is_needed or (is_worthwhile and self.can_afford_more()):
                 work = self.system.work
