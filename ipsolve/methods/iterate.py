@@ -22,6 +22,7 @@ class Iterate:
     phase: str
     step: float | None = None
     beta: float | None = None
+    retreat: bool = False  # β is a safeguard's, and not the rule's
     # Directions that the method suspects of being certificates; the checker decides.
     farkas: Vector | None = None
     ray: Vector | None = None
@@ -33,7 +34,7 @@ class Iterate:
     state: Callable[[], State] | None = None
 
     def for_the_log(self) -> dict[str, Any]:
-        names = "phase", "step", "beta", "round", "active_columns"
+        names = "phase", "step", "beta", "retreat", "round", "active_columns"
         return {name: getattr(self, name) for name in names}
 
 

@@ -83,7 +83,7 @@ def test_the_simplex_method_goes_on_from_where_it_was_stopped(kind, presolve):
 
 def test_the_command_reports_the_bound_and_writes_the_basis(ipsolve, tmp_path):
     write(model := MODELS["dense"], tmp_path / "a.mps")
-    outcome = ipsolve("a.mps", "-m", "combined", "--max-iterations", "12", "-o", "a.json")
+    outcome = ipsolve("a.mps", "-m", "combined", "--max-iterations", "10", "-o", "a.json")
     assert "best feasible point so far" in outcome.out and "the minimum is no less" in outcome.out
     assert verify(model, tmp_path / "a.json")
     assert ipsolve("a.mps", "-m", "simplex", "--max-iterations", "9", "-o", "a.bas").code == 5

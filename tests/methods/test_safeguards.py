@@ -28,12 +28,35 @@ def assert_solves(models, method, **options):
         assert result.objective == pytest.approx(highs_optimum(model)[1], rel=1e-6, abs=1e-5)
 
 
-def test_the_floor_on_beta_keeps_combined_from_jamming(monkeypatch):
+def test_the_retreat_keeps_combined_from_jamming(monkeypatch):
     models = [separating_plane(np.random.default_rng(seed), 300) for seed in (0, 2, 5)]
     assert_solves(models, "combined")
-    with_floor = iterations(models, "combined")
-    monkeypatch.setattr(beta, "LEAST_BETA", 0.0)
-    assert with_floor < 0.6 * iterations(models, "combined")
+    with_retreat = iterations(models, "combined")
+    monkeypatch.setattr(beta, "RETREAT_BETA", 0.0)
+    assert with_retreat < 0.6 * iterations(models, "combined")
+
+
+def test_the_papers_beta_decides_most_steps_and_a_retreat_is_marked():
+    lines = []
+    for seed in range(6):
+        solve(separating_plane(np.random.default_rng(seed), 300), "combined", callback=lines.append)
+    retreats = [line for line in lines if line.retreat]
+    assert 0 < len(retreats) < len(lines) / 2
+    assert all(0 < line.beta <= beta.RETREAT_BETA for line in retreats)
+
+
+@pytest.mark.parametrize("method", ["affine", "combined", "modified-combined"])
+def test_free_columns_travel_as_far_as_the_residual_asks(method):
+    """A schedule that starts at a Unix time: every free date lies 1.7e9 from where it rests."""
+    rng, n = np.random.default_rng(0), 150
+    before = rng.integers(0, n - 1, 4 * n)
+    after = np.minimum(before + rng.integers(1, 10, 4 * n), n - 1)
+    lower = np.append(1.7e9, np.full(n - 1, -np.inf))
+    events = np.eye(n)
+    model = Model(
+        events[-1], events[after] - events[before], 60 * rng.integers(1, 100, 4 * n), lower=lower
+    )
+    assert_solves([model], method, presolve=False, max_iterations=40)
 
 
 def test_stretching_saves_iterations_in_a_thin_interior(monkeypatch):
@@ -68,3 +91,12 @@ def test_rows_are_regularised_once_the_duals_outgrow_their_usual_size(
     rows = RegularisedRows(Model([cost, 2 * cost], [[1, 1]], 1, 1), tol=1e-8)
     rows.observe(np.array([first], float), t=1.0, complementarity=1.0)
     assert (rows.regularisation(np.array([later], float), entering=True) > 0) == is_regularised
+
+
+def test_duals_that_a_feasible_point_has_count_as_usual():
+    rows, large = RegularisedRows(Model([1, 2], [[1, 1]], 1, 1), tol=1e-8), np.array([1e4])
+    rows.observe(np.ones(1), t=1.0, complementarity=1.0)
+    assert rows.hold(np.zeros(1), np.full(2, 0.5))
+    rows.observe(large, t=1.0, complementarity=1.0)
+    assert not rows.regularisation(2 * large, entering=True)
+    assert rows.regularisation(100 * large, entering=True)

@@ -28,7 +28,7 @@ _COLUMNS: dict[str, tuple[int, Callable[[Iteration, int], str]]] = {
     "step λ": (6, lambda it, width: _fitted(it.step, width, digits=3)),
     "β": (5, lambda it, width: _fitted(it.beta, width, digits=3)),
     "active": (7, lambda it, _: figure(it.active_columns, ".0f")),
-    "phase": (_PHASE_WIDTH, lambda it, _: it.phase),
+    "phase": (_PHASE_WIDTH, lambda it, _: "retreat" if it.retreat else it.phase),
     "seconds": (7, lambda it, _: _seconds(it.seconds)),
 }
 

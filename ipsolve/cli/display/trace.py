@@ -24,6 +24,7 @@ COLUMNS = (
     *("primal_residual", "dual_residual", "gap"),
     *("absolute_primal_residual", "absolute_dual_residual", "absolute_gap"),
     *("step", "beta", "round", "active_columns", "pivots", "factorizations", "seconds"),
+    "retreat",
 )
 
 

@@ -53,6 +53,7 @@ class System:
         self._backends = [new_backend()]
         self._stiffening: list[Vector] = []  # by which each further factor in use raises D⁻¹
         self._factors_needed = 1
+        self.is_factorised = False
         self._weights: Vector = np.zeros(0)
         self._no_residual = np.zeros(products.shape[0])
         self.cost = self._backends[0].cost
@@ -69,10 +70,6 @@ class System:
         """Whether one factor has proved too few."""
         return self._factors_needed > 1
 
-    @property
-    def is_factorised(self) -> bool:
-        return bool(self._backends) and len(self._weights) == self.products.shape[1]
-
     def factor(self, weights: Vector, regularisation: Vector | float = 0.0) -> None:
         if len(weights) != self.products.shape[1]:
             raise ValueError(f"{len(weights)} weights for {self.products.shape[1]} columns")
@@ -84,7 +81,9 @@ class System:
             self._delta = self._no_residual + regularisation
         if self.is_single:
             self.is_single = bool(1 / SINGLE_RANGE < weights.min() <= weights.max() < SINGLE_RANGE)
+        self.is_factorised = False  # should this be interrupted
         self._factor(0, weights)
+        self.is_factorised = True
         if self.is_single and not self._passes_probe():
             self._go_on_in_double()
         while 1 + len(self._stiffening) < self._factors_needed and self._add_factor():
@@ -143,6 +142,7 @@ class System:
     def release(self) -> None:
         """Free the factors' memory until the next factorisation."""
         self._backends, self._stiffening, self._weights = [], [], np.zeros(0)
+        self.is_factorised = False
 
     def _factor(self, level: int, weights: Vector) -> None:
         if level == len(self._backends):

@@ -1,11 +1,12 @@
-"""The rule for β, and an exact search in place of the paper's golden section."""
+"""The rules for β, and an exact search in place of the paper's golden section."""
 
 from ipsolve.base.arrays import Vector, plus
 from ipsolve.methods.affine._passes import highest_line
 from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Point
 
-LEAST_BETA = 0.3
+JAMMED = 0.8  # of the blocking slack's relative fall: so large a relative rise shows a jam
+RETREAT_BETA, MOST_LOSS = 0.2, 2 / 3  # the second is a fraction of the descent
 
 
 def optimal_beta(point: Point, parts: Parts, t: float) -> float:
@@ -22,13 +23,21 @@ def optimal_beta(point: Point, parts: Parts, t: float) -> float:
     return best_beta(ratios, slopes, t * parts.objective.trust_ratio, loss, point.beta_max)
 
 
-def floored_beta(point: Point, parts: Parts, t: float) -> float:
-    """Taken step after step, the optimal β can drift to the boundary and jam there. So β is at
-    least `LEAST_BETA` at a feasible point, as far as that leaves half of the descent."""
-    beta, least = optimal_beta(point, parts, t), min(LEAST_BETA, point.beta_max)
+def retreat_if_jammed(point: Point, parts: Parts, t: float) -> float:
+    """A least β, or 0. Taken step after step, the optimal β can leave a column pressed against a
+    bound that it should leave. The objective's part then raises a slack, relatively, about as fast
+    as it lowers the one that blocks the step. Centring frees such a column sooner."""
     optimises = not parts.entering or parts.rows.is_regularised
-    loss = loss_of_descent(point, parts, t) if optimises else None
-    return beta if loss is None else max(beta, least / max(2 * loss * least, 1.0))
+    if not (optimises and -t * parts.objective.ratios.min(initial=0) > JAMMED):
+        return 0.0
+    if (loss := loss_of_descent(point, parts, t)) is None:
+        return 0.0
+    least = min(RETREAT_BETA, point.beta_max)
+    return MOST_LOSS / loss if loss * least > MOST_LOSS else least
+
+
+def no_retreat(point: Point, parts: Parts, t: float) -> float:
+    return 0.0
 
 
 def loss_of_descent(point: Point, parts: Parts, t: float) -> float | None:

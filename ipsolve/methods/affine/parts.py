@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ipsolve.base.arrays import Vector, plus
-from ipsolve.methods.affine.point import Direction, Point
+from ipsolve.base.arrays import Vector, largest, plus
+from ipsolve.methods.affine.point import FREE_RADIUS, Direction, Point
 from ipsolve.methods.affine.rows import ExactRows
 from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.iterate import Iterate
@@ -31,7 +31,9 @@ class Parts:
         self._r = r if self.entering else point.zero.u
         self.D, self._barrier_cost = point.passes.weigh(weights)
         if len(free := point.bounds.free):
-            self.D[free] = weigh(point.radius[free], point.options)
+            # A free column may have as far to go as the residual is large.
+            radius = point.radius[free] + FREE_RADIUS * largest(self._r)
+            self.D[free] = weigh(radius, point.options)
         if stiffness := rows.proximal_stiffness(system):
             self.D = 1 / (1 / self.D + stiffness / (1 + np.abs(point.x)))
         system.factor(self.D, rows.regularisation(point.y, self.entering))
@@ -74,7 +76,9 @@ class Parts:
         refined = self.rows.refine(self.point.system, (s, u), (cost, r), accuracy, harmless)
         return self._tested(*refined, t, beta) if refined else whole
 
-    def iterate(self, y: Vector, step: float, beta: float, farkas: Vector) -> Iterate:
+    def iterate(
+        self, y: Vector, step: float, beta: float, farkas: Vector, retreat: bool = False
+    ) -> Iterate:
         """The point after its move, with the directions that may be certificates."""
         point = self.point
         return Iterate(
@@ -83,6 +87,7 @@ class Parts:
             "enter" if self.entering else "optimise",
             step,
             beta if point.beta_max else None,
+            retreat,
             farkas=farkas if self.entering else None,
             ray=self.objective.s if self.has_objective and point.has_diverged() else None,
             state=partial(state_of, point, self.rows),

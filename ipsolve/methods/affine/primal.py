@@ -14,7 +14,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector, plus
 from ipsolve.linalg.kkt.system import System
-from ipsolve.methods.affine.beta import floored_beta
+from ipsolve.methods.affine.beta import optimal_beta, retreat_if_jammed
 from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Direction, Point
 from ipsolve.methods.affine.rows import ExactRows, RegularisedRows
@@ -37,14 +37,16 @@ def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[It
         d = rules.weights(point)
         parts = Parts(point, rows, d)  # of s: from r, from c and from −1/x
         t = rules.objective_weight(point, parts) if parts.has_objective else 0.0
-        beta = rules.beta(point, parts, t) if point.beta_max else 0.0
+        chosen = rules.beta(point, parts, t) if point.beta_max else 0.0
+        beta = max(chosen, rules.least_beta(point, parts, t)) if point.beta_max else 0.0
         factor = stretch(point, parts, t, beta)
         s = parts.sum(factor * t, factor * beta)
         step = rules.step(point, parts, s)
         point.move(step, s, d)
         if t:
             _estimate_duals(point, parts, s)
-        yield parts.iterate(rules.duals(point, parts, s), step, beta, farkas=parts.feasibility.u)
+        y, farkas = rules.duals(point, parts, s), parts.feasibility.u
+        yield parts.iterate(y, step, beta, farkas, retreat=beta > chosen)
 
 
 def _estimate_duals(point: Point, parts: Parts, s: Direction) -> None:
@@ -73,7 +75,8 @@ class Rules:
     rows: type[ExactRows] = RegularisedRows
     weights: Callable[[Point], Vector] = powers  # one for each bound
     objective_weight: Callable[[Point, Parts], float] = balanced_weight
-    beta: Callable[[Point, Parts, float], float] = floored_beta
+    beta: Callable[[Point, Parts, float], float] = optimal_beta
+    least_beta: Callable[[Point, Parts, float], float] = retreat_if_jammed
     beta_max: float = 0.0
     step: Callable[[Point, Parts, Direction], float] = to_the_boundary
     duals: Callable[[Point, Parts, Direction], Vector] = centred_duals  # to report

@@ -7,7 +7,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.methods.affine import dual, primal
-from ipsolve.methods.affine.beta import optimal_beta
+from ipsolve.methods.affine.beta import no_retreat
 from ipsolve.methods.affine.point import Point
 from ipsolve.methods.affine.rows import ExactRows
 from ipsolve.methods.affine.weights import powers
@@ -22,7 +22,7 @@ def _as_published(rules: primal.Rules) -> primal.Rules:
         start=start_at_ones,
         rows=ExactRows,
         objective_weight=lambda point, parts: 1.0,
-        beta=optimal_beta,
+        least_beta=no_retreat,
         duals=lambda point, parts, s: point.y,
     )
 

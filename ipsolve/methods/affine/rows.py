@@ -18,7 +18,7 @@ AHEAD = 1e-4  # of μ: a residual that is so far ahead of the complementarity co
 STEP_ERROR = 1e-2  # of a residual that counts as zero: what one step may add to it
 RESIDUAL_ERROR = 1e-6  # of a larger residual: what a direction may miss of it
 PENALTY_ERROR = 3e-3  # of the slacks that the penalty leaves: what a direction may miss
-USUAL_Y = 100  # times the first duals
+USUAL_Y, FEASIBLE_Y = 100, 10  # times the first duals, and those at a feasible point
 MOST_USUAL_Y = 1e6  # times a typical cost: the first duals can be huge by accident
 
 
@@ -45,7 +45,7 @@ def harmless_residual(mu: float) -> float:
 class ExactRows:
     """The papers have exact arithmetic. In floating point we must say when r counts as zero."""
 
-    is_regularised = have_held = False
+    is_regularised = have_held = _holds = False
     penalty_gradient: Vector | None = None  # the right-hand side of the objective part
 
     def __init__(self, model: Model, tol: float) -> None:
@@ -58,9 +58,9 @@ class ExactRows:
             return False
         least = min(ZERO_RESIDUAL * self._tol, max(self._mu or 1.0, 1e-13) / 100)
         self._allowance = min(max(least, AHEAD * self._mu), self._tol)
-        holds = self._terms.explain(r, x, self._allowance)
-        self.have_held |= holds
-        return holds
+        self._holds = self._terms.explain(r, x, self._allowance)
+        self.have_held |= self._holds
+        return self._holds
 
     def accuracy(self, r: Vector, max_ratio: float) -> tuple[float, float]:
         """The error in A s = r to aim at, and one that is harmless. A long step magnifies both."""
@@ -104,6 +104,8 @@ class RegularisedRows(ExactRows):
     def observe(self, y: Vector, t: float, complementarity: float) -> None:
         if self._usual == math.inf:
             self._usual = min(USUAL_Y * (1 + largest(y)), self._most_usual)
+        if self._holds:  # duals that a feasible point has are no sign of a missing interior
+            self._usual = max(self._usual, FEASIBLE_Y * largest(y))
         self._mu, self._complementarity = 1 / t, complementarity
 
     def proximal_stiffness(self, system: System) -> float:

@@ -15,6 +15,7 @@ from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.linalg.kkt.system import System
 from ipsolve.methods import METHODS, Method
+from ipsolve.methods.affine.beta import no_retreat
 from ipsolve.methods.foreign import interface
 from ipsolve.methods.foreign.interface import Breakdown, Rules, checked_array
 from ipsolve.methods.iterate import Iterate
@@ -112,9 +113,9 @@ class Foreign:
         if own.weights:
             options = replace(options, weights=weights)
         with suppress(Breakdown):
-            yield from (replace(combined, beta=beta) if own.beta else combined)(
-                model, system, options
-            )
+            yield from (
+                replace(combined, beta=beta, least_beta=no_retreat) if own.beta else combined
+            )(model, system, options)
 
 
 @contextmanager
