@@ -197,3 +197,19 @@ def test_a_heavy_dense_column_does_not_drown_the_rows_of_a_light_one():
     system, r = sparse_system(A, A.tocsr(), analysed(A, [0, 1]), 1), np.ones(2 * hours)
     system.factor(d)
     assert A @ system.solve(None, r)[0] == pytest.approx(r, rel=1e-3)
+
+
+def test_a_factorisation_with_zero_weights_does_not_spoil_the_next():
+    """The first two rows have kept columns alone, and so only the floor for a pivot."""
+    A = Model(0, [[1, 1, 0, 0], [1, -1, 0, 0], [1, 3, 1, 0], [2, 1, 1, 1]]).A
+    symbolic = analysed(A, [0, 1], order=np.arange(6, dtype=np.int32))
+    system, d, r = (
+        sparse_system(A, A.tocsr(), symbolic, 1),
+        np.array([0.3, 7, 1, 2]),
+        A @ np.ones(4) / 3,
+    )
+    system.factor(np.array([0.0, 0, 1, 1]))
+    system.factor(d)
+    assert system.solve(None, r)[1] == pytest.approx(
+        np.linalg.solve((A * d @ A.T).toarray(), r), rel=1e-3
+    )

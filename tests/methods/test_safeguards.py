@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from oracle import highs_optimum
-from textbook import metabolism, separating_plane, widened
+from textbook import discounted_values, metabolism, separating_plane
 
 from ipsolve import Model, solve
 from ipsolve.methods.affine import beta, primal
@@ -59,12 +59,12 @@ def test_free_columns_travel_as_far_as_the_residual_asks(method):
     assert_solves([model], method, presolve=False, max_iterations=40)
 
 
-def test_stretching_saves_iterations_in_a_thin_interior(monkeypatch):
-    models = [widened(metabolism(np.random.default_rng(seed), 60), 1e-7) for seed in (0, 2, 3, 6)]
+def test_stretching_saves_iterations_under_regularisation(monkeypatch):
+    models = [discounted_values(np.random.default_rng(seed), 600) for seed in range(3)]
     assert_solves(models, "combined", presolve=False)
     stretched = iterations(models, "combined", presolve=False)
     monkeypatch.setattr(primal, "stretch", lambda *_: 1.0)
-    assert stretched < 0.95 * iterations(models, "combined", presolve=False)
+    assert stretched < 0.7 * iterations(models, "combined", presolve=False)
 
 
 def test_centred_duals_end_affine_sooner_where_there_is_no_interior(monkeypatch):

@@ -88,7 +88,8 @@ class SparseBackend:
             weights.put(kept, 0)
         self._weights = weights
         self._ldl.factor(weights, diagonal, floor, single, self._check_interrupt)
-        if len(kept):
+        # A projection gives columns a weight of zero, and their pivots say nothing about the next.
+        if len(kept) and diagonal[rows:].min() > -1 / TINY:
             self.least_pivot, _ = size_range(self._ldl.pivots.take(self._structure.kept_pivots))
         self.work += self.cost.factor - (self.cost.single_saving if single else 0.0)
 
