@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ipsolve.base.arrays import Vector, clipped, largest
+from ipsolve.base.heap import trim_heap
 from ipsolve.blocks import Blocks
 from ipsolve.check.basis import basis_fault, vertex_at
 from ipsolve.check.checker import (
@@ -105,6 +106,7 @@ class Evidence:
         return self.offer_within_bounds(clipped(x, self.model.lower, self.model.upper), y)
 
     def offer_within_bounds(self, x: Vector, y: Vector) -> Assessment:
+        trim_heap(0 if self.blocks else self.model.nonzeros)  # the check needs room of its own
         point = assess(self.model, x, y, self.blocks)
         if point.error < (self.best.error if self.best else math.inf):
             self.best = point

@@ -9,6 +9,11 @@ from scipy import sparse
 from ipsolve import InputError, Model
 from ipsolve.analysis.elastic import Elastic
 from ipsolve.blocks import joined, whole
+from ipsolve.errors import TooLarge
+from ipsolve.linalg.ldl.layout import layout_of
+from ipsolve.linalg.ldl.schedule import parts_of, schedule_of
+from ipsolve.linalg.ldl.symbolic import Graph, SymbolicFactor
+from ipsolve.linalg.ordering import _minimum_fill
 from ipsolve.model import MAX_INDEX, by_columns
 from ipsolve.prepare.auxiliary import least_violation
 from ipsolve.prepare.dual import Dual
@@ -16,6 +21,7 @@ from ipsolve.prepare.preparation import Preparation
 from ipsolve.prepare.presolve import presolve
 from ipsolve.prepare.reduced import Reduced
 from ipsolve.prepare.standard import StandardForm
+from ipsolve.runtime import machine
 
 SIZE = 20_000
 
@@ -80,3 +86,22 @@ def test_the_limit_is_exact_and_the_matrix_is_named(monkeypatch, derive, nonzero
     monkeypatch.setattr("ipsolve.model.MAX_INDEX", nonzeros - 1)
     with pytest.raises(InputError, match=f"{name} has more than"):
         _ = derive(model).model
+
+
+def test_a_factor_of_over_two_billion_entries_is_analysed_and_then_refused(monkeypatch):
+    """A star whose centre is eliminated first fills the whole triangle."""
+    n = 70_000
+    star = Model(0, sparse.vstack([np.ones((1, n - 1)), sparse.eye_array(n - 1)])).A
+    none, by_rows = np.zeros(0, np.int32), star.tocsr()
+    graph = _minimum_fill.graph(star.indptr, star.indices, by_rows.indptr, by_rows.indices, none)
+    symbolic = SymbolicFactor(
+        Graph(*graph), np.arange(n, dtype=np.int32), none, np.diff(star.indptr)
+    )
+    assert symbolic.entries == n * (n + 1) // 2 > 2**31
+    layout = layout_of(symbolic, threads=2)
+    assert (np.diff(layout.offset) > 0).all()
+    assert symbolic.entries <= layout.offset[-1] < 1.01 * symbolic.entries
+    assert parts_of(layout).start[-1] and schedule_of(layout, 2).work_before[-1] > n**3 / 6
+    monkeypatch.setattr(machine, "available_memory", lambda: 2.0**33)
+    with pytest.raises(TooLarge, match=r"needs about 22\.8 GiB"):
+        machine.require_memory(symbolic.cost.bytes)

@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ipsolve.base.arrays import tidy
-from ipsolve.base.heap import trim_heap
 from ipsolve.check.checker import Assessment, assess
 from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.interior.progress import Checked
@@ -119,7 +118,6 @@ class Termination:
         is_close = max(error, original.error) <= acceptance * self._tol
         is_good = is_close and self._evidence.is_optimal(original)
         original.shed()
-        trim_heap(original.model.nonzeros)
         return is_good
 
     def _accept(self, optimum: Optimum | None) -> None:

@@ -140,7 +140,10 @@ class Trajectory:
         return max(point.error, point.complementarity / min(size, size_without_constant))
 
     def can_afford_more(self) -> bool:
-        """Whether another iteration's worth of optional work is within its budget."""
+        """Whether another iteration's worth of optional work is within its budget. A large
+        model has none: there the last steps are the dearest, in time and in memory."""
+        if self.model.nonzeros >= LARGE_MODEL and self.is_dear:
+            return False
         budget = max(OPTIONAL_FRACTION * self.work, OPTIONAL_FLOOR)
         return self.optional_work + self.iteration_work <= budget
 
@@ -154,8 +157,7 @@ class Trajectory:
         """The iterate's projection on the optimal face, if that is better, and its error. One
         projection can push a few columns past a bound, and then the next puts them on it."""
         _, point, error = checked
-        has_room = self.model.nonzeros < LARGE_MODEL  # it would add an eighth to the peak memory
-        is_worthwhile = has_room and (error <= FACE_IN_SIGHT or not self.is_dear)
+        is_worthwhile = error <= FACE_IN_SIGHT or not self.is_dear
         with suppress(MemoryError):
             while is_needed or (is_worthwhile and self.can_afford_more()):
                 work = self.system.work

@@ -14,7 +14,7 @@ from ipsolve.runtime import blas
 from ipsolve.runtime.machine import fits_in_memory
 
 GMRES_STEPS = 6  # with one set of factors. More would resolve rounding, and blow u up
-RESTART_SIZE = 100_000  # columns, from which GMRES restarts half way, to halve its memory
+RESTART_SIZE = 100_000  # columns, from which GMRES restarts every two steps, to save memory
 MOST_FACTORS = 3
 WEIGHT_CAP = 1e-6  # of the last factor's largest weight, for each further factor
 SHORTFALL = 100  # times the accuracy asked for: such an error calls for a further factor
@@ -226,7 +226,7 @@ class System:
 
         error = errors(solution, c, r)
         better, size = None, largest(error)
-        for steps in (GMRES_STEPS,) if len(s) < RESTART_SIZE else (GMRES_STEPS // 2,) * 2:
+        for steps in (GMRES_STEPS,) if len(s) < RESTART_SIZE else (2,) * (GMRES_STEPS // 2):
             if not size > accuracy:
                 break
             moves = gmres(error, precondition, errors, accuracy, steps)
