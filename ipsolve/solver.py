@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from numbers import Real
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,14 @@ from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
-from ipsolve.options import options_from
+from ipsolve.options import METHOD_OPTIONS, OPTION_NAMES, Options, options_from
 from ipsolve.pipeline import answer, blas_limit
 from ipsolve.result import AT_LOWER, BASIC, Basis, Result
 from ipsolve.validation import checked, checked_weights
 
 Places = Any  # one index or name, or several, or a mask
+Names = str | Iterable[str] | None
+Bound = ArrayLike | EllipsisType
 
 
 class Solver:
@@ -33,9 +36,7 @@ class Solver:
     _new_anchor = 0.0  # of a column that is added
 
     def __init__(self, model: Model, **options: Any) -> None:
-        chosen = checked(options_from(**options), require_model("Solver", model))
-        if chosen.checkpoint is not None:
-            raise InputError("checkpoint is for one model, and a Solver's changes: use solve")
+        chosen = _checked(options, require_model("Solver", model))
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
         self._basis, self._kept = chosen.basis, None
@@ -56,19 +57,39 @@ class Solver:
         """A copy has the basis, and makes a factor of its own."""
         return vars(self) | {"_kept": None}
 
-    def solve(self) -> Result:
-        options = replace(self._options, basis=self._basis) if self._basis else self._options
-        if self._weights is not None:
-            options = replace(options, repair_weights=checked_weights(self._weights, self._model))
+    def solve(self, **changes: Any) -> Result:
+        """The options given here hold for this solve alone."""
+        options = self._options_with(changes)
         with blas_limit(self._model, options):
             run = Run(options)
-            run.warm_simplex, self._kept = self._kept, None
+            run.warm_simplex = None if changes.keys() & {"basis", "scale"} else self._kept
+            self._kept = None
             result = answer(run, self._model)
-        if self._pivots and result.basis:
+        if result.basis:
             self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
         if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
             self._kept = run.warm_simplex
         return result
+
+    def _options_with(self, changes: dict[str, Any]) -> Options:
+        options = self._options
+        if self._weights is not None:
+            options = replace(options, repair_weights=checked_weights(self._weights, self._model))
+        if changes:
+            own = {name: getattr(options, name) for name in OPTION_NAMES}
+            if "method" in changes:  # which may not take the options of ours
+                own = {name: own[name] for name in own.keys() - METHOD_OPTIONS}
+            elif options.foreign:
+                own["foreign"] = options.foreign
+            if not changes.get("repair", True):
+                own["repair_weights"] = None
+            own["vertex"] = None if self._pivots else options.vertex
+            options = _checked(own | changes, self._model)
+            if options.may_start_from_a_basis:
+                options = replace(options, vertex=True)
+        if options.may_start_from_a_basis and self._basis and options.basis is None:
+            options = replace(options, basis=self._basis)
+        return options
 
     def set_costs(self, columns: Places, values: ArrayLike) -> None:
         places = _places("columns", columns, self._model.column_names)
@@ -76,21 +97,42 @@ class Solver:
         self._model = self._model._with(c=c)
         self._note_rounding(values=values)
 
-    def set_bounds(self, columns: Places, lower: ArrayLike, upper: ArrayLike) -> None:
+    def set_sense(self, sense: str) -> None:
+        if sense not in ("min", "max"):
+            raise InputError(f"sense must be 'min' or 'max', not {sense!r}")
+        self._model = self._model._with(maximize=sense == "max")
+
+    def set_bounds(self, columns: Places, lower: Bound = ..., upper: Bound = ...) -> None:
+        """A side that is left out stays as it is."""
         model, places = self._model, _places("columns", columns, self._model.column_names)
-        low, high = _bounds(lower, upper, len(places))
-        low, high = _changed(model.lower, places, low), _changed(model.upper, places, high)
+        low, high = _changed_bounds(model.lower, model.upper, places, lower, upper)
         self._model = model._with(lower=low, upper=high)
         self._note_rounding(lower=lower, upper=upper)
 
-    def set_row_bounds(self, rows: Places, lower: ArrayLike, upper: ArrayLike) -> None:
+    def set_row_bounds(self, rows: Places, lower: Bound = ..., upper: Bound = ...) -> None:
         model, places = self._model, _places("rows", rows, self._model.row_names)
-        low, high = _bounds(lower, upper, len(places))
-        low, high = _changed(model.row_lower, places, low), _changed(model.row_upper, places, high)
+        low, high = _changed_bounds(model.row_lower, model.row_upper, places, lower, upper)
         self._model = model._with(row_lower=low, row_upper=high)
         self._note_rounding(lower=lower, upper=upper)
 
-    def add_rows(self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+    def set_coefficients(self, rows: Places, columns: Places, values: ArrayLike) -> None:
+        """One entry for each pair of a row and a column. A single row or column serves them all."""
+        model = self._model
+        i, j = (
+            _places("rows", rows, model.row_names),
+            _places("columns", columns, model.column_names),
+        )
+        if len(i) != len(j) and 1 not in (len(i), len(j)):
+            raise InputError(f"{len(i)} rows cannot be paired with {len(j)} columns")
+        i, j = np.broadcast_arrays(i, j)
+        new = as_costs("values", values, len(i))
+        if len(i):
+            self._model = model._with(A=_with_entries(model.A, i, j, new))
+        self._note_rounding(values=values)
+
+    def add_rows(
+        self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, names: Names = None
+    ) -> None:
         """`A` has a column for each of the model's. A vector is one row."""
         model = self._model
         rows = as_matrix(A if sparse.issparse(A) or np.ndim(A) != 1 else [A])
@@ -102,13 +144,18 @@ class Solver:
             A=as_matrix(sparse.vstack([model.A, rows], format="csc")),
             row_lower=np.append(model.row_lower, low),
             row_upper=np.append(model.row_upper, high),
-            row_names=_extended(model.row_names, count, "r"),
+            row_names=_extended(model.row_names, count, "r", names),
         )
         self._reshape(longer)
         self._note_rounding(A=A, lower=lower, upper=upper)
 
     def add_columns(
-        self, c: ArrayLike, A: Any, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf
+        self,
+        c: ArrayLike,
+        A: Any,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        names: Names = None,
     ) -> None:
         """`A` has a row for each of the model's. A vector is one column."""
         model = self._model
@@ -122,7 +169,7 @@ class Solver:
             A=as_matrix(sparse.hstack([model.A, columns], format="csc")),
             lower=np.append(model.lower, low),
             upper=np.append(model.upper, high),
-            column_names=_extended(model.column_names, count, "x"),
+            column_names=_extended(model.column_names, count, "x", names),
         )
         self._reshape(wider)
         self._note_rounding(c=c, A=A, lower=lower, upper=upper)
@@ -161,6 +208,13 @@ class Solver:
     def _note_rounding(self, **given: Any) -> None:
         if rounded := about_rounding(**given):
             self._model = self._model._with(_rounded=rounded)
+
+
+def _checked(keywords: dict[str, Any], model: Model) -> Options:
+    options = checked(options_from(**keywords), model)
+    if options.checkpoint is not None:
+        raise InputError("checkpoint is for one model, and a Solver's changes: use solve")
+    return options
 
 
 def _split_weights(weights: Any, model: Model) -> tuple[Any, ...] | None:
@@ -216,8 +270,37 @@ def _changed(vector: Vector, places: np.ndarray, values: Vector) -> Vector:
     return vector
 
 
-def _extended(names: Sequence[str], count: int, prefix: str) -> Sequence[str]:
-    if isinstance(names, NumberedNames):
+def _with_entries(A: sparse.csc_array, i: np.ndarray, j: np.ndarray, values: Vector) -> Any:
+    _, first = np.unique((i + A.shape[0] * j.astype(np.int64))[::-1], return_index=True)
+    last = len(i) - 1 - first  # of the values for one entry, the last holds
+    places = i[last], j[last]
+    mask = sparse.csc_array((np.ones(len(last)), places), A.shape)
+    return as_matrix(A - A.multiply(mask) + sparse.csc_array((values[last], places), A.shape))
+
+
+def _changed_bounds(
+    lower: Vector, upper: Vector, places: np.ndarray, low: Bound, high: Bound
+) -> tuple[Vector, Vector]:
+    if low is not ...:
+        lower = _changed(lower, places, as_bound("lower", low, len(places), -np.inf))
+    if high is not ...:
+        upper = _changed(upper, places, as_bound("upper", high, len(places), np.inf))
+    return lower, upper
+
+
+def _extended(names: Sequence[str], count: int, prefix: str, given: Names) -> Sequence[str]:
+    if given is None and isinstance(names, NumberedNames):
         return NumberedNames(prefix, len(names) + count)
     taken = set(names)
-    return [*names, *(unused(f"{prefix}{len(names) + k}", taken) for k in range(count))]
+    if given is None:
+        return [*names, *(unused(f"{prefix}{len(names) + k}", taken) for k in range(count))]
+    new = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if len(new) != count:
+        raise InputError(f"names has {len(new)} entries, but A calls for {count}")
+    for name in new:
+        if not (isinstance(name, str) and name):
+            raise InputError(f"names holds {name!r}, which is no name")
+        if name in taken:
+            raise InputError(f"the name {name!r} is taken")
+        taken.add(name)
+    return [*names, *new]

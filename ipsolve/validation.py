@@ -18,7 +18,7 @@ AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basi
 def checked(options: Options, model: Model) -> Options:
     """Refuse options that do not apply, and turn the points among them into arrays."""
     require_model("solve", model)
-    if options.method not in ("auto", *METHODS):
+    if options.method not in ("auto", *METHODS) and not options.foreign:
         from ipsolve.methods.foreign.finding import find  # ordinary solves never load it
 
         foreign = find(options.method)

@@ -32,7 +32,10 @@ def change(solver, random):
         lambda: solver.add_columns(random.integers(-3, 4, 2), entries[:, :m].T, lower, upper),
         lambda: solver.drop_rows(rows[0]),
         lambda: solver.drop_columns(columns[0]),
-    ][random.integers(7)]()
+        lambda: solver.set_coefficients(rows, columns, random.integers(-3, 4, 2)),
+        lambda: solver.set_sense("min" if solver.model.maximize else "max"),
+        lambda: solver.set_bounds(columns, upper=upper),
+    ][random.integers(10)]()
 
 
 def test_random_sequences_of_changes():
@@ -204,3 +207,53 @@ RHS\n rhs band 0.1\nRANGES\n range band 0.2\nENDATA\n"""
     solver = Solver(read(io.StringIO(text), format="mps"), exact=True)
     solver.drop_rows("spare")
     assert solver.solve().exact.objective == Fraction(-3, 10)
+
+
+def test_one_side_of_a_bound_changes_alone():
+    solver = Solver(Model([1, 1], [[1, 1]], 1, 9, lower=[0, 2], upper=[5, 6]))
+    solver.set_bounds(0, lower=3)
+    solver.set_bounds(1, upper=None)
+    solver.set_row_bounds(0, upper=20)
+    model = solver.model
+    assert (model.lower.tolist(), model.upper.tolist()) == ([3, 2], [5, INF])
+    assert (model.row_lower[0], model.row_upper[0]) == (1, 20)
+    solver.set_sense("max")
+    assert solver.solve().objective == 20
+    with pytest.raises(InputError, match="sense must be"):
+        solver.set_sense(-1)
+
+
+def test_coefficients_are_set_added_and_removed():
+    solver = Solver(before := Model([1, 1], [[1, 0], [2, 3]], row_lower=6))
+    solver.solve()
+    solver.set_coefficients("r0", ["x1", "x0", "x1"], [9, 0, 1])
+    assert solver.model.A.toarray().tolist() == [[0, 1], [2, 3]] and solver.model.nonzeros == 3
+    assert solver.solve().objective == 6
+    assert before.A.toarray().tolist() == [[1, 0], [2, 3]]
+    with pytest.raises(InputError, match="2 rows cannot be paired with 3 columns"):
+        solver.set_coefficients([0, 1], [0, 1, 1], 1)
+
+
+def test_added_rows_and_columns_take_names():
+    solver = Solver(Model([1], [[1]], row_lower=2))
+    solver.add_columns(0.5, [1], names="import")
+    solver.add_rows([[0, 1], [1, 1]], upper=[1, 9], names=["quota", "total"])
+    solver.set_row_bounds("quota", upper=0.5)
+    assert solver.solve().objective == 1.75
+    for names, cause in ("quota", "is taken"), (["a", "b"], "has 2 entries"), (7, "no name"):
+        with pytest.raises(InputError, match=cause):
+            solver.add_rows([1, 1], names=names)
+    assert list(solver.model.row_names) == ["r0", "quota", "total"]
+
+
+def test_options_for_one_solve():
+    solver = Solver(read(DIET))
+    first = solver.solve()
+    assert solver.solve(ranging=True).ranging and not solver.solve().ranging
+    other = solver.solve(method="combined", gamma=0.5)
+    assert (other.method, other.objective) == ("combined", pytest.approx(first.objective))
+    assert solver.solve(vertex=False).method == "primal-dual"
+    again = solver.solve()
+    assert (again.method, again.pivots) == ("simplex", 0)
+    with pytest.raises(InputError, match="gamma does not apply"):
+        solver.solve(gamma=0.5)

@@ -24,7 +24,8 @@ def about_rounding(**given: Any) -> str | None:
 
 
 def _suspects(values: Any) -> Iterable[Any]:
-    if isinstance(values, float) or values is None or getattr(values, "dtype", None) == np.float64:
+    is_double = isinstance(values, float) or getattr(values, "dtype", None) == np.float64
+    if is_double or values is None or values is ...:
         return ()
     array = np.asarray(values.tocoo().data if sparse.issparse(values) else values)
     if array.dtype.kind in "iuf" and array.itemsize <= 8:

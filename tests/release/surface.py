@@ -35,8 +35,9 @@ NAMED_BY_THE_MODEL = ("columns", "rows", "farkas", "ray", "exact.x", "exact.dual
 def arguments(name, function):
     for place, argument in enumerate(inspect.signature(function).parameters.values()):
         where = place if argument.kind is argument.POSITIONAL_OR_KEYWORD else argument.kind.name
-        default = "" if argument.default is argument.empty else f" = {argument.default!r}"
-        yield f"{name}({argument.name}) at {where}{default}"
+        yield (given := f"{name}({argument.name}) at {where}")  # it may gain a default
+        if argument.default is not argument.empty:
+            yield f"{given} = {argument.default!r}"
 
 
 def attributes(name, value):
