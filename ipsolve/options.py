@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from ipsolve.base.arrays import Vector
-    from ipsolve.result import Basis, Iteration
+    from ipsolve.result import Basis, Iteration, Result, WarmStart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,7 @@ class Options:
 
     method: str = "auto"
     foreign: Any = None  # private: `validation` puts the `Method` of a user's own code here
+    warm: WarmStart | None = None  # private: and here a `start` that presolve is to carry
     tol: float = 1e-8
     max_iterations: int | None = None
     time_limit: float | None = None
@@ -49,7 +50,7 @@ class Options:
     power: float | None = None
     beta_max: float | None = None
     weights: Callable[[Vector], Vector] | None = None
-    start: ArrayLike | None = None
+    start: ArrayLike | Result | None = None
     entry: str | None = None  # one of ENTRIES
     as_published: bool = False
     beta: float | None = None
@@ -119,6 +120,11 @@ class Options:
         return self.method in ("auto", "simplex") and not (needs_interior or projects)
 
     @property
+    def may_start_warm(self) -> bool:
+        """Not if the question is about the path from the start."""
+        return not (self.as_published or self.feasible_only or self.optimal_set or self.entry)
+
+    @property
     def is_literal(self) -> bool:
         """Whether the data is meant to the last bit, so that nothing is taken for rounding."""
         return self.as_published or self.exact
@@ -147,7 +153,7 @@ class Options:
         return bool(asked) or self.method == "simplex" or self.basis is not None
 
 
-OPTION_NAMES = [field.name for field in fields(Options) if field.name != "foreign"]
+OPTION_NAMES = [field.name for field in fields(Options) if field.name not in ("foreign", "warm")]
 METHOD_OPTIONS = OPTION_NAMES[OPTION_NAMES.index("optimal_set") :]
 SWITCHES = [field.name for field in fields(Options) if field.type == "bool"]
 ENTRIES = ("with-objective", "without-objective")

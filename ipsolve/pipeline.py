@@ -94,13 +94,15 @@ def _find_verdict(run: Run, original: Evidence) -> None:
                 continue
             for evidence in large_values.relaxations(run, perturbed):
                 columns = None  # a second attempt at sifting keeps those that the first found
-                for attempt in attempts(evidence.model, run.options):
+                for attempt in attempts(evidence.model, run.options, run.warm_start):
                     columns = (columns or working_set(run, evidence)) if attempt.sifts else None
                     try:
                         _attempt(run, evidence, attempt, columns)
                     except LimitReached as limit:
                         if attempt.last or limit.by_user:
                             raise
+                    if attempt.options.method != SIMPLEX:
+                        run.warm_simplex = None  # it may have been stopped in mid-pivot
                     if evidence.verdict:
                         break
             evidence = perturbed
@@ -134,9 +136,13 @@ def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet
         task: Task | None
         if attempt.entries:
             task = ConcurrentSolve(run, evidence, reduced, options, attempt.entries).winner()
+            if options.basis is None:
+                run.simplex_work = task.work if isinstance(task, SimplexTask) else None
         elif options.method == SIMPLEX:
             task = SimplexTask(run, evidence, reduced, options)
-            task.advance(math.inf)
+            task.advance(attempt.work)
+            if attempt.work < math.inf and evidence.verdict:
+                run.log.note(f"auto chose {SIMPLEX}")
         else:
             task = InteriorTask(run, evidence, reduced, options)
             with blas.on_one_thread():

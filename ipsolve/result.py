@@ -124,6 +124,16 @@ class Basis:
 
 
 @dataclass(frozen=True)
+class WarmStart:
+    """An earlier answer. NaN stands for what it lacks."""
+
+    x: Vector
+    duals: Vector
+    basis: Basis | None = None
+    simplex_work: float | None = None  # with which that method won from a cold start, if it did
+
+
+@dataclass(frozen=True)
 class Ranging:
     """The interval of each cost, and of each row's `side`, in which the basis stays optimal."""
 

@@ -16,11 +16,12 @@ from ipsolve.base.digits import about_rounding
 from ipsolve.driver.run import Run
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
+from ipsolve.linalg.kkt.choice import KeptAnalysis
 from ipsolve.model import Model, NumberedNames, as_bound, as_costs, as_matrix, require_model
 from ipsolve.options import METHOD_OPTIONS, OPTION_NAMES, Options, options_from
 from ipsolve.pipeline import answer, blas_limit
-from ipsolve.result import AT_LOWER, BASIC, Basis, Result
-from ipsolve.validation import checked, checked_weights
+from ipsolve.result import AT_LOWER, BASIC, Basis, Result, WarmStart
+from ipsolve.validation import checked, checked_weights, options_of, warm_start
 
 Places = Any  # one index or name, or several, or a mask
 Names = str | Iterable[str] | None
@@ -28,12 +29,15 @@ Bound = ArrayLike | EllipsisType
 
 
 class Solver:
-    """Keeps a model, its basis and its factor between solves. The options are those of `solve`.
+    """Keeps a model, its last answer and its factors between solves. It takes `solve`'s options.
 
     Rows and columns are given by index or by name. A change that is refused changes nothing.
     """
 
     _new_anchor = 0.0  # of a column that is added
+    _point: tuple[Vector, Vector] | None = None  # x and the duals of the last optimum
+    _simplex_work: float | None = None
+    _analysis: KeptAnalysis | None = None
 
     def __init__(self, model: Model, **options: Any) -> None:
         chosen = _checked(options, require_model("Solver", model))
@@ -43,7 +47,10 @@ class Solver:
         self._weights = _split_weights(options.get("repair_weights"), model)
         if isinstance(anchor := options.get("anchor"), Real):
             self._new_anchor = float(anchor)
-        self._options = replace(chosen, start=copy(chosen.start), anchor=copy(chosen.anchor))
+        if warm := chosen.warm:
+            self._point, self._basis = (warm.x.copy(), warm.duals.copy()), self._basis or warm.basis
+        start, anchor = copy(chosen.start), copy(chosen.anchor)
+        self._options = replace(chosen, start=start, anchor=anchor, warm=None)
         self._pivots = chosen.may_start_from_a_basis
         if self._pivots:
             self._options = replace(self._options, vertex=True, basis=None)
@@ -54,19 +61,26 @@ class Solver:
         return self._model
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy has the basis, and makes a factor of its own."""
-        return vars(self) | {"_kept": None}
+        """A copy has the last answer, and makes factors of its own."""
+        return vars(self) | {"_kept": None, "_analysis": None}
 
     def solve(self, **changes: Any) -> Result:
         """The options given here hold for this solve alone."""
-        options = self._options_with(changes)
+        warm, kept = self._last_answer(), self._kept
+        if hasattr(changes.get("start"), "duals"):  # a method that has no use for it starts cold
+            given = warm_start(changes.pop("start"), self._model)
+            warm, kept = replace(given, simplex_work=self._simplex_work), None
+        if changes.keys() & {"basis", "scale", "start"}:
+            kept = None
+        options = _started(self._options_with(changes), warm)
+        self._kept, self._analysis = None, self._analysis or KeptAnalysis()
         with blas_limit(self._model, options):
             run = Run(options)
-            run.warm_simplex = None if changes.keys() & {"basis", "scale"} else self._kept
-            self._kept = None
+            run.warm_simplex, run.analysis = kept, self._analysis
             result = answer(run, self._model)
-        if result.basis:
-            self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
+        self._remember(result)
+        if options.method == "auto":
+            self._simplex_work = run.simplex_work
         if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
             self._kept = run.warm_simplex
         return result
@@ -75,21 +89,31 @@ class Solver:
         options = self._options
         if self._weights is not None:
             options = replace(options, repair_weights=checked_weights(self._weights, self._model))
-        if changes:
-            own = {name: getattr(options, name) for name in OPTION_NAMES}
-            if "method" in changes:  # which may not take the options of ours
-                own = {name: own[name] for name in own.keys() - METHOD_OPTIONS}
-            elif options.foreign:
-                own["foreign"] = options.foreign
-            if not changes.get("repair", True):
-                own["repair_weights"] = None
-            own["vertex"] = None if self._pivots else options.vertex
-            options = _checked(own | changes, self._model)
-            if options.may_start_from_a_basis:
-                options = replace(options, vertex=True)
-        if options.may_start_from_a_basis and self._basis and options.basis is None:
-            options = replace(options, basis=self._basis)
-        return options
+        if not changes:
+            return options
+        own = {name: getattr(options, name) for name in OPTION_NAMES}
+        if "method" in changes:  # which may not take the options of ours
+            own = {name: own[name] for name in own.keys() - METHOD_OPTIONS}
+        else:
+            own["foreign"] = options.foreign
+        if not changes.get("repair", True):
+            own["repair_weights"] = None
+        own["vertex"] = None if self._pivots else options.vertex
+        options = _checked(own | changes, self._model)
+        is_implied = options.may_start_from_a_basis and "vertex" not in changes
+        return replace(options, vertex=True) if is_implied else options
+
+    def _last_answer(self) -> WarmStart | None:
+        if self._point is None and self._basis is None:
+            return None
+        x, duals = self._point or (np.full(size, np.nan) for size in self._model.shape[::-1])
+        return WarmStart(x, duals, self._basis, self._simplex_work)
+
+    def _remember(self, result: Result) -> None:
+        if result.basis:
+            self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
+        if result.status == "optimal":
+            self._point = result.x.copy(), result.duals.copy()
 
     def set_costs(self, columns: Places, values: ArrayLike) -> None:
         places = _places("columns", columns, self._model.column_names)
@@ -190,6 +214,8 @@ class Solver:
         (m, n), options, old = model.shape, self._options, self._model
         if weights := _split_weights(self._weights, old):
             self._weights = _follow(weights[0], rows, m, 1), _follow(weights[1], columns, n, 1)
+        if point := self._point:
+            self._point = _follow(point[0], columns, n, np.nan), _follow(point[1], rows, m, np.nan)
         if basis := self._basis:
             self._basis = Basis(
                 _follow(basis.columns, columns, n, AT_LOWER), _follow(basis.rows, rows, m, BASIC)
@@ -215,6 +241,15 @@ def _checked(keywords: dict[str, Any], model: Model) -> Options:
     if options.checkpoint is not None:
         raise InputError("checkpoint is for one model, and a Solver's changes: use solve")
     return options
+
+
+def _started(options: Options, warm: WarmStart | None) -> Options:
+    """From the earlier answer, unless the options name a start of their own."""
+    if warm is None or options.warm or options.basis or options.start is not None:
+        return options
+    basis = warm.basis if options.may_start_from_a_basis and options.wants_vertex else None
+    takes_point = "start" in options_of(options.method, options.foreign) and options.may_start_warm
+    return replace(options, basis=basis, warm=warm if takes_point else None)
 
 
 def _split_weights(weights: Any, model: Model) -> tuple[Any, ...] | None:

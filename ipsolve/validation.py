@@ -7,12 +7,14 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
-from ipsolve.methods import METHODS
+from ipsolve.methods import METHODS, Method
 from ipsolve.model import Model, as_vector, require_model
 from ipsolve.options import METHOD_OPTIONS, Options
-from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis
+from ipsolve.result import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, WarmStart
 
-AUTO_OPTIONS = frozenset({"optimal_set", "least_norm", "anchor", "client", "basis", "checkpoint"})
+AUTO_OPTIONS = frozenset(
+    {"optimal_set", "least_norm", "anchor", "client", "basis", "checkpoint", "start"}
+)
 
 
 def checked(options: Options, model: Model) -> Options:
@@ -23,7 +25,7 @@ def checked(options: Options, model: Model) -> Options:
 
         foreign = find(options.method)
         options = replace(options, method=foreign.name, foreign=foreign.entry())
-    taken = options.foreign.options if options.foreign else options_of(options.method)
+    taken = options_of(options.method, options.foreign)
     for option in METHOD_OPTIONS:
         value = getattr(options, option)
         if value is not None and value is not False and option not in taken:
@@ -37,9 +39,13 @@ def checked(options: Options, model: Model) -> Options:
         if not np.isfinite(np.asarray(options.anchor)).all():
             raise InputError("anchor holds a value that is not a finite number")
     if options.start is not None:
-        options = replace(options, start=as_vector("start", options.start, len(model.c)))
-        if np.isinf(np.asarray(options.start)).any():
-            raise InputError("start holds an infinite value")
+        warm = warm_start(options.start, model)
+        # An affine method takes a bare point as its first iterate.
+        has_duals = not np.isnan(warm.duals).all()
+        if options.method in ("auto", "primal-dual") or (has_duals and options.may_start_warm):
+            options = replace(options, start=None, warm=warm)
+        else:
+            options = replace(options, start=warm.x)
     if options.basis is not None:
         options = replace(options, basis=_checked_basis(options.basis, model))
     if options.repair_weights is not None:
@@ -47,9 +53,21 @@ def checked(options: Options, model: Model) -> Options:
     return options
 
 
-def options_of(method: str) -> frozenset[str]:
-    """What one of our methods takes, beyond the options that every method takes."""
-    return AUTO_OPTIONS if method == "auto" else METHODS[method].options
+def warm_start(start: Any, model: Model) -> WarmStart:
+    """From a result, or from the columns' values alone."""
+    (m, n), is_result = model.shape, hasattr(start, "duals")
+    x = as_vector("start", start.x if is_result else start, n)
+    has_duals = is_result and start.duals is not None
+    duals = as_vector("start.duals", start.duals if has_duals else np.nan, m)
+    if np.isinf(x).any() or np.isinf(duals).any():
+        raise InputError("start holds an infinite value")
+    basis = getattr(start, "basis", None) if is_result else None
+    return WarmStart(x, duals, basis and _checked_basis(basis, model))
+
+
+def options_of(method: str, foreign: Method | None = None) -> frozenset[str]:
+    """What a method takes, beyond the options that every method takes."""
+    return AUTO_OPTIONS if method == "auto" else (foreign or METHODS[method]).options
 
 
 def checked_weights(given: Any, model: Model) -> Vector:

@@ -71,7 +71,7 @@ def optimal_face(model: Model, x: Vector, duals: Vector) -> Model:
     """`model` with no objective, and the active bounds of nonzero duals made equalities."""
     prepared = Preparation(Reduced(model))
     scaled, form = prepared.model, prepared.standard
-    x, y = prepared.enter(x), prepared.enter_duals(duals)
+    x, y = prepared.enter_values(x), prepared.enter_duals(duals)
     z = scaled.c - y @ scaled.A
     pressure = np.abs(z) / (1 + np.abs(scaled.c) + np.abs(y) @ abs(scaled.A))
     on_bound = np.abs(x - np.where(z > 0, scaled.lower, scaled.upper)) < np.abs(z)
@@ -128,7 +128,7 @@ def _judge(face: Model, scaled: Preparation, anchor: Vector, x: Vector, q: Vecto
     bounds = {name: getattr(face, name) / length for name in BOUNDS}
     problem = face._with(c=(x - anchor) / length, **bounds)
     point = assess(problem, x / length, q / length)
-    violation = assess(scaled.model, scaled.enter(x), np.zeros(len(q))).primal_error
+    violation = assess(scaled.model, scaled.enter_values(x), np.zeros(len(q))).primal_error
     return Proof(x, q, point.residuals, max(point.error, violation))
 
 

@@ -48,7 +48,7 @@ def describe(phases: Phases) -> OptimalSet:
     model, form = plain.model, plain.standard
     x, y = scaling.point(x, point.duals) if scaling else (x, point.duals)
     x, y = prepared.point(x, y)
-    x = plain.enter(x)
+    x = plain.enter_values(x)
     classes = _classify(model, assess(model, x, plain.enter_duals(y)))
     if all_decided:
         classes[(classes == UNDECIDED) & (x - model.lower < TIE)] = ON_LOWER

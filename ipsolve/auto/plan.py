@@ -5,7 +5,7 @@ method alone.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,10 +19,17 @@ from ipsolve.linalg.kkt.choice import fills_up
 from ipsolve.linalg.kkt.matrix_free import is_huge
 from ipsolve.methods import METHODS, NEWTON, SIMPLEX
 from ipsolve.methods.simplex.row_sifting import suits_row_sifting
+from ipsolve.methods.warm_start import relative_error
 from ipsolve.model import Model, sense_of
 from ipsolve.options import Options
+from ipsolve.result import Basis, WarmStart
 from ipsolve.runtime.machine import fits_in_memory
-from ipsolve.runtime.work import crossover_setup_work, interior_bytes, simplex_bytes
+from ipsolve.runtime.work import (
+    crossover_setup_work,
+    interior_bytes,
+    preparation_work,
+    simplex_bytes,
+)
 
 GENERAL = "primal-dual"
 
@@ -34,15 +41,18 @@ class Attempt:
     entries: tuple[Entry, ...] = ()  # of a concurrent solve; else the options' method runs alone
     sifts: bool = False
     budget: int | None = None  # iterations, if fewer than the method's own limit
+    work: float = math.inf  # for the simplex method alone
     last: bool = False
 
 
 # The concurrent solve. Primal-dual leads, since its cost is the easiest to foretell.
 
 
-def entries(model: Model, options: Options) -> tuple[Entry, ...]:
+def entries(model: Model, options: Options, basis: Basis | None) -> tuple[Entry, ...]:
     entered = []
-    if _admits_simplex(model, options):
+    if basis:
+        entered.append(Entry(SimplexTask, simplex_quota))
+    elif _admits_simplex(model, options):
         head_start = HEAD_START if simplex_bytes(model) <= MANY_BYTES else 0.0
         entered.append(Entry(SimplexTask, simplex_quota, head_start))
     if not options.optimal_set:
@@ -127,17 +137,19 @@ NEWTON_WIDTH, AUTO_WIDTH = 8, 40  # columns per row, from which each sifts them
 SIFTING_SIZE = 200_000  # columns and nonzeros
 FULL_ROWS = 1500
 SIFTING_BUDGET, FULL_BUDGET, LAST_BUDGET = 120, 50, 2000  # Newton steps
+FAR = 0.3  # the relative error of an earlier answer, from which its basis is no better than none
+WARM_FRACTION = 0.2  # of the work of a cold simplex solve
 
 
-def attempts(model: Model, options: Options) -> Iterator[Attempt]:
+def attempts(model: Model, options: Options, warm: WarmStart | None = None) -> Iterator[Attempt]:
     """Each is planned only once the one before it has failed."""
     if options.as_published:
         options = replace(options, presolve=False, scale=False)
-    if options.start is not None or options.basis is not None:  # presolve cannot carry them
+    if options.start is not None or (options.basis is not None and options.method != "auto"):
         options = replace(options, presolve=False)
 
     if options.method == "auto":
-        yield from _auto(model, options)
+        yield from _auto(model, options, warm)
     elif options.as_published:
         yield Attempt(options, last=True)
     elif options.client is not None:
@@ -145,18 +157,22 @@ def attempts(model: Model, options: Options) -> Iterator[Attempt]:
     elif options.method == NEWTON and _is_wide(model, NEWTON_WIDTH):
         yield Attempt(options, sifts=True)
         yield Attempt(options, "went on with every column", last=True)
+    elif warm:
+        yield Attempt(replace(options, warm=warm))
+        yield Attempt(options, "the warm start stalled, so the method began afresh", last=True)
     else:
         yield Attempt(options, last=True)
 
 
-def _auto(model: Model, options: Options) -> Iterator[Attempt]:
+def _auto(model: Model, options: Options, warm: WarmStart | None) -> Iterator[Attempt]:
     """Newton projection is quick when it suits a model and slow when not, so it gets a budget."""
     general = replace(options, method=GENERAL, basis=None)
     newton = partial(replace, general, method=NEWTON)
     may_project, (rows, columns) = not options.optimal_set, model.shape
-    if options.basis is not None:
-        yield Attempt(replace(options, method=SIMPLEX), f"auto chose {SIMPLEX}")
-    elif (on_cluster := options.client is not None) or (may_project and _suits_sifting(model)):
+    basis = options.basis or (warm.basis if warm and _admits_simplex(model, options) else None)
+    if basis:
+        basis = yield from _warm_simplex(model, replace(options, basis=basis), warm)
+    if (on_cluster := options.client is not None) or (may_project and _suits_sifting(model)):
         yield Attempt(newton(), f"auto chose {NEWTON}", sifts=True, budget=SIFTING_BUDGET)
         note = f"auto fell back to {GENERAL}, with screening"
         yield Attempt(general, note, sifts=True, last=on_cluster)
@@ -165,7 +181,9 @@ def _auto(model: Model, options: Options) -> Iterator[Attempt]:
     elif may_project and columns >= 2 * rows >= 2 * FULL_ROWS and _is_sparse_but_fills_up(model):
         yield Attempt(newton(), f"auto chose {NEWTON}", budget=FULL_BUDGET)
 
-    yield Attempt(general, entries=entries(model, options))
+    yield Attempt(replace(general, warm=warm, basis=basis), entries=entries(model, options, basis))
+    if warm:
+        yield Attempt(general, "auto tried again from a cold start")
     if options.presolve:
         general = replace(general, presolve=False)
         yield Attempt(general, "auto tried again without presolve")
@@ -176,6 +194,21 @@ def _auto(model: Model, options: Options) -> Iterator[Attempt]:
         yield Attempt(unscaled, "auto tried again without scaling", last=not may_project)
     if may_project:
         yield Attempt(newton(), f"auto fell back to {NEWTON}", budget=LAST_BUDGET, last=True)
+
+
+def _warm_simplex(
+    model: Model, options: Options, warm: WarmStart | None
+) -> Generator[Attempt, None, Basis | None]:
+    """A basis has a head start, before any work goes to presolve. Returns it if it is to go on in
+    the concurrent solve, in place of a cold start with presolve."""
+    alone, setup = replace(options, method=SIMPLEX, presolve=False), preparation_work(model)
+    yield Attempt(alone, work=HEAD_START + setup)
+    has_duals = warm and not np.isnan(warm.duals).all()
+    if warm and has_duals and relative_error(model, warm.x, warm.duals) > FAR:
+        return None
+    cold_work = warm and warm.simplex_work
+    yield Attempt(alone, work=max(2 * setup, WARM_FRACTION * (cold_work or 0.0)))
+    return None if cold_work else options.basis
 
 
 def _is_wide(model: Model, width: int) -> bool:

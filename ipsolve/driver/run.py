@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ipsolve.base.lazy import cached_property
 from ipsolve.driver.checkpoint import Checkpoint
+from ipsolve.linalg.kkt.choice import KeptAnalysis
 from ipsolve.methods import METHODS
 from ipsolve.methods.simplex.strategy import Simplex
 from ipsolve.options import Options
@@ -26,10 +27,14 @@ class WarmSimplex(NamedTuple):
 
 class Run:
     def __init__(self, options: Options) -> None:
-        self.options = options
+        # Only `auto/plan.py` hands it on, since other runs of a method are on other models.
+        self.warm_start = options.warm
+        self.options = options = replace(options, warm=None) if options.warm else options
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
         self.warm_simplex: WarmSimplex | None = None  # from an earlier solve, or for a later one
+        self.analysis: KeptAnalysis | None = None  # likewise
+        self.simplex_work = self.warm_start.simplex_work if self.warm_start else None
         self.checkpoint: Checkpoint | None = None
         self.answers: dict[str, Any] = {}  # to further questions, as fields of the result
 

@@ -124,7 +124,7 @@ class Sifting:
     ) -> Iterator[Iterate]:
         working = self.working
         state = self.state = self.state or first_state(model, options)
-        x = prepared.enter(self.x[working.columns])
+        x = prepared.enter_values(self.x[working.columns])
         state.x = np.clip(x, model.lower, model.upper)
         state.u = prepared.enter_duals(self.y)
         iterates = newton_projection(model, system, options, state)

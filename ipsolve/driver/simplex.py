@@ -7,7 +7,7 @@ from ipsolve.base.arrays import Vector
 from ipsolve.driver.pivoting import Pivoting
 from ipsolve.driver.task import Steps, Task, offer_presolve_findings
 from ipsolve.methods import SIMPLEX
-from ipsolve.prepare.reduced import reduce
+from ipsolve.prepare.reduced import Reduced, reduce
 
 # Nonzeros. Up to here it works on the unfolded model, so that it is sure to end on a vertex.
 SMALL = 50_000
@@ -20,7 +20,9 @@ class SimplexTask(Task):
     def steps(self) -> Steps:
         run, evidence, options = self.run, self.evidence, self.options
         run.hand_over(SIMPLEX, None)
-        if self.reduced.is_folded and evidence.model.nonzeros <= SMALL:
+        if options.basis:  # presolve cannot carry it
+            self.reduced = Reduced(evidence.model)
+        elif self.reduced.is_folded and evidence.model.nonzeros <= SMALL:
             unfolded = replace(options, fold=False)
             self.reduced = reduce(evidence.model, unfolded, run.limits.check_clock)
         offer_presolve_findings(run, evidence, self.reduced)

@@ -43,7 +43,7 @@ def _affine(
 NEWTON, SIMPLEX = "newton-projection", "simplex"
 METHODS = {
     "primal-dual": Method(
-        "primal_dual:primal_dual", 500, 8, frozenset({"optimal_set", "checkpoint"})
+        "primal_dual:primal_dual", 500, 8, frozenset({"optimal_set", "checkpoint", "start"})
     ),
     "affine": _affine("primal:affine", _PRIMAL | _WEIGHTS),
     "combined": _affine("primal:combined", _COMBINED | _WEIGHTS),

@@ -14,8 +14,10 @@ from ipsolve.methods.bounds import Bounds
 from ipsolve.methods.iterate import DIVERGED, Iterate, negligible
 from ipsolve.methods.start import least_squares_point
 from ipsolve.methods.state import Saved, State
+from ipsolve.methods.warm_start import mixture
 from ipsolve.model import Model
 from ipsolve.options import Options
+from ipsolve.result import WarmStart
 
 LEAST_RHO = 1e-11  # see `proximal.py`
 ACCURACY = 0.01  # of a direction, as a fraction of the residual that matters
@@ -33,7 +35,10 @@ CENTRAL = 0.4, 10.0  # times the mean: a slack·z in this range needs no correct
 def primal_dual(
     model: Model, system: System, options: Options, saved: Saved | None = None
 ) -> Iterator[Iterate]:
-    x, y, barrier = _saved_point(model, system, saved) if saved else _starting_point(model, system)
+    if saved:
+        x, y, barrier = _saved_point(model, system, saved)
+    else:
+        x, y, barrier = _starting_point(model, system, options.warm)
     huge_x, huge_y = DIVERGED * (1 + largest(x)), DIVERGED * (1 + largest(model.c))
     # Beyond these sizes each is held back, as `_dual_proximal` explains for y.
     usual_x, usual_y = 100 * (1 + largest(x)), 100 * (1 + largest(y))
@@ -170,7 +175,9 @@ def _saved_point(model: Model, system: System, saved: Saved) -> tuple[Vector, Ve
     return saved.vector("x", columns), saved.vector("y", rows), barrier
 
 
-def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barrier]:
+def _starting_point(
+    model: Model, system: System, warm: WarmStart | None
+) -> tuple[Vector, Vector, Barrier]:
     """Mehrotra's: least-squares x and y, with slacks and multipliers shifted to be positive."""
     bounds = Bounds(model)
     x = least_squares_point(model, system)
@@ -187,4 +194,7 @@ def _starting_point(model: Model, system: System) -> tuple[Vector, Vector, Barri
         slack_shift, z_shift = near @ z / (2 * z.sum()), near @ z / (2 * near.sum())
         z = (z + z_shift) * (near + slack_shift) / (slack + slack_shift)
         slack += slack_shift
+    if warm:
+        earlier = mixture(model, system, warm)
+        x, y, slack, z = map(earlier.mixed, earlier[:4], (x, y, slack, z))
     return x, y, Barrier(bounds, slack, z, system.products.pool)

@@ -30,7 +30,7 @@ class Dual:
     """
 
     def __init__(self, model: Model) -> None:
-        self._rows, columns = model.shape
+        self._given, (self._rows, columns) = model, model.shape
         lower = np.append(model.row_lower, model.lower)
         upper = np.append(model.row_upper, model.upper)
         below = np.flatnonzero(np.isfinite(lower))
@@ -47,6 +47,10 @@ class Dual:
             upper=np.repeat([np.inf, 0.0], [len(below), len(above)]),
             offset=-model.offset,
         )
+
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        w = np.append(y, self._given.c - y @ self._given.A)[self._constraints]
+        return w.clip(self.model.lower, self.model.upper), 0.0 - x
 
     def point(self, w: Vector, duals: Vector) -> tuple[Vector, Vector]:
         return 0.0 - duals, self.ray(w.clip(self.model.lower, self.model.upper))

@@ -36,6 +36,10 @@ class Fold:
             row_upper=model.row_upper[rows],
         )
 
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        means = np.bincount(self.columns, x) / np.bincount(self.columns)
+        return means, np.bincount(self.rows, y).astype(float)
+
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return self.ray(x), self.farkas(y)
 

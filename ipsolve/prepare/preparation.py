@@ -48,9 +48,9 @@ class Preparation(Chain):
         d = Chain(self.steps[1:]).ray(d)
         return self.reduced.farkas(d) if self.is_dual else self.reduced.ray(d)
 
-    def enter(self, x: Vector) -> Vector:
-        """A point of the user's model, on the prepared one. No such map leads through presolve."""
-        return self.standard.enter(x) / self.x_unit
+    def enter_values(self, x: Vector) -> Vector:
+        """A point of the user's model, on a prepared one that had no presolve."""
+        return self.standard.with_slacks(x) / self.x_unit
 
     def enter_duals(self, y: Vector) -> Vector:
         return self.reduced.sense * y / self._y_unit

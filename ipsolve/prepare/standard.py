@@ -38,7 +38,10 @@ class StandardForm:
             offset=offset,
         )
 
-    def enter(self, x: Vector) -> Vector:
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return self.with_slacks(x), y
+
+    def with_slacks(self, x: Vector) -> Vector:
         """A point of the given model, with its slacks."""
         given = self._given
         x = np.where(given.lower == given.upper, given.lower, x)

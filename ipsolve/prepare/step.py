@@ -1,4 +1,4 @@
-"""A step of preparation: a new model, and the postsolve that leads back from it."""
+"""A step of preparation: a new model, the map of a point into it, and the postsolve back."""
 
 from typing import Protocol
 
@@ -9,6 +9,7 @@ from ipsolve.model import Model, sense_of
 class Step(Protocol):
     @property
     def model(self) -> Model: ...
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]: ...
     def farkas(self, y: Vector) -> Vector: ...
     def ray(self, d: Vector) -> Vector: ...
@@ -23,6 +24,11 @@ class Chain:
     @property
     def model(self) -> Model:
         return self.steps[-1].model
+
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        for step in self.steps:
+            x, y = step.enter(x, y)
+        return x, y
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         for step in reversed(self.steps):
@@ -51,6 +57,8 @@ class Minimisation:
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return x, self.sense * y
+
+    enter = point
 
     def farkas(self, y: Vector) -> Vector:
         return y

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -45,7 +44,6 @@ Exit codes:
   0 optimal or feasible    2 bad input    3 infeasible    4 unbounded
   5 a limit was reached, or the method stalled            130 interrupted
 """
-_ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the file leaves out
 
 
 @click.command(cls=RootCommand, epilog=EPILOG)
@@ -97,7 +95,7 @@ _ABSENT = {"start": math.nan, "anchor": 0.0}  # what stands for a name that the 
 @flags.file_option(
     "--anchor", help="Find the optimum nearest this point: a solution file or a name,value CSV."
 )
-@flags.file_option("--start", help="Start from this point.")
+@flags.file_option("--start", help="Start from this point, or from an earlier solution.")
 @flags.tuning
 @flags.clustering
 @click.option(
@@ -191,12 +189,15 @@ def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any],
         from ipsolve.formats.solutions.points import read_weights
 
         points["repair_weights"] = read_weights(options["repair_weights"], model, warnings)
-    for name, absent in _ABSENT.items():
-        if options[name] is not None:
-            from ipsolve.formats.solutions.points import read_point
+    if options["start"] is not None:
+        from ipsolve.formats.solutions.points import read_start
 
-            points[name], more = read_point(options[name], model, absent)
-            warnings += more
+        points["start"] = read_start(options["start"], model, warnings)
+    if options["anchor"] is not None:
+        from ipsolve.formats.solutions.points import read_point
+
+        points["anchor"], more = read_point(options["anchor"], model, 0.0)
+        warnings += more
     return points, warnings
 
 

@@ -13,6 +13,7 @@ from ipsolve.linalg.kkt.matrix_free import matrix_free_system
 from ipsolve.methods import NEWTON
 from ipsolve.prepare import dual
 from ipsolve.prepare.preparation import Preparation
+from ipsolve.result import WarmStart
 from ipsolve.runtime.work import preparation_work
 
 ITERATIONS_PER_DIGIT = 3
@@ -36,7 +37,9 @@ class InteriorTask(Task):
             yield preparation_work(self.reduced.model)
             prepared = Preparation(self.reduced, options.scale, dualise and not evidence.verdict)
             if options.start is not None:
-                options = replace(options, start=prepared.enter(np.asarray(options.start)))
+                options = replace(options, start=prepared.enter_values(np.asarray(options.start)))
+            if warm := self.options.warm:
+                options = replace(options, warm=WarmStart(*prepared.enter(warm.x, warm.duals)))
             if prepared.is_dual:
                 run.log.note("the model is tall, so the method worked on its dual")
             run.limits.renew()

@@ -58,7 +58,7 @@ class Trajectory:
         self._iterates: Iterator[Iterate] = iter(())
 
     def auxiliary(self, problem: Model, phase: str) -> "Trajectory":
-        options = replace(self.options, start=None, tol=AUXILIARY * self.options.tol)
+        options = replace(self.options, start=None, warm=None, tol=AUXILIARY * self.options.tol)
         return Trajectory(self.run, problem, options, phase=phase)
 
     def start(self, system: System | None = None) -> Iterator[float]:
@@ -66,8 +66,9 @@ class Trajectory:
         it, up to the first iterate."""
         run, A = self.run, self.model.A
         if system is None:
+            known = run.analysis if self._prepared else None
             system = yield from analyse(
-                A, run.threads, self.method.updates, run.check_interrupt, self.method.vectors
+                A, run.threads, self.method.updates, run.check_interrupt, self.method.vectors, known
             )
         self.system, cost, threads = system, system.cost, system.products.pool.size
         self._sharing = Sharing(system.products.pool, system.products.by_rows)

@@ -7,9 +7,11 @@ import numpy as np
 from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.reader import read_solution
+from ipsolve.formats.solutions.stated import Solution
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import parse_table, read_text
 from ipsolve.model import Model
+from ipsolve.result import AT_LOWER, BASIC, Basis, WarmStart
 
 NAMES_QUOTED = 3
 AS_INFINITY = 1e300  # stands for inf, which the reader of tables refuses
@@ -18,8 +20,26 @@ _INFINITY = re.compile(r'(?im)(?<![^,;\t "\n])\+?inf(inity)?(?=[,;\t "]*$)')
 
 def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
     """A value for each column, `absent` where the file has none; and warnings."""
-    file = name_of(path)
-    solution = read_solution(path, model)
+    return _values(read_solution(path, model), name_of(path), model, absent)
+
+
+def read_start(path: str, model: Model, warnings: list[str]) -> WarmStart:
+    """All that the file has of an earlier answer. Rows and columns may have come and gone."""
+    file, solution = name_of(path), read_solution(path, model)
+    x, more = _values(solution, file, model, np.nan)
+    warnings += more
+    duals, basis = np.full(model.shape[0], np.nan), None
+    # The others are of the model as another solver turned it, and may have any sign.
+    if solution.is_ours and solution.duals:
+        duals = solution.duals.arrange(model.row_names, file)[0]
+    if solution.is_ours and solution.basis:
+        columns = solution.basis[0].arrange(model.column_names, file)[0]
+        rows = solution.basis[1].arrange(model.row_names, file)[0]
+        basis = Basis(np.nan_to_num(columns, nan=AT_LOWER), np.nan_to_num(rows, nan=BASIC))
+    return WarmStart(x, duals, basis)
+
+
+def _values(solution: Solution, file: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
     if solution.values is None:
         raise InputError("there are no values for columns in this file", file)
     point, unknown = solution.values.arrange(model.column_names, file)

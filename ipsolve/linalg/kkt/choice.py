@@ -5,12 +5,32 @@ from collections.abc import Generator
 import numpy as np
 from scipy import sparse
 
+from ipsolve.base.arrays import Indices
 from ipsolve.base.heap import trim_heap
 from ipsolve.linalg.kkt.matrix_free import is_huge, matrix_free_system
 from ipsolve.linalg.kkt.system import System
+from ipsolve.linalg.ldl.symbolic import SymbolicFactor
 from ipsolve.linalg.ordering.search import DENSE, Search, dense_column_sets
 from ipsolve.runtime.machine import InterruptCheck, fits_in_memory, never_interrupt, require_memory
 from ipsolve.runtime.work import interior_bytes
+
+
+class KeptAnalysis:
+    """The last symbolic factor, which serves any matrix of the same pattern."""
+
+    def __init__(self) -> None:
+        self._pattern: tuple[Indices, ...] = ()
+        self._symbolic: SymbolicFactor | None = None
+
+    def keep(self, A: sparse.csc_array, symbolic: SymbolicFactor) -> None:
+        self._pattern, self._symbolic = _pattern_of(A), symbolic
+
+    def of(self, A: sparse.csc_array) -> SymbolicFactor | None:
+        return self._symbolic if all(map(np.array_equal, self._pattern, _pattern_of(A))) else None
+
+
+def _pattern_of(A: sparse.csc_array) -> tuple[Indices, ...]:
+    return np.array(A.shape), A.indptr, A.indices
 
 
 def system_for(
@@ -34,6 +54,7 @@ def analyse(
     updates: bool,
     check_interrupt: InterruptCheck,
     vectors: int = 0,
+    kept: KeptAnalysis | None = None,
 ) -> Generator[float, None, System]:
     """`system_for` in steps, for a concurrent solve: yields the work of each before taking it.
     The memory must also suffice for so many `vectors` of the method's."""
@@ -50,7 +71,12 @@ def analyse(
     if 20 < m <= n and A.nnz > DENSE * m * n:
         return dense_system(A, threads, check_interrupt)
     search = Search(A, check_interrupt, threads)
-    yield from search.steps()
+    if kept and (symbolic := kept.of(A)):
+        search.best = symbolic
+    else:
+        yield from search.steps()
+    if kept:
+        kept.keep(A, search.best)
     cost = search.best.cost
     if updates and (is_huge(A, cost.iteration) or not fits_in_memory(cost.bytes)):
         return matrix_free_system(A, check_interrupt)

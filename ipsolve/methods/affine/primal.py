@@ -23,6 +23,7 @@ from ipsolve.methods.affine.weights import powers
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.start import least_squares_start
 from ipsolve.methods.state import Saved
+from ipsolve.methods.warm_start import mixture
 from ipsolve.model import Model
 from ipsolve.options import Options
 
@@ -90,7 +91,12 @@ class Rules:
         self, model: Model, system: System, options: Options, saved: Saved | None
     ) -> tuple[Point, ExactRows]:
         x = saved.vector("x", len(model.c)) if saved else self.start(model, system, options)
+        earlier = mixture(model, system, options.warm) if options.warm and not saved else None
+        if earlier:
+            x = earlier.mixed(earlier.x, x)
         point, rows = Point(model, system, options, x, self.beta_max), self.rows(model, options.tol)
+        if earlier:
+            point.y = earlier.mixed(earlier.y, point.y)
         if saved:
             point.restore(saved)
             saved.restore(vars(rows), "rows.")

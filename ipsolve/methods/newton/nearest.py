@@ -35,7 +35,7 @@ def nearest(face: Model, anchor: Vector, threads: int) -> Iterator[Iterate]:
     model = model._with(A=A, row_lower=b, row_upper=b, lower=lower, upper=upper)
     system = system_for(model.A, threads, updates=True)
 
-    x = np.clip(form.enter(start) / column, lower, upper)
+    x = np.clip(form.with_slacks(start) / column, lower, upper)
     centre = np.concatenate([anchor[form.columns] / unit, x[given:]])
     p, delta, weights, number = np.zeros(len(b)), FIRST_NEAREST_DELTA, np.ones(len(x)), 0
     while True:

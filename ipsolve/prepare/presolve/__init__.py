@@ -18,11 +18,19 @@ class Presolved:
     def __init__(self, original: Model, problem: Problem) -> None:
         self._shape, self._stack = original.A.shape, problem.stack
         self._stack.pack()
+        self._merges = np.reshape(problem.merges, (-1, 3))
         self._rows, self._columns, fields = problem.remainder()
         self.model = original._with(**fields)
         farkas, ray = problem.farkas, problem.ray
         self.found_farkas = None if farkas is None else self.farkas(farkas[self._rows])
         self.found_ray = None if ray is None else self.ray(ray[self._columns])
+
+    def enter(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """What is left of a point. Only merging changes the value of a column or row that stays."""
+        values = np.append(x, y)
+        for kept, removed, ratio in self._merges.tolist():
+            values[int(kept)] += ratio * values[int(removed)]
+        return values[self._columns], values[len(x) + self._rows]
 
     def point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Postsolve column values and row duals, which need be neither optimal nor basic."""

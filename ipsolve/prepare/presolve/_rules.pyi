@@ -1,3 +1,4 @@
+from array import array
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ class PostsolveStack:
 
 class Problem:
     stack: PostsolveStack
+    merges: array[float]
     farkas: Vector | None
     ray: Vector | None
     def __init__(self, model: Model, keep_optima: bool) -> None: ...

@@ -6,6 +6,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from array import array
+
 import numpy as np
 
 from ipsolve import tolerances

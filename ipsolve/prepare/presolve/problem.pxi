@@ -34,12 +34,13 @@ cdef class Problem:
     cdef int64_t remaining  # rows and columns that are left
     cdef double offset
     cdef readonly PostsolveStack stack
+    cdef readonly object merges  # three numbers each: kept, removed, ratio. Rows count from n
     cdef readonly object farkas, ray  # of the model as it now is, in the given one's numbering
 
     def __init__(self, model, bint keep_optima):
         cdef const double[::1] c = model.c
         self.m, self.n = model.A.shape
-        self.matrix = load(model.A)
+        self.matrix, self.merges = load(model.A), array("d")
         self.rows, self.columns = self.matrix.rows, self.matrix.columns
         load_bounds(self.rows, model.row_lower, model.row_upper)
         load_bounds(self.columns, model.lower, model.upper)

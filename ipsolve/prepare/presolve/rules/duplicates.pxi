@@ -111,6 +111,7 @@ cdef int merge_rows(Problem p, int i, int k, double ratio) except -1:
     if overlap < ROUNDING * size:
         new.upper = new.lower
     row.scale = scale
+    p.merges.extend((p.n + i, p.n + k, ratio))
     p.remove_row(k)
     p.set_row_bounds(i, new)
     return i
@@ -140,6 +141,7 @@ cdef int merge_columns(Problem p, int j, int k, double ratio) except -1:
     cdef Step* step = p.stack.record(undo_merge_columns, -1, j, NULL, -1)
     step.other, step.coefficient = k, ratio
     step.bounds, step.other_bounds = p.columns[j].bounds, p.columns[k].bounds
+    p.merges.extend((j, k, ratio))
     p.remove_column(k)
     p.set_column_bounds(j, merged)
     return j
