@@ -147,6 +147,8 @@ def _attempt(run: Run, evidence: Evidence, attempt: Attempt, columns: WorkingSet
             task = InteriorTask(run, evidence, reduced, options)
             with blas.on_one_thread():
                 task.advance(math.inf)
+        if isinstance(task, InteriorTask) and evidence.optimum:
+            run.analysis, run.central = task.run.analysis, task.central()
         if task and evidence.optimum and not evidence.basis:
             _finish(run, evidence, task)
     if evidence.optimum and options.anchor is not None:

@@ -35,7 +35,7 @@ class Solver:
     """
 
     _new_anchor = 0.0  # of a column that is added
-    _point: tuple[Vector, Vector] | None = None  # x and the duals of the last optimum
+    _point: tuple[Vector, Vector] | None = None  # x and the duals, at or near the last optimum
     _simplex_work: float | None = None
     _analysis: KeptAnalysis | None = None
 
@@ -73,16 +73,12 @@ class Solver:
         if changes.keys() & {"basis", "scale", "start"}:
             kept = None
         options = _started(self._options_with(changes), warm)
-        self._kept, self._analysis = None, self._analysis or KeptAnalysis()
+        self._kept = None
         with blas_limit(self._model, options):
             run = Run(options)
-            run.warm_simplex, run.analysis = kept, self._analysis
+            run.warm_simplex, run.analysis = kept, self._analysis or KeptAnalysis()
             result = answer(run, self._model)
-        self._remember(result)
-        if options.method == "auto":
-            self._simplex_work = run.simplex_work
-        if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
-            self._kept = run.warm_simplex
+        self._remember(run, result)
         return result
 
     def _options_with(self, changes: dict[str, Any]) -> Options:
@@ -109,11 +105,16 @@ class Solver:
         x, duals = self._point or (np.full(size, np.nan) for size in self._model.shape[::-1])
         return WarmStart(x, duals, self._basis, self._simplex_work)
 
-    def _remember(self, result: Result) -> None:
+    def _remember(self, run: Run, result: Result) -> None:
+        self._analysis = run.analysis
+        if run.options.method == "auto":
+            self._simplex_work = run.simplex_work
+        if result.status in ("optimal", "infeasible", "unbounded"):  # else it may be half built
+            self._kept = run.warm_simplex
         if result.basis:
             self._basis = Basis(result.basis.columns.copy(), result.basis.rows.copy())
         if result.status == "optimal":
-            self._point = result.x.copy(), result.duals.copy()
+            self._point = run.central or (result.x.copy(), result.duals.copy())
 
     def set_costs(self, columns: Places, values: ArrayLike) -> None:
         places = _places("columns", columns, self._model.column_names)

@@ -138,7 +138,8 @@ SIFTING_SIZE = 200_000  # columns and nonzeros
 FULL_ROWS = 1500
 SIFTING_BUDGET, FULL_BUDGET, LAST_BUDGET = 120, 50, 2000  # Newton steps
 FAR = 0.3  # the relative error of an earlier answer, from which its basis is no better than none
-WARM_FRACTION = 0.2  # of the work of a cold simplex solve
+WARM_FRACTION = 0.15  # of the work of a cold solve that is not an interior one
+SIFTING_WORK = 8  # times that of preparation
 
 
 def attempts(model: Model, options: Options, warm: WarmStart | None = None) -> Iterator[Attempt]:
@@ -202,13 +203,14 @@ def _warm_simplex(
     """A basis has a head start, before any work goes to presolve. Returns it if it is to go on in
     the concurrent solve, in place of a cold start with presolve."""
     alone, setup = replace(options, method=SIMPLEX, presolve=False), preparation_work(model)
-    yield Attempt(alone, work=HEAD_START + setup)
+    yield Attempt(alone, work=max(HEAD_START, setup))
     has_duals = warm and not np.isnan(warm.duals).all()
     if warm and has_duals and relative_error(model, warm.x, warm.duals) > FAR:
         return None
-    cold_work = warm and warm.simplex_work
-    yield Attempt(alone, work=max(2 * setup, WARM_FRACTION * (cold_work or 0.0)))
-    return None if cold_work else options.basis
+    if cold_work := SIFTING_WORK * setup if _suits_sifting(model) else warm and warm.simplex_work:
+        yield Attempt(alone, work=WARM_FRACTION * cold_work)
+        return None
+    return options.basis
 
 
 def _is_wide(model: Model, width: int) -> bool:

@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ipsolve.base.arrays import Vector
 from ipsolve.base.lazy import cached_property
 from ipsolve.driver.checkpoint import Checkpoint
 from ipsolve.linalg.kkt.choice import KeptAnalysis
@@ -35,6 +36,7 @@ class Run:
         self.warm_simplex: WarmSimplex | None = None  # from an earlier solve, or for a later one
         self.analysis: KeptAnalysis | None = None  # likewise
         self.simplex_work = self.warm_start.simplex_work if self.warm_start else None
+        self.central: tuple[Vector, Vector] | None = None  # an iterate, for a later solve
         self.checkpoint: Checkpoint | None = None
         self.answers: dict[str, Any] = {}  # to further questions, as fields of the result
 
@@ -52,6 +54,7 @@ class Run:
         """A run for a task that may have a thread of its own, with its own counts and log."""
         other = copy(self)
         other.limits = copy(self.limits)
+        other.analysis = copy(self.analysis)
         other.log = self.log.buffered(other.limits)
         return other
 

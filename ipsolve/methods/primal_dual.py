@@ -30,6 +30,8 @@ ASPIRATION = 0.5  # in step length, from one corrector
 LEAST_GAIN = 1.05  # in the product of the two steps, for another corrector to be tried
 MOST_SIGMA = 0.1
 CENTRAL = 0.4, 10.0  # times the mean: a slack·z in this range needs no correction
+# A warm start that takes so many steps this short is mixed again, with this much of the cold one.
+JAMMED_STEPS, JAMMED_STEP, JAMMED_COLD = 3, 0.1, 0.1
 
 
 def primal_dual(
@@ -55,7 +57,12 @@ def primal_dual(
         sizes = {"huge_x": huge_x, "usual_x": usual_x, "usual_y": usual_y}
         return vectors | sizes | {"mu": mu, "step": step, "rho": rho}
 
+    is_warm, short_steps = bool(options.warm), 0
     while True:
+        short_steps = short_steps + 1 if step < JAMMED_STEP else 0
+        if is_warm and short_steps == JAMMED_STEPS:  # it began too near the boundary
+            x, y, barrier = _starting_point(model, system, WarmStart(x, y), JAMMED_COLD)
+            is_warm, step = False, 1.0
         newton = Newton(model, system, barrier, x, y)
         # Further factors have no need of a large ρ.
         held = max(negligible(mu), LEAST_RHO) if system.is_ill_conditioned else rho
@@ -176,7 +183,7 @@ def _saved_point(model: Model, system: System, saved: Saved) -> tuple[Vector, Ve
 
 
 def _starting_point(
-    model: Model, system: System, warm: WarmStart | None
+    model: Model, system: System, warm: WarmStart | None, least_cold: float = 0.0
 ) -> tuple[Vector, Vector, Barrier]:
     """Mehrotra's: least-squares x and y, with slacks and multipliers shifted to be positive."""
     bounds = Bounds(model)
@@ -195,6 +202,6 @@ def _starting_point(
         z = (z + z_shift) * (near + slack_shift) / (slack + slack_shift)
         slack += slack_shift
     if warm:
-        earlier = mixture(model, system, warm)
+        earlier = mixture(model, system, warm, least_cold)
         x, y, slack, z = map(earlier.mixed, earlier[:4], (x, y, slack, z))
     return x, y, Barrier(bounds, slack, z, system.products.pool)

@@ -18,6 +18,7 @@ NEAR_THE_END = 0.1  # an error from which crossover beats a new start
 # After a stall, crossover may take so many times the work so far, or else this much.
 CROSSOVER_FACTOR, CROSSOVER_FLOOR = 20, 1e9
 CROSSOVER_STEP = 3e7  # of work
+CENTRAL = 1e-3  # the error of an iterate that makes a better warm start than the optimum does
 
 
 class Phases:
@@ -34,6 +35,7 @@ class Phases:
         self.main.bookmark.include(self.termination, evidence)
         self.certificates = Certificates(self.main, evidence, prepared)
         self._feasible_below = options.tol  # the violation at which the original may be feasible
+        self.central: tuple[Vector, Vector] | None = None  # x and y, if a later solve may want them
 
     def steps(self, may_pivot: bool = False) -> Iterator[float]:
         """Yields the work of each step before taking it."""
@@ -68,6 +70,8 @@ class Phases:
         evidence, main, is_dual = self.evidence, self.main, self.prepared.is_dual
         for checked in main.iterates(patience):
             iterate, point = checked.iterate, checked.point
+            if self.run.analysis and not self.central and iterate.step and checked.error <= CENTRAL:
+                self.central = point.x, point.duals
             violation = point.dual_error if is_dual else point.primal_error
             if violation <= self._feasible_below and not evidence.first_feasible:
                 evidence.offer_feasible(*self.prepared.point(point.x, point.duals))

@@ -61,6 +61,11 @@ class InteriorTask(Task):
     def optimum(self) -> tuple[Vector, Vector]:
         return self.phases.reduced_point()
 
+    def central(self) -> tuple[Vector, Vector] | None:
+        """An iterate near the optimum but well inside the bounds, on the original model."""
+        phases = getattr(self, "phases", None)
+        return phases.prepared.point(*phases.central) if phases and phases.central else None
+
     @property
     def factor_bytes(self) -> float:
         system = hasattr(self, "phases") and getattr(self.phases.main, "system", None)
