@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ipsolve.base.arrays import Vector
 from ipsolve.base.digits import about_rounding
-from ipsolve.driver.run import Run
+from ipsolve.driver.run import Run, WarmSimplex
 from ipsolve.errors import InputError
 from ipsolve.formats.common.names import unused
 from ipsolve.linalg.kkt.choice import KeptAnalysis
@@ -37,13 +37,14 @@ class Solver:
     _new_anchor = 0.0  # of a column that is added
     _point: tuple[Vector, Vector] | None = None  # x and the duals, at or near the last optimum
     _simplex_work: float | None = None
+    _kept: WarmSimplex | None = None
     _analysis: KeptAnalysis | None = None
 
     def __init__(self, model: Model, **options: Any) -> None:
         chosen = _checked(options, require_model("Solver", model))
         vectors = ("A", "c", "row_lower", "row_upper", "lower", "upper")
         self._model = model._with(**{name: getattr(model, name).copy() for name in vectors})
-        self._basis, self._kept = chosen.basis, None
+        self._basis = chosen.basis
         self._weights = _split_weights(options.get("repair_weights"), model)
         if isinstance(anchor := options.get("anchor"), Real):
             self._new_anchor = float(anchor)

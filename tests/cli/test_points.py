@@ -48,7 +48,7 @@ def test_missing_names_are_zero_in_an_anchor_and_open_in_a_start(ipsolve, given)
     ipsolve(DIET, "--anchor", "p.csv")
     assert given["anchor"].tolist() == [0, 3, 0, 0, 0, 0]
     outcome = ipsolve(DIET, "-m", "affine", "--start", "p.csv", "--json")
-    assert [None if math.isnan(x) else x for x in given["start"]] == [None, 3, *[None] * 4]
+    assert [None if math.isnan(x) else x for x in given["start"].x] == [None, 3, *[None] * 4]
     assert "no such column: 'tea'" in outcome.err
     assert "'tea'" in outcome.json["warnings"][0]
 

@@ -111,7 +111,7 @@ def test_the_log_of_newton_projection_has_one_heading_with_its_rounds(ipsolve):
 
 def test_every_option_that_a_command_line_can_express_has_a_flag():
     flagged = {parameter.name for parameter in solve.command.params}
-    only_in_python = {"callback", "weights", "client", "foreign"}
+    only_in_python = {"callback", "weights", "client", "foreign", "warm"}
     assert {field.name for field in fields(Options)} - flagged <= only_in_python
 
 
@@ -148,7 +148,7 @@ def test_a_compressed_model_comes_from_stdin(ipsolve):
             [DIET, "-m", "primal-dual", "--beta-max", "1"],
             "--beta-max does not apply to primal-dual",
         ),
-        ([DIET, "-m", "primal-dual", "--start", "x.csv"], "--start does not apply"),
+        ([DIET, "-m", "dual-affine", "--start", "x.csv"], "--start does not apply"),
         ([DIET, "--least-norm", "--anchor", "x.csv"], "--least-norm is an anchor at zero"),
         ([DIET, "--maximize", "--minimize"], "not both"),
         ([DIET, "--format", "lp"], "diet.mps:"),

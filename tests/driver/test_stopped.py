@@ -8,6 +8,7 @@ from oracle import highs_optimum
 
 from ipsolve import Model, solve, verify, write
 from ipsolve.generators.dense import dense_problem
+from ipsolve.linalg.kkt.system import System
 from ipsolve.methods import METHODS
 
 FEASIBLE = 1e-10  # a residual in the log, well within the tolerance
@@ -88,3 +89,18 @@ def test_the_command_reports_the_bound_and_writes_the_basis(ipsolve, tmp_path):
     assert verify(model, tmp_path / "a.json")
     assert ipsolve("a.mps", "-m", "simplex", "--max-iterations", "9", "-o", "a.bas").code == 5
     assert ipsolve("a.mps", "--basis", "a.bas").code == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "combined"])
+def test_a_solve_that_runs_out_of_memory_keeps_its_best_point(method, monkeypatch):
+    model, lines, factor = MODELS["dense"], [], System.factor
+
+    def factor_while_there_is_room(system, *arguments):
+        if lines and lines[-1].residuals.primal < FEASIBLE:
+            raise MemoryError
+        factor(system, *arguments)
+
+    monkeypatch.setattr(System, "factor", factor_while_there_is_room)
+    result = solve(model, method, callback=lines.append)
+    assert result.status == "stalled" and "not enough memory" in result.warnings[0]
+    assert result.residuals.primal < 1e-8 and result.objective >= highs_optimum(model)[1]

@@ -146,7 +146,7 @@ def test_auto_falls_back_when_newton_gives_up(monkeypatch):
 def always_sifted(monkeypatch):
     """The sifting path alone, from a working set of two columns, on blocks of a few."""
     monkeypatch.setattr(
-        "ipsolve.pipeline.attempts", lambda _, options: [plan.Attempt(options, sifts=True)]
+        "ipsolve.pipeline.attempts", lambda _, options, warm: [plan.Attempt(options, sifts=True)]
     )
     monkeypatch.setattr("ipsolve.blocks.sources_of.__defaults__", (8,))
     for name, value in [("SAMPLE", 2), ("CANDIDATES", 1)]:
