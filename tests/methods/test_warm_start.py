@@ -119,7 +119,8 @@ def test_a_solver_stays_warm_and_orders_its_matrix_once(method, monkeypatch):
     copy = pickle.loads(pickle.dumps(solver))
     for each in copy, solver:
         each.set_costs(range(len(ENERGY.c)), with_costs_moved(ENERGY, 0.01).c)
-        assert (warm := each.solve()).iterations < 0.85 * cold.iterations
+        warm = each.solve()
+        assert warm.iterations < 0.85 * cold.iterations
         assert_right(each.model, warm)
         monkeypatch.setattr(Search, "steps", None)
 
