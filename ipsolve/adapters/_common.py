@@ -73,7 +73,7 @@ def solve_with(
             with write_errors(path):
                 logs = [*logs, files.enter_context(Path(path).open("w", encoding="utf-8"))]
         if logs:
-            keywords["callback"] = log = _Log(logs, keywords.get("callback"))
+            keywords["callback"] = log = Log(logs, keywords.get("callback"))
         result = owned(model, solve(model, **keywords))
         if ignored:
             warning = f"without effect in ipsolve: {', '.join(ignored)}"
@@ -85,7 +85,7 @@ def solve_with(
     return result
 
 
-class _Log:
+class Log:
     """Plain lines for a tool's verbose flag. Showing them must not change the solve."""
 
     def __init__(self, streams: Sequence[TextIO], then: Callable[[Iteration], Any] | None) -> None:
