@@ -11,7 +11,8 @@ from ipsolve.adapters._common import Log, needs_extra
 from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.result import Result
-from ipsolve.tolerances import ACCEPTANCE
+from ipsolve.solver import Solver
+from ipsolve.tolerances import EARLY_ACCEPTANCE
 
 with needs_extra("optlang"):
     import optlang
@@ -84,15 +85,15 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         return settings | {"tolerances": self.tolerances.to_dict()}
 
     def __setstate__(self, settings: dict[str, Any]) -> None:
-        vars(self).update(settings, options=dict(settings.get("options", {})))
+        self.__dict__.update(settings, options=dict(settings.get("options", {})))
         values = {"feasibility": 1e-7, "optimality": 1e-7} | settings.get("tolerances", {})
         self.tolerances = SolverTolerances(
             {name: (partial(values.get, name), partial(setitem, values, name)) for name in values}
         )
 
     def _keywords(self) -> dict[str, Any]:
-        # These tolerances are what an answer may miss by, and that is a multiple of `tol`.
-        tol = min(self.tolerances.feasibility, self.tolerances.optimality) / ACCEPTANCE
+        # A solve aims to miss by no more than these, which is a multiple of `tol`.
+        tol = min(self.tolerances.feasibility, self.tolerances.optimality) / EARLY_ACCEPTANCE
         keywords = {"tol": tol, "time_limit": self.timeout, "presolve": bool(self.presolve)}
         return keywords | self.options
 
@@ -100,6 +101,11 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
 class Model(interface.Model):
     result: Result | None = None  # of the last solve
     _optimum: float | None = None
+
+    @property
+    def problem(self) -> Solver:
+        """As the last solve left it."""
+        return self._mirror.solver
 
     def optimize(self) -> str:
         self.update()
@@ -113,7 +119,7 @@ class Model(interface.Model):
             )
         if self.configuration.verbosity >= 2:
             keywords["callback"] = Log([sys.stdout], keywords.get("callback"))
-        result = self._mirror.solver.solve(**keywords)
+        result = self.problem.solve(**keywords)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         if result.status == "optimal" and result.objective is not None:
@@ -205,7 +211,7 @@ class Model(interface.Model):
         self._mirror.solver, columns, rows = state["solver"]
         self._mirror.columns = {self._variables[name]: j for name, j in columns.items()}
         self._mirror.rows = {self._constraints[name]: i for name, i in rows.items()}
-        vars(self).update(state["attributes"])
+        self.__dict__.update(state["attributes"])
 
 
 # COBRApy lists optlang's interfaces when it is first imported.

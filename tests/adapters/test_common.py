@@ -10,7 +10,7 @@ import ipsolve
 from ipsolve.result import Status
 
 
-@pytest.mark.parametrize("extra", ["pulp", "pyomo", "cvxpy"])
+@pytest.mark.parametrize("extra", ["pulp", "pyomo", "cvxpy", "optlang"])
 def test_a_missing_extra_is_named(extra, monkeypatch):
     for name in [name for name in sys.modules if name.startswith(f"{extra}.")]:
         monkeypatch.delitem(sys.modules, name)

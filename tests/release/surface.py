@@ -65,6 +65,11 @@ def python_surface():
     yield from attributes("Move", conflict.repair.moves[0])
     yield from attributes("callback", lines[0])
     yield from arguments("linopy.solve", import_module("ipsolve.adapters.linopy").solve)
+    optlang = import_module("ipsolve.adapters.optlang")
+    yield from (f"optlang.{name}" for name in optlang.__all__)
+    for holder in optlang.Model, optlang.Configuration:
+        names = {*vars(holder), *vars(holder())}
+        yield from (f"optlang.{holder.__name__}.{name}" for name in names if name[0] != "_")
     for name, member in inspect.getmembers(ipsolve.Solver):
         if not name.startswith("_"):
             yield f"Solver.{name}"

@@ -18,7 +18,7 @@ STORED = HERE / "stored"
 
 
 def test_the_released_surface_is_still_there():
-    for extra in ("pulp", "pyomo", "cvxpy", "linopy"):
+    for extra in ("pulp", "pyomo", "cvxpy", "linopy", "optlang"):
         pytest.importorskip(extra)
     released = {
         line for path in HERE.glob("surface-*.txt") for line in path.read_text().splitlines()

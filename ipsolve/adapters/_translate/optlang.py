@@ -16,6 +16,7 @@ class Linear:
     """A constraint or objective that is held as its terms, since symbolic sums are slow."""
 
     problem: Any
+    _sum: Any  # None until it is asked for
     _terms: dict[Any, float]  # one that has gone stays as a zero, which the solver must hear of
 
     @property
@@ -29,10 +30,12 @@ class Linear:
     def _expression(self, expression: Any) -> None:
         """optlang's constructors assign to this, and so do its `+=` and the like."""
         expression = symbolics.sympify(expression)
-        terms = expression.expand().as_coefficients_dict()
+        terms = expression.as_coefficients_dict()
+        if not all(term.is_Atom for term in terms):  # expanding is slow
+            terms = expression.expand().as_coefficients_dict()
         variables = {v: float(a) for v, a in terms.items() if isinstance(v, interface.Variable)}
         others = [term * a for term, a in terms.items() if term not in variables]
-        if not all(term.is_number for term in others):
+        if any(term.free_symbols for term in others):
             raise InputError(f"ipsolve solves linear programs, and {expression} is not linear")
         self._terms = dict.fromkeys(vars(self).get("_terms", ()), 0.0) | variables
         self._constant, self._sum = sum(map(float, others)), expression
