@@ -1,7 +1,7 @@
 """What a solve returns, and what it tells a callback on the way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from typing import Any
@@ -216,3 +216,8 @@ class Result:
     repair: Repair | None = None
     exact: Exact | None = None
     bound: float | None = None  # no feasible point is better: the dual objective of `duals`
+    _model: Model | None = field(default=None, repr=False, compare=False)  # for `write`
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result that goes to another process does not take the whole model along."""
+        return vars(self) | {"_model": None}

@@ -59,6 +59,7 @@ def result_of(run: Run, evidence: Evidence, otherwise: Status) -> Result:
         bound=bounding.dual_objective if bounding and not is_settled_otherwise else None,
         pivots=run.limits.pivots,
         exact=evidence.exact,
+        _model=evidence.model,
         **answers,
     )
     if run.options.repair and evidence.verdict and evidence.farkas is None:
