@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ipsolve.adapters.linprog import linprog
+    from ipsolve.analysis.writing import write
     from ipsolve.check.verification import verify
     from ipsolve.errors import InputError
     from ipsolve.formats.reading import read
-    from ipsolve.formats.writing import write
     from ipsolve.model import Model
     from ipsolve.pipeline import solve
     from ipsolve.result import Result
@@ -30,7 +30,7 @@ _HOMES = {
     "read": "formats.reading",
     "solve": "pipeline",
     "verify": "check.verification",
-    "write": "formats.writing",
+    "write": "analysis.writing",
 }
 
 

@@ -15,7 +15,7 @@ from ipsolve.formats.ipb import STORED_BLOCK_WORK, BlockWriter
 from ipsolve.formats.lp.writer import lp_text
 from ipsolve.formats.mps.writer import mps_text
 from ipsolve.formats.streams.atomic import FilePath, atomic_write
-from ipsolve.model import Model, require_model
+from ipsolve.model import Model
 
 _WRITERS = {"mps": mps_text, "lp": lp_text}
 _FORMATS = {*_WRITERS, "ipb"}
@@ -32,7 +32,6 @@ def write(model: Model, path: FilePath, format: str | None = None) -> list[str]:
 
     The extension gives the format, unless `format` names it, and the compression.
     """
-    require_model("write", model)
     format = output_format(path, format)
     if format == "ipb":
         blocks = (source.load() for source in sources_of(model, STORED_BLOCK_WORK))

@@ -41,21 +41,28 @@ HIGHS_STATUSES = {
 _PLAIN = re.compile(r"[A-Za-z0-9_.()\[\]#$]*")  # names that no format has to change
 
 
-def solution_format(path: str) -> str:
+def solution_format(path: str, format: str | None = None) -> str:
     """The extension that decides the format. A pipe or device that has none gets JSON."""
-    suffix = Path(path).suffix.lower()
+    suffix = Path(path).suffix.lower() if format is None else f".{format}"
     if suffix in _WRITERS or suffix == ".bas":
         return suffix
+    if format is not None:
+        raise InputError(f"unknown format {format!r}; choose from json, csv, sol, bas")
     if is_stream(path):
         return ".json"
     raise InputError("a solution's name must end in .json, .csv or .sol, or .bas for a basis", path)
 
 
 def write_solution(
-    path: str, model: Model, result: Result, report: dict[str, Any], asked_for_basis: bool
+    path: str,
+    model: Model,
+    result: Result,
+    report: dict[str, Any],
+    asked_for_basis: bool,
+    format: str | None = None,
 ) -> None:
     """A CSV's readers know its kinds of row, so it gets new ones only on request."""
-    format = solution_format(path)
+    format = solution_format(path, format)
     if format == ".csv" and not asked_for_basis:
         result = replace(result, basis=None)
     pieces = _WRITERS[format](model, result, report)
