@@ -50,6 +50,7 @@ FOREIGN_SOLVE_FLOOR = 1e-3  # of the tolerance: a smaller error is not worth ref
 
 REPAIR_EXCESS = 1e-4  # of the least total move: a repair that moves so much more is still least
 REPAIR_NOISE = 1e-7  # times the least weight: so much more is allowed where that total is tiny
+REPAIR_DUAL = 1e-11  # absolute: a smaller dual of the elastic model is taken for zero
 AGREEMENT = 1e-6  # of 1 + a reference objective: a batch's objective within this is the same
 
 # Data that is not meant literally

@@ -1,6 +1,7 @@
 """The least total move of the bounds that makes a model feasible."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,9 @@ from ipsolve.methods import SIMPLEX
 from ipsolve.model import Model, all_bounds, kind_and_name, sense_of, with_all_bounds
 from ipsolve.options import Options
 from ipsolve.relax.cutoffs import first_cutoffs
-from ipsolve.result import Move, Repair, Result, Status
+from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Move, Repair, Result, Status
 from ipsolve.runtime.limits import LimitReached
-from ipsolve.tolerances import REPAIR_EXCESS, REPAIR_NOISE, ROUNDING
+from ipsolve.tolerances import REPAIR_DUAL, REPAIR_EXCESS, REPAIR_NOISE, ROUNDING
 
 Answer = Callable[[Run, Model], Result]
 
@@ -43,10 +44,12 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
         cutoffs = cutoffs.past_next_bounds()
     repaired, moves, total = _moved_to(model, elastic.point(least), weights)
 
-    # The repaired model has no interior, and a feasible start spares the search for its one face.
     options = replace(run.options, iis=False, repair=False, repair_weights=None, basis=None)
     result = None
     if options.may_start_from_a_basis and (basis := elastic.basis(least)):
+        # The repaired model has no interior, and a feasible start spares the search for its face.
+        with suppress(LimitReached):  # which must not cost the moves
+            basis = _best_on_face(run, repaired, least, answer) or basis
         result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), repaired)
         if result.status is Status.STALLED:
             if priced := _priced(run.aside(options), model, elastic, weights, total, answer):
@@ -54,6 +57,21 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
             result = None
     result = result or answer(run.aside(options), repaired)
     return Repair(repaired, total, result, moves)
+
+
+def _best_on_face(run: Run, repaired: Model, least: Result, answer: Answer) -> Basis | None:
+    """A basis at or near the optimum. A bound with a dual in the elastic model holds at every
+    feasible point, and as an equation it hinders neither presolve nor an interior method."""
+    (m, n), (lower, upper) = repaired.shape, all_bounds(repaired)
+    duals = np.append(least.duals, least.reduced_costs[:n])
+    at_lower = (duals > REPAIR_DUAL) & np.isfinite(lower)
+    at_upper = (duals < -REPAIR_DUAL) & np.isfinite(upper)
+    bounds = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
+    if not (basis := _solved(run, with_all_bounds(repaired, *bounds), answer).basis):
+        return None
+    codes = np.append(basis.rows, basis.columns)
+    codes[at_lower & (codes != BASIC)], codes[at_upper & (codes != BASIC)] = AT_LOWER, AT_UPPER
+    return Basis(codes[m:], codes[:m])
 
 
 def _relative(weights: Vector) -> Vector:

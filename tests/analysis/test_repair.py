@@ -36,6 +36,23 @@ def test_the_total_is_least_and_the_model_feasible(seed, method):
     assert status != "infeasible"
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_bounds_that_are_written_as_rows(seed):
+    """As linopy and CVXPY write them. Some columns have several on a side, and some cross."""
+    base, random = infeasible_model(seed), np.random.default_rng(seed)
+    n = len(base.c)
+    entries, limits = random.choice([-3, -1, 0.5, 1], 2 * n), random.integers(-2, 6, 2 * n)
+    rows = entries[:, None] * np.eye(n)[random.integers(n, size=2 * n)]
+    lower = np.r_[base.row_lower, np.where(random.random(2 * n) < 0.3, limits - 3, -np.inf)]
+    own = np.where(random.random(n) < 0.3, 0, -np.inf)
+    model = Model(base.c, np.r_[base.A.toarray(), rows], lower, np.r_[base.row_upper, limits], own)
+    weights = random.choice([0.1, 1, 30], sum(model.shape))
+    repair = solve(model, repair=True, repair_weights=weights, exact=seed % 2 == 1).repair
+    assert repair.total == pytest.approx(least_total(model, weights))
+    status, objective = highs_optimum(repair.model)
+    assert (repair.result.status, repair.result.objective) == (status, pytest.approx(objective))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_an_exact_repair_is_exactly_feasible(seed):
     model = infeasible_model(seed)
