@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> int:
         idle = _without_effect(options)
         options.pop("wantsol", None)
         model = reader.model(objective)
-        result = solve_with(model, options, verbose, reader.basis(), may_interrupt=False)
+        result = solve_with(model, options, verbose, reader.start(), may_interrupt=False)
         code, message = CODES[result.status], [*_message(result), *model.warnings]
         message += [f"the option {name} has no effect" for name in idle]
         message += [f"only the last {name} counts: {last}" for name, last in overridden.items()]

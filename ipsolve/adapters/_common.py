@@ -17,10 +17,12 @@ from ipsolve.base.switches import as_switch
 from ipsolve.check.checker import assess
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import write_errors
+from ipsolve.methods import METHODS
 from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.pipeline import solve
-from ipsolve.result import Basis, Iteration, Result
+from ipsolve.result import Iteration, Result, WarmStart
+from ipsolve.validation import options_of
 
 Terms = Iterable[tuple[Any, float]]  # (variable, coefficient)
 LINES_SHOWN = 50
@@ -42,14 +44,14 @@ def solve_with(
     model: Model,
     options: Mapping[str, Any],
     verbose: bool = False,
-    last: Basis | None = None,
+    last: WarmStart | None = None,
     wants_basis: bool = False,
     may_interrupt: bool = True,
     idle: Collection[str] = (),
     logs: Sequence[TextIO] = (),
 ) -> Result:
     """`solve`, with the further option `relax`, without which integer columns are refused.
-    As far as the options allow, it starts from the `last` basis, and ends on one if wanted.
+    As far as the options allow, it starts from the `last` answer, and ends on a basis if wanted.
     The tool's `idle` options are accepted, with a warning that they have no effect. The log goes
     to the streams in `logs`, and if `verbose` to standard output."""
     keywords = our_options({name: options[name] for name in options if name not in idle})
@@ -64,9 +66,11 @@ def solve_with(
     path = keywords.pop("log_file", None)
     if (chosen := Options(**keywords)).repair:
         keywords["repair_weights"] = weights_for(model, chosen.repair_weights)
+    if last and _suits(last, chosen):
+        keywords = {"start": replace(last, basis=None)} | keywords
     if chosen.may_start_from_a_basis and not chosen.counts_iterations:
-        keywords = {"basis": last, "vertex": wants_basis or None} | keywords
-    elif wants_basis:
+        keywords = {"basis": last and last.basis, "vertex": wants_basis or None} | keywords
+    elif wants_basis and not _takes_a_start(chosen):
         ignored.append("the warm start")
     with ExitStack() as files:
         if path:
@@ -83,6 +87,19 @@ def solve_with(
     if result.status == "interrupted" and may_interrupt:
         raise KeyboardInterrupt  # or a caller's loop over many models could not be stopped
     return result
+
+
+def _takes_a_start(options: Options) -> bool:
+    is_ours = options.method in ("auto", *METHODS)
+    return is_ours and "start" in options_of(options.method) and options.may_start_warm
+
+
+def _suits(last: WarmStart, options: Options) -> bool:
+    """Whether to start from its point. An affine method would take a bare x for its first iterate,
+    which a tool's leftover values are not meant to be."""
+    has_x, has_duals = (not np.isnan(vector).all() for vector in (last.x, last.duals))
+    is_enough = has_x and (has_duals or options.method in ("auto", "primal-dual"))
+    return is_enough and _takes_a_start(options)
 
 
 class Log:

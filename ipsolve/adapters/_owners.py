@@ -9,8 +9,10 @@ import numpy as np
 from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.model import Model
-from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result
+from ipsolve.result import AT_LOWER, BASIC, Basis, InfeasibleSet, Move, Result, WarmStart
 from ipsolve.validation import checked_weights
+
+Keys = Sequence[Hashable]
 
 
 class Owners(Sequence[str]):
@@ -114,31 +116,41 @@ def as_written(model: Model | None, kind: str, index: int) -> tuple[str, float]:
     return "column" if index in rows.bounds else "row", constant
 
 
-class LastBasis:
-    """The basis for the next solve of a model whose rows and columns may have come and gone."""
+class LastAnswer:
+    """The start for the next solve of a model whose rows and columns may have come and gone."""
 
     def __init__(self) -> None:
-        self._last: tuple[Basis, Sequence[Hashable], Sequence[Hashable]] | None = None
+        self._basis: tuple[Basis, Keys, Keys] | None = None
+        self._point: tuple[Vector, Vector, Keys, Keys] = np.zeros(0), np.zeros(0), (), ()
 
-    def keep(self, result: Result, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> None:
+    def keep(self, result: Result, rows: Keys, columns: Keys) -> None:
         if result.basis:
-            self._last = result.basis, rows, columns
+            self._basis = result.basis, rows, columns
+        if result.status == "optimal":
+            self._point = result.x.copy(), result.duals.copy(), rows, columns
 
-    def recall(self, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> Basis | None:
-        if not self._last:
-            return None
-        basis, old_rows, old_columns = self._last
-        return Basis(
-            _carried(basis.columns, old_columns, columns, AT_LOWER),
-            _carried(basis.rows, old_rows, rows, BASIC),
-        )
+    def recall(self, rows: Keys, columns: Keys, x: Any = None, duals: Any = None) -> WarmStart:
+        """`x` and `duals` are those that the tool holds now. They win, where they are not None."""
+        old_x, old_duals, old_rows, old_columns = self._point
+        x = _overlaid(_carried(old_x, old_columns, columns, np.nan), x)
+        duals = _overlaid(_carried(old_duals, old_rows, rows, np.nan), duals)
+        if not self._basis:
+            return WarmStart(x, duals)
+        basis, old_rows, old_columns = self._basis
+        of_columns = _carried(basis.columns, old_columns, columns, AT_LOWER)
+        return WarmStart(x, duals, Basis(of_columns, _carried(basis.rows, old_rows, rows, BASIC)))
 
 
-def _carried(codes: Any, old: Sequence[Hashable], new: Sequence[Hashable], absent: int) -> Any:
+def _carried(values: Any, old: Keys, new: Keys, absent: float) -> Any:
     if old == new:
-        return codes
-    by_key = dict(zip(old, codes.tolist(), strict=True))
-    return np.array([by_key.get(key, absent) for key in new], np.int8)
+        return values
+    by_key = dict(zip(old, values.tolist(), strict=True))
+    return np.array([by_key.get(key, absent) for key in new], values.dtype)
+
+
+def _overlaid(kept: Vector, given: Any) -> Vector:
+    given = np.array(given, float)  # None becomes NaN
+    return np.where(np.isfinite(given), given, kept)
 
 
 def _owners(model: Model) -> tuple[Owners, Owners] | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ipsolve.adapters._common import needs_extra, solve_with, steps_of
-from ipsolve.adapters._owners import LastBasis
+from ipsolve.adapters._owners import LastAnswer
 from ipsolve.base.arrays import Vector
 from ipsolve.base.switches import as_switch
 from ipsolve.model import Model, sense_of
@@ -84,9 +84,9 @@ class IPSOLVE(ConicSolver):
         if asks_why and (problem := data.get(_PROBLEM)) is not None:
             model, signs = in_users_terms(model, data[settings.PARAM_PROB], problem)
         cache = {} if solver_cache is None else solver_cache
-        last, keys = cache.setdefault(self.name(), LastBasis()), [*map(range, model.shape)]
-        basis = last.recall(*keys) if warm_start else None
-        result = solve_with(model, options, verbose, basis)
+        last, keys = cache.setdefault(self.name(), LastAnswer()), [*map(range, model.shape)]
+        earlier = last.recall(*keys) if warm_start else None
+        result = solve_with(model, options, verbose, earlier)
         last.keep(result, *keys)
         if signs is None:
             return result

@@ -5,6 +5,8 @@ linopy's list of solvers is a closed enumeration, so two of its model's methods 
 
 import inspect
 from bisect import bisect_left
+from contextlib import suppress
+from dataclasses import replace
 from enum import Enum
 from functools import wraps
 from typing import Any, NamedTuple
@@ -14,13 +16,15 @@ from scipy import sparse
 
 from ipsolve.adapters._common import has_solution, needs_extra, solve_with
 from ipsolve.adapters._owners import Owners
+from ipsolve.analysis.writing import write
 from ipsolve.base.arrays import Vector
 from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.formats.solutions.basis import read_basis, write_basis
+from ipsolve.formats.solutions.points import read_start
 from ipsolve.formats.streams.atomic import check_writable
 from ipsolve.model import Model
-from ipsolve.result import Status
+from ipsolve.result import Status, WarmStart
 
 with needs_extra("linopy"):
     import linopy
@@ -80,14 +84,18 @@ def solve(model: Any, *, verbose: bool = False, **options: Any) -> tuple[str, st
 def _solve(
     model: Any, options: dict[str, Any], verbose: bool, start: Any = None, end: Any = None
 ) -> tuple[str, str]:
-    """`start` and `end` are basis files."""
-    matrices, program, undone = _program(model, unscaled=bool(_IN_OWN_UNITS & options.keys()))
+    """`start` and `end` are files, of a basis or of a whole solution."""
+    unscaled = bool(_IN_OWN_UNITS & options.keys()) or _is_solution(start) or _is_solution(end)
+    matrices, program, undone = _program(model, unscaled)
     if end is not None:
         check_writable(end)
-        options = {"vertex": True} | options
-    last = None if start is None else read_basis(str(start), program)[0]
-    result = solve_with(program, options, verbose, last, start is not None, idle=_WITHOUT_EFFECT)
-    if end is not None and result.basis:
+        options = options if _is_solution(end) else {"vertex": True} | options
+    last = None if start is None else _earlier_answer(str(start), program)
+    wants_basis = bool(last and last.basis)
+    result = solve_with(program, options, verbose, last, wants_basis, idle=_WITHOUT_EFFECT)
+    if _is_solution(end):
+        write(program, end, result=result)
+    elif end is not None and result.basis:
         write_basis(str(end), program, result.basis)
     status = constants.Status.from_termination_condition(
         _CONDITIONS.get(result.status, str(result.status))
@@ -105,6 +113,20 @@ def _solve(
     model.solver = solver = _Solver(model, "direct")
     solver.status, solver.solution, solver.solver_model = status, solution, result
     return model.assign_result(constants.Result(status, solution, result, "ipsolve"))
+
+
+def _is_solution(path: Any) -> bool:
+    return str(path).lower().endswith((".json", ".csv", ".sol"))
+
+
+def _earlier_answer(path: str, program: Model) -> WarmStart:
+    if not _is_solution(path):
+        duals, x = (np.full(size, np.nan) for size in program.shape)
+        return WarmStart(x, duals, read_basis(path, program)[0])
+    answer = read_start(path, program, warnings=[])
+    with suppress(InputError):  # it need not have a basis, and may have another solver's
+        return replace(answer, basis=read_basis(path, program)[0])
+    return answer
 
 
 def _program(model: Any, unscaled: bool) -> tuple[Any, Model, _Scaling]:

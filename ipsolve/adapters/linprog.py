@@ -14,6 +14,7 @@ from ipsolve.methods import METHODS, SIMPLEX
 from ipsolve.model import INFINITE_BOUND, Model
 from ipsolve.options import Options
 from ipsolve.result import BASIC, Iteration, Result, Status
+from ipsolve.validation import options_of
 
 _record: Callable[..., Any] = OptimizeResult  # its type stubs take no arguments
 
@@ -77,7 +78,7 @@ def linprog(
         keywords.setdefault("vertex", True)
     if x0 is not None:
         start = arguments.read_vector("x0", x0, len(c))
-        if method in METHODS and "start" in METHODS[method].options:
+        if method in ("auto", *METHODS) and "start" in options_of(method):
             keywords["start"] = start
         else:
             ignored.append("x0")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ipsolve.adapters._common import bounds_of, has_solution, matrix_of, needs_extra, solve_with
 from ipsolve.adapters._options import value_of
-from ipsolve.adapters._owners import LastBasis, Owners
+from ipsolve.adapters._owners import LastAnswer, Owners
 from ipsolve.base.switches import as_switch
 from ipsolve.errors import InputError
 from ipsolve.model import Model
@@ -73,11 +73,11 @@ class IPSOLVE(pulp.LpSolver):
         if path := settings.pop("logPath", None):
             settings["log_file"], verbose = path, False
         # The problem keeps it, since scripts make a new solver for each solve.
-        last = vars(lp).setdefault("_ipsolve_basis", LastBasis())
+        last = vars(lp).setdefault("_ipsolve_answer", LastAnswer())
         is_warm = as_switch("warmStart", settings.pop("warmStart", False))
-        basis = last.recall(rows, columns) if is_warm else None
+        earlier = last.recall(rows, columns, *_values(variables, constraints)) if is_warm else None
         lp.solverModel = result = solve_with(
-            model, settings, verbose, basis, is_warm, idle=_WITHOUT_EFFECT
+            model, settings, verbose, earlier, is_warm, idle=_WITHOUT_EFFECT
         )
         last.keep(result, rows, columns)
         _store(result, variables, constraints)
@@ -133,6 +133,10 @@ def _model(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
         offset=objective.constant,
         integers=[j for j, variable in enumerate(variables) if variable.cat != pulp.LpContinuous],
     )
+
+
+def _values(variables: list[Any], constraints: list[Any]) -> tuple[list[Any], list[Any]]:
+    return [variable.varValue for variable in variables], [row.pi for row in constraints]
 
 
 def _store(result: Result, variables: list[Any], constraints: list[Any]) -> None:

@@ -9,14 +9,14 @@ from ipsolve.adapters._common import (
     solve_with,
     steps_of,
 )
-from ipsolve.adapters._owners import LastBasis
+from ipsolve.adapters._owners import LastAnswer
 from ipsolve.base.switches import as_switch
 from ipsolve.model import Model
 from ipsolve.result import Result, Status
 
 with needs_extra("pyomo"):
     import pyomo.environ as pyo
-    from pyomo.common.collections import Bunch
+    from pyomo.common.collections import Bunch, ComponentMap
     from pyomo.core.base.PyomoModel import ModelSolutions
     from pyomo.core.kernel.block import IBlock
     from pyomo.core.staleflag import StaleFlagManager
@@ -57,7 +57,7 @@ class IPSOLVE(OptSolver):
         self.options.update(_flat({"options": options, **keywords}))
         self._capabilities.linear = True
         self.config = Bunch(solver_options=self.options)  # as the solver "highs" has
-        self._last = LastBasis()
+        self._last = LastAnswer()
 
     def warm_start_capable(self) -> bool:
         return True
@@ -87,9 +87,9 @@ class IPSOLVE(OptSolver):
 
         program = Program(model)
         keys = [*map(id, program.constraints)], [*map(id, program.variables)]
-        basis = self._last.recall(*keys) if is_warm else None
+        earlier = self._last.recall(*keys, *_values(model, program)) if is_warm else None
         StaleFlagManager.mark_all_as_stale()
-        result = solve_with(program.model, given, shows, basis, is_warm, idle=_WITHOUT_EFFECT)
+        result = solve_with(program.model, given, shows, earlier, is_warm, idle=_WITHOUT_EFFECT)
         self._last.keep(result, *keys)
         if insists and result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError
@@ -103,6 +103,13 @@ def _flat(keywords: Any) -> dict[str, Any]:
     """Options come under either of two names, or on their own."""
     rest = {name: value for name, value in keywords.items() if value is not None}
     return {**rest.pop("options", {}), **rest.pop("solver_options", {}), **rest}
+
+
+def _values(model: Any, program: Program) -> tuple[list[Any], list[Any]]:
+    """The variables' values as they are now, and the duals if the model has a suffix for them."""
+    suffix = getattr(model, "dual", None)
+    duals = suffix if isinstance(suffix, ComponentMap) else {}
+    return [v.value for v in program.variables], [duals.get(row) for row in program.constraints]
 
 
 def _attach(

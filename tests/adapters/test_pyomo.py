@@ -331,5 +331,5 @@ def test_options_without_effect_are_named():
 
     assert warnings(keepfiles=False, options={"simplex_iteration_limit": 999}) == ()
     assert warnings(
-        keepfiles=True, options={"mip_rel_gap": 0}, warmstart=True, method="combined"
+        keepfiles=True, options={"mip_rel_gap": 0}, warmstart=True, method="newton-projection"
     ) == ("without effect in ipsolve: mip_rel_gap, keepfiles, the warm start",)

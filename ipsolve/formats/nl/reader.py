@@ -22,7 +22,7 @@ from ipsolve.formats.nl.expressions import (
 )
 from ipsolve.formats.nl.tokens import opened
 from ipsolve.model import Model
-from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis
+from ipsolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, WarmStart
 
 LOW, UPP, EQU, BTW = 3, 4, 5, 6  # with 0 for none and 1 for basic, the values of `sstatus`
 
@@ -45,6 +45,7 @@ class Reader:
         self._bounds: dict[str, array] = {}
         self._listed, self._maximized = {"J": 0, "G": 0}, set[int]()
         self._statuses: dict[int, tuple[array, array]] = {}
+        self._guesses = {key: (array("q"), array("d")) for key in "xd"}
 
     def model(self, objective: int | None = None) -> Model:
         """`objective` counts from 0, and -1 is none. By default it is the first."""
@@ -83,6 +84,15 @@ class Reader:
             )
         except InputError as error:
             raise InputError(error.cause, self._file) from None
+
+    def start(self) -> WarmStart:
+        """The first guesses and the basis, once `model` has run."""
+        x, duals = np.full(self.header.columns, np.nan), np.full(self.header.rows, np.nan)
+        for vector, (places, values) in zip((x, duals), self._guesses.values(), strict=True):
+            if places:  # AMPL leaves out the zeros
+                vector[:] = 0.0
+                vector[places] = np.where(np.isfinite(values), values, np.nan)
+        return WarmStart(x, duals, self.basis())
 
     def basis(self) -> Basis | None:
         """The starting basis, once `model` has run. By default a row is basic, and a column not."""
@@ -166,16 +176,18 @@ class Reader:
         if name == b"sstatus" and kind & 3 < 2:
             self._statuses[kind & 3] = found
 
+    def _guess(self, key: str) -> None:
+        limit = self.header.columns if key == "x" else self.header.rows
+        self._tokens.pairs(self._tokens.integer(), limit, *self._guesses[key])
+
     def _unused(self, key: str) -> None:
-        """First guesses, the columns' lengths, and functions, which matter only if called."""
+        """The columns' lengths, and functions, which matter only if called."""
         tokens = self._tokens
         if key == "F":
             tokens.integer(), tokens.integer(), tokens.integer(), tokens.word()
-        elif key in "kK":
+        else:
             for _ in range(tokens.integer()):
                 tokens.record(), tokens.integer()
-        else:
-            tokens.pairs(tokens.integer(), 2**31, array("q"), array("d"))
 
     def _logical(self, key: str) -> None:
         raise self._tokens.error(f"logical constraint {self._tokens.integer()} is not linear")
@@ -240,7 +252,8 @@ _SEGMENTS = {
     **dict.fromkeys("CO", Reader._body),
     **dict.fromkeys("JG", Reader._linear_part),
     **dict.fromkeys("rb", Reader._read_bounds),
-    **dict.fromkeys("xdkKF", Reader._unused),
+    **dict.fromkeys("xd", Reader._guess),
+    **dict.fromkeys("kKF", Reader._unused),
     "V": Reader._definition,
     "S": Reader._suffix,
     "L": Reader._logical,
