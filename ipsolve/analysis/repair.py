@@ -48,10 +48,14 @@ def repair(run: Run, model: Model, answer: Answer) -> Repair | None:
     result = None
     if options.may_start_from_a_basis and (basis := elastic.basis(least)):
         # The repaired model has no interior, and a feasible start spares the search for its face.
+        best = None
         with suppress(LimitReached):  # which must not cost the moves
-            basis = _best_on_face(run, repaired, least, answer) or basis
-        result = answer(run.aside(replace(options, method=SIMPLEX, basis=basis)), repaired)
-        if result.status is Status.STALLED:
+            best = _best_on_face(run, repaired, least, answer)
+        for start in [best, basis] if best else [basis]:
+            result = answer(run.aside(replace(options, method=SIMPLEX, basis=start)), repaired)
+            if result.status is not Status.STALLED:
+                break
+        else:
             if priced := _priced(run.aside(options), model, elastic, weights, total, answer):
                 return priced
             result = None
