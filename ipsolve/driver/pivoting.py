@@ -25,7 +25,7 @@ from ipsolve.tolerances import ACCEPTANCE, EARLY_ACCEPTANCE
 
 SLICE = 3e7  # of counted work between looks at the clock: some 30 ms
 CLEANUP_WORK = 1e9  # of counted work, for the last digits of a vertex that the checker accepts
-CLEANUP_STEPS = 500  # and the most steps for them
+CLEANUP_STEPS = 500  # and the most steps for them; until it accepts one, more on a larger model
 STEPS_PER_VARIABLE = 60  # past so many, the method is going round in circles
 
 
@@ -225,8 +225,9 @@ class Pivoting:
                 CLEANUP_WORK + self.work if evidence.basis else self._budget - self.work
             )
             self.ended = again.ended and evidence.verdict is not None
-        if evidence.basis:  # only its last digits are left to gain
-            self._last_step = min(self._last_step, self.simplex.state.steps + CLEANUP_STEPS)
+        # Only the last digits are left to gain, and at such tolerances noise can make it cycle.
+        steps = CLEANUP_STEPS + (0 if evidence.basis else len(y) // 2)
+        self._last_step = min(self._last_step, self.simplex.state.steps + steps)
 
     def _claim_farkas(self, y: Vector) -> None:
         evidence, postsolve = self.evidence, Chain([self.reduced, self.scaling]).farkas

@@ -239,3 +239,16 @@ def test_flux_variability_does_not_pivot_on_noise(public_data):
             result = solver.solve()
             assert result.status == "optimal" and result.pivots < 20_000
         solver.set_costs(column, 0)
+
+
+@pytest.mark.parametrize("rounding", [-1e-13, 1e-15])
+def test_a_vertex_that_the_checker_refuses_is_not_pursued_for_long(public_data, rounding):
+    """With growth held at its optimum the duals are huge, and magnify the vertex's rounding. Each
+    flux is split into a forward and a backward one, as in COBRApy."""
+    model = read(public_data / "flux/salmonella.mps.bz2")
+    model.lower[model.c != 0] = solve(model).objective + rounding
+    A, c = sparse.kron(model.A, [[1, -1]]), np.kron(np.arange(len(model.c)) == 622, [1.0, -1.0])
+    lower = np.column_stack([model.lower, -model.upper]).ravel().clip(0)
+    upper = np.column_stack([model.upper, -model.lower]).ravel().clip(0)
+    result = solve(Model(c, A, model.row_lower, model.row_upper, lower, upper, maximize=True))
+    assert result.objective == pytest.approx(0, abs=1e-6) and result.pivots < 15_000
