@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ipsolve.cli.display.screen import Column, Screen, Span, printable
+from ipsolve.base.text import printable
+from ipsolve.cli.display.screen import Column, Screen, Span
 
 _LATEX = {symbol: "\\" + symbol for symbol in "#$%&_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}

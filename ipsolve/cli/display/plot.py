@@ -12,7 +12,8 @@ from itertools import cycle, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ipsolve.cli.display.screen import counted, printable
+from ipsolve.base.text import printable
+from ipsolve.cli.display.screen import counted
 from ipsolve.cli.files import check_output
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import atomic_write

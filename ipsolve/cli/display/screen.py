@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
+from ipsolve.base.text import printable
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import write_errors
 from ipsolve.formats.streams.json_text import json_text
@@ -149,13 +150,6 @@ def message_screen(has_files: bool = False) -> Screen:
 def print_json(report: dict[str, Any]) -> None:
     with write_errors("standard output"):
         print(json_text(report), flush=True)
-
-
-def printable(text: str) -> str:
-    """`text` with every character that a terminal would obey spelled out as an escape."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def figure(value: float | None, form: str = ".10g") -> str:

@@ -1,32 +1,24 @@
 """The process in which a batch's jobs run: jobs come in on stdin, and records go out on stdout."""
 
-import json
-import os
 import sys
-import threading
 import time
 from dataclasses import replace
-from queue import SimpleQueue
 from typing import Any
 
-from ipsolve.cli.commands.batch.isolation import PREFIX
 from ipsolve.cli.commands.batch.jobs import Job
 from ipsolve.cli.display.summary import strict
 from ipsolve.cli.flags import options_named_as_flags
 from ipsolve.errors import InputError
 from ipsolve.formats.reading import read
+from ipsolve.many.isolation import requests, tell
 from ipsolve.methods import NAMES
 from ipsolve.model import Model
 from ipsolve.pipeline import solve
 
 
 def serve() -> None:
-    jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_receive, args=(os.dup(0), jobs), daemon=True).start()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a model called /dev/stdin must not eat jobs
     loaded = set()
-    while True:
-        job = jobs.get()
+    for job in requests():
         ours = job.method if job.method in NAMES else "combined"  # a user's own may hang or fail
         if ours not in loaded:
             _warm_up(ours)
@@ -39,13 +31,6 @@ def serve() -> None:
             _tell("done", message=line + error.cause if is_of_model else str(error))
         except MemoryError:
             _tell("done", message="there is not enough memory for this model")
-
-
-def _receive(descriptor: int, jobs: SimpleQueue[Job]) -> None:
-    with os.fdopen(descriptor, "rb") as requests:
-        for line in requests:
-            jobs.put(Job(**json.loads(line)))
-    os._exit(0)  # the parent has gone, however it was killed
 
 
 def _warm_up(method: str) -> None:
@@ -95,7 +80,7 @@ def _own_method(job: Job) -> object:
 
 
 def _tell(stage: str, **news: Any) -> None:
-    print(PREFIX + json.dumps(strict({"stage": stage, **news})), flush=True)
+    tell(strict({"stage": stage, **news}))
 
 
 if __name__ == "__main__":

@@ -15,9 +15,9 @@ import click
 from ipsolve import __version__
 from ipsolve.cli import cluster, exits, flags, interrupts, own_methods
 from ipsolve.cli.commands.batch import study, table
-from ipsolve.cli.commands.batch.isolation import run_locally
+from ipsolve.cli.commands.batch.isolation import Child
 from ipsolve.cli.commands.batch.jobs import Job, Record, Runner
-from ipsolve.cli.commands.batch.ledger import Ledger
+from ipsolve.cli.commands.batch.ledger import BatchLedger
 from ipsolve.cli.commands.batch.models import find_models, model_name
 from ipsolve.cli.dispatch import SectionedCommand
 from ipsolve.cli.display import pasting, plot
@@ -25,6 +25,7 @@ from ipsolve.cli.display.screen import Screen, counted, message_screen, print_js
 from ipsolve.cli.display.summary import strict
 from ipsolve.cli.files import check_one_stdin, check_output
 from ipsolve.formats.streams.atomic import is_standard_output
+from ipsolve.many.isolation import run_locally
 
 if TYPE_CHECKING:
     from ipsolve.cli.commands.batch.references import Reference
@@ -147,7 +148,7 @@ def command(
         (file, replace(job, file=str(Path(file).absolute()))) for file in files for job in variants
     ]
     with cluster.connected(scheduler, workers) as client:
-        runner: Runner = partial(run_locally, processes=processes)
+        runner: Runner = partial(run_locally, Child, count=processes)
         if client:
             from ipsolve.cli.commands.batch.remote import run_remotely
 
@@ -201,7 +202,7 @@ def _run(
         records[place] = compared(record)
 
     with ExitStack() as stack:
-        ledger = None if output is None else stack.enter_context(closing(Ledger(output)))
+        ledger = None if output is None else stack.enter_context(closing(BatchLedger(output)))
         for place, fingerprint in enumerate(fingerprints):
             if ledger and fingerprint in ledger.earlier:
                 keep(place, ledger.earlier[fingerprint])
@@ -216,7 +217,7 @@ def _run(
                 keep(waiting[index], record)
                 record = records[waiting[index]]
                 if ledger:
-                    ledger.append(record)
+                    ledger.add(record)
                 count = f"{len(records)}/{len(plan)}"
                 advance(len(records), len(plan), count)
                 if not quiet:

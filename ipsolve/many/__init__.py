@@ -1,0 +1,1 @@
+"""Many solves: in child processes or on a cluster, with each result kept as it comes."""
