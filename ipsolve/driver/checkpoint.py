@@ -37,7 +37,7 @@ class Checkpoint:
         """Refuses a file that cannot be written, or that is there and is not of this solve."""
         assert options.checkpoint is not None
         self._path, self._limits, self._log = os.fspath(options.checkpoint), limits, log
-        self._identity = {"model": fingerprint(model), "options": _chosen(options)}
+        self._identity = {"model": fingerprint(model), "options": chosen_options(options)}
         self._runs: Counter[str] = Counter()
         self._latest: tuple[str, State] | None = None  # if it is yet to be saved
         self._due, self._has_iterated = 0.0, False
@@ -151,7 +151,7 @@ def _digest(*arrays: np.ndarray) -> str:
     return digest.hexdigest()[:32]
 
 
-def _chosen(options: Options) -> dict[str, str]:
+def chosen_options(options: Options) -> dict[str, str]:
     """The options that differ from their defaults, so that a new option outdates no file."""
     chosen = {}
     for field in fields(options):
