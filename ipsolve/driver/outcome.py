@@ -9,6 +9,7 @@ from ipsolve.driver.evidence import Evidence
 from ipsolve.driver.run import Run
 from ipsolve.result import Projection, Repair, Result, Status
 
+INTERRUPTED_LATE = "an interrupt came after the verdict"
 _ENDINGS = {
     Status.STALLED: "the pivots stalled",
     Status.ITERATION_LIMIT: "the iterations ran out",
@@ -34,6 +35,8 @@ def result_of(run: Run, evidence: Evidence, otherwise: Status) -> Result:
             distance = float(np.linalg.norm(point.x - np.asarray(anchor)))
             answers["projection"] = Projection(distance, certified=False)
             run.log.note("the point is optimal, but was not proved to be the nearest optimum")
+    elif otherwise is Status.INTERRUPTED:  # a loop over many solves must still hear of it
+        run.log.note(INTERRUPTED_LATE)
     _warn_of_open_questions(run, evidence, _ENDINGS[otherwise])
     no_optimum = status in (Status.INFEASIBLE, Status.UNBOUNDED)
     is_settled_otherwise = no_optimum or status is Status.FEASIBLE
