@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ipsolve.check.verification import verify
     from ipsolve.errors import InputError
     from ipsolve.formats.reading import read
+    from ipsolve.many.explore import explore
+    from ipsolve.many.scenarios import scenarios
     from ipsolve.model import Model
     from ipsolve.pipeline import solve
     from ipsolve.result import Result
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Model", "Result", "Solver", "linprog", "read", "solve", "verify", "write"]
+__all__ += ["explore", "scenarios"]
 
 # Loaded on first use, so that `ipsolve --help` does not wait for NumPy.
 _HOMES = {
@@ -26,8 +29,10 @@ _HOMES = {
     "Model": "model",
     "Result": "result",
     "Solver": "solver",
+    "explore": "many.explore",
     "linprog": "adapters.linprog",
     "read": "formats.reading",
+    "scenarios": "many.scenarios",
     "solve": "pipeline",
     "verify": "check.verification",
     "write": "analysis.writing",

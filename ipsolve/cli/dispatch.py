@@ -6,6 +6,8 @@ import click
 
 SUBCOMMANDS = {
     "batch": "batch.command",
+    "scenarios": "many.scenarios",
+    "explore": "many.explore",
     "info": "info.command",
     "verify": "verify",
     "convert": "convert",

@@ -21,7 +21,7 @@ count_option = partial(click.option, metavar="N", type=click.IntRange(min=1))
 number_option = partial(click.option, metavar="X", type=float)
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def decorate(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -30,7 +30,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-_reading = _together(
+_reading = together(
     click.option("--maximize", is_flag=True, help="Maximise, whatever the file says."),
     click.option("--minimize", is_flag=True, help="Minimise, whatever the file says."),
     click.option(
@@ -41,7 +41,7 @@ _reading = _together(
     ),
 )
 
-solving = _together(
+solving = together(
     click.option(
         "--tol",
         metavar="X",
@@ -69,7 +69,7 @@ solving = _together(
     ),
 )
 
-tuning = _together(
+tuning = together(
     number_option("--gamma", help="Step this fraction of the way to the boundary."),
     click.option("--power", metavar="P", type=float, help="Weigh each column by x^P."),
     number_option("--beta-max", help="The largest beta to try."),
@@ -95,7 +95,7 @@ tuning = _together(
     ),
 )
 
-clustering = _together(
+clustering = together(
     click.option("--scheduler", metavar="ADDRESS", help="Use the cluster with this scheduler."),
     count_option("--workers", help="Start N workers on this machine."),
 )

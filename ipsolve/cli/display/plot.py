@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 FLOOR = 1e-16  # where a residual of zero is drawn
 NAMED_TICKS = 20  # so few rows or columns are shown by name
+NAMED_RANGES = 40
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names are text
     "axes.spines.top": False,
@@ -152,6 +153,36 @@ def draw_matrix(
             else:
                 axis.get_major_locator().set_params(integer=True, nbins=5)
                 axis.set_major_formatter("{x:,.0f}")
+
+
+def draw_ranges(path: str, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """A bar from each least to its most. One that is unbounded runs to an arrow at the edge."""
+    import numpy as np
+
+    if len(rows) > NAMED_RANGES:
+        title += f"\nthe {NAMED_RANGES} widest of {len(rows):,} ranges"
+        widest = sorted(rows, key=lambda row: (row["least"] or 0) - (row["most"] or 0))
+        rows = widest[:NAMED_RANGES]
+    keys = "least", "optimum", "most"
+    least, optimum, most = values = np.array([[row[key] for row in rows] for key in keys], float)
+    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
+    margin, places = 0.1 * (high - low or abs(high) or 1), np.arange(len(rows))
+    with _figure(path) as figure:
+        figure.set_figheight(1.6 + 0.2 * len(rows))
+        axes = figure.subplots()
+        ends = np.clip(np.where(np.isnan(values), optimum, values), low - margin, high + margin)
+        axes.hlines(places, ends[0], ends[2], linewidth=6, alpha=0.55, label="least to most")
+        axes.plot(optimum, places, "o", color="0.15", markersize=4, label="at the optimum")
+        for side, end, arrow in (least, ends[0], "<"), (most, ends[2], ">"):
+            for marked, marker, color in (np.isinf(side), arrow, "C0"), (np.isnan(side), "x", "C3"):
+                if marked.any():
+                    label = "not found" if marker == "x" else "unbounded"
+                    axes.plot(end[marked], places[marked], marker, color=color, ms=9, label=label)
+        axes.set_yticks(places, [_cut(row["name"], 30) for row in rows])
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        figure.suptitle(title, fontsize="medium")
+        labelled = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        figure.legend(labelled.values(), labelled, loc="outside lower center", ncols=4)
 
 
 def _cut(name: str, width: int) -> str:

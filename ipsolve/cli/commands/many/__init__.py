@@ -1,0 +1,1 @@
+"""`ipsolve scenarios` and `ipsolve explore`: one model, many solves."""
