@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ipsolve.analysis.nearest import optimal_face
 from ipsolve.base.arrays import Vector
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import FilePath
@@ -16,6 +17,7 @@ from ipsolve.many.series import DECIDED, Cells, Progress, Series, Study, unless_
 from ipsolve.model import Model, require_model, sense_of
 from ipsolve.result import Result, Status
 from ipsolve.solver import Solver
+from ipsolve.tolerances import LAST_DIGITS
 
 SIDES = ("least", "most")
 FIELDS = ["name", "least", "optimum", "most", "least_status", "most_status", "message"]
@@ -46,10 +48,6 @@ def explore(
     return series.run(jobs, client, output, progress, options)
 
 
-def worst_objective(model: Model, best: float, slack: float) -> float:
-    return best + sense_of(model) * slack * abs(best)
-
-
 class _Ranges(Series):
     """Every least comes before any most, since neighbouring columns tend to share a vertex."""
 
@@ -75,21 +73,30 @@ class _Ranges(Series):
             for side, end in zip(SIDES, (-math.inf, math.inf), strict=True):
                 if row[f"{side}_status"] == "unbounded":  # a file has no number for it
                     row[side] = end
-        model = self.model
-        limit = worst_objective(model, base.objective, self.slack) - model.offset
-        work = _Work(solver, self.sums, base.x, limit, self.tol)
+        _hold_near(solver, base, self.slack * abs(base.objective))
+        work = _Work(solver, self.sums, base.x, self.tol)
         self.keep(work.settled_by(base.x))
         return work
 
 
+def _hold_near(solver: Solver, base: Result, room: float) -> None:
+    """Turn the objective into a row. With no room, that row's dual would be too huge to check, so
+    complementary slackness holds the optimal face, and the row only what that leaves in doubt."""
+    model, c = solver.model, sense_of(solver.model) * solver.model.c
+    if room <= (rounding := LAST_DIGITS * (np.abs(c) @ np.abs(base.x))):
+        if not base.basis:  # an interior point's duals leave too much in doubt
+            vertex = unless_interrupted(solver.solve(vertex=True))
+            base = vertex if vertex.basis else base
+        face, room = optimal_face(model, base.x, base.duals), rounding
+        solver.set_row_bounds(np.arange(model.shape[0]), face.row_lower, face.row_upper)
+        solver.set_bounds(np.arange(model.shape[1]), face.lower, face.upper)
+    solver.add_rows(c, upper=c @ base.x + room)
+    solver.set_sense("min")
+
+
 class _Work:
-    def __init__(
-        self, solver: Solver, sums: sparse.csr_array, x: Vector, limit: float, tol: float
-    ) -> None:
-        model, sense = solver.model, sense_of(solver.model)
-        self.solver, self.tol, self.row, self.limit = solver, tol, model.shape[0], sense * limit
-        solver.add_rows(sense * model.c, upper=self.limit)
-        solver.set_sense("min")
+    def __init__(self, solver: Solver, sums: sparse.csr_array, x: Vector, tol: float) -> None:
+        self.solver, model = solver, solver.model
         # Each side is a minimum: the most of a sum is minus the least of its negative.
         self.goals = sparse.csr_array(sparse.vstack([sums, -sums]))
         self.at_optimum = self.goals @ x

@@ -52,7 +52,7 @@ def scenarios(
 
 class Scenarios(Series):
     statuses = ("status",)
-    question_differs = "another table, or other columns"
+    question_differs = "another table, or other columns or solution files"
     solutions: Any = None  # if they are wanted: what takes them by name, as a dictionary does
 
     def __init__(

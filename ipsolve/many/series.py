@@ -51,7 +51,7 @@ class Series:
         """The `question` is all that the answers depend on, besides the model and the options."""
         self.model, self.fields = model, fields
         self.rows: list[Row] = [dict.fromkeys(fields) | {fields[0]: name} for name in names]
-        self.question = _digest([[row[fields[0]] for row in self.rows], fields, *question])
+        self.question = [[row[fields[0]] for row in self.rows], fields, *question]
         self.warnings: list[str] = []
 
     def run(
@@ -140,7 +140,7 @@ class _Results(Ledger):
         self._rows = {printable(row[key]): row for row in series.rows}
         self._identity = {
             "another model": fingerprint(series.model)[:12],
-            series.question_differs: series.question,
+            series.question_differs: _digest(series.question),
             "other options": _digest(chosen_options(options_from(**options))),
         }
         stamp = "-".join(self._identity.values()), FORMAT_VERSION

@@ -50,7 +50,7 @@ def command(
         plot.check_picture(picture, path)
     session = Session(path, **given)
     with interrupts.deferred():
-        from ipsolve.many.explore import explore, worst_objective
+        from ipsolve.many.explore import explore
 
     model = session.model
     with session.running() as where, flags.options_named_as_flags():
@@ -58,8 +58,8 @@ def command(
     if study.base.status != "optimal" or study.base.objective is None:
         session.report(study, [("ranges", "none, since there is no optimum to stay near")], [])
         return exits.BY_STATUS[study.base.status]
-    worst = figure(worst_objective(model, study.base.objective, slack), ".8g")
-    limit = f"{'at least' if model.maximize else 'at most'} {worst}"
+    best, room = study.base.objective, slack * abs(study.base.objective)
+    limit = f"at least {best - room:.8g}" if model.maximize else f"at most {best + room:.8g}"
     lines: list[list[Span]] = [["name", "least", "optimum", "most"]]
     for row in study.rows:
         least, most = (outcome(row[f"{side}_status"], row[side]) for side in ("least", "most"))

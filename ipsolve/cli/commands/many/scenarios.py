@@ -71,6 +71,7 @@ def command(
     series = Scenarios(session.model, table, columns, sums)
     if solutions is not None:
         series.solutions = _Files(solutions, series.changes, session.output, path, table)
+        series.question.append(solutions)  # or a resumed run would trust older files there
 
     def line(row: dict[str, Any]) -> list[Span]:
         return [f"{row['scenario']}: ", outcome(row["status"], row["objective"])]
