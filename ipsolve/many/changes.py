@@ -4,10 +4,11 @@ import hashlib
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from itertools import groupby
 from numbers import Real
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from ipsolve.formats.streams.atomic import FilePath
 from ipsolve.formats.streams.source import name_of
 from ipsolve.formats.tables.reader import parse_table, read_text
 from ipsolve.many.selection import Names
-from ipsolve.model import Model, as_bound, as_costs
+from ipsolve.model import Model
 from ipsolve.solver import Solver
+from ipsolve.tolerances import INFINITE_BOUND
 
 TEXTS, NUMBERS = ("scenario", "change", "row", "column"), ("set", "scale")
 # What each kind of change is of: a row, a column, or both.
@@ -26,18 +28,14 @@ KINDS = {"cost": ["column"], "rhs": ["row"], "coefficient": ["row and column"], 
 KINDS |= {kind: ["row", "column"] for kind in ("lower", "upper", "bounds")}
 VECTORS = ("c", "row_lower", "row_upper", "lower", "upper")
 _ABSENT = {"row_lower": -np.inf, "row_upper": np.inf, "lower": -np.inf, "upper": np.inf}
+_NONE = np.zeros(0, int)
 _INFINITY = re.compile(r"(?i)'?([+-]?)(inf(inity)?|∞)")
 
 Table = FilePath | Iterable[Mapping[str, Any]]
 Line = tuple[int, dict[str, Any]]  # its number, and the cells that are not blank
 
 
-class Change(NamedTuple):
-    line: int
-    vector: str  # one of VECTORS, or "entries"
-    places: np.ndarray
-    scales: bool
-    value: float
+Change = tuple[str, bool, np.ndarray, float, int]  # vector, whether it scales, places, value, line
 
 
 class Changes:
@@ -51,30 +49,30 @@ class Changes:
             self.file, lines = "table", _given(table)
         rows, columns = Names("row", model.row_names), Names("column", model.column_names)
         entries: dict[tuple[int, int], int] = {}  # the place of each that some scenario changes
-        name = None
-        for number, cells in lines:
-            with self._at(number):
+        name, known = None, dict[Any, list[tuple[str, np.ndarray]]]()
+        for line, cells in lines:
+            try:
                 if (name := cells.get("scenario", name)) is None:
                     raise InputError("the scenario has no name")
-                changes = self.by_scenario.setdefault(str(name), [])
-                for vector, places in _targets(model, cells, rows, columns, entries):
-                    value = cells["scale" if "scale" in cells else "set"]
-                    changes.append(Change(number, vector, places, "scale" in cells, float(value)))
+                kind, scales = _checked_kind(cells), "scale" in cells
+                target = kind, scales, *(str(cells.get(key, "")) for key in ("row", "column"))
+                if target not in known:
+                    known[target] = _targets(model, rows, columns, entries, *target)
+            except InputError as error:
+                raise InputError(error.cause, self.file, line) from None
+            value = float(cells.get("scale" if scales else "set", 0))
+            self.by_scenario.setdefault(str(name), []).extend(
+                (vector, scales, places, value, line) for vector, places in known[target]
+            )
         if not self.by_scenario:
             raise InputError("there is no scenario", self.file)
-        self._entries = tuple(np.array(list(entries), int).reshape(-1, 2).T)
+        self._entries = tuple(np.array(list(entries), np.int64).reshape(-1, 2).T)
         self._base = {vector: getattr(model, vector) for vector in VECTORS}
         self._base["entries"] = self._entries_of(model)
+        digest = hashlib.sha256(np.concatenate(self._entries).data)
         for name in self.by_scenario:
-            self._vectors(name)
-
-    def digest(self) -> str:
-        digest = hashlib.sha256(np.array(self._entries, np.int64).tobytes())
-        for name, changes in self.by_scenario.items():
-            for _, vector, places, scales, value in changes:
-                digest.update(ascii((name, vector, scales, value)).encode())
-                digest.update(places.astype(np.int64).tobytes())
-        return digest.hexdigest()
+            digest.update(np.concatenate(list(self._vectors(name).values())).data)
+        self.digest = digest.hexdigest()
 
     def apply(self, name: str, solver: Solver) -> None:
         """Make the solver's model this scenario's, whichever it was before."""
@@ -91,38 +89,42 @@ class Changes:
 
     def _vectors(self, name: str) -> dict[str, Vector]:
         vectors = {vector: values.copy() for vector, values in self._base.items()}
-        for line, vector, places, scales, value in self.by_scenario[name]:
-            with self._at(line), np.errstate(all="ignore"):
-                new = value * (vectors[vector][places] if scales else np.ones(len(places)))
-                if vector not in _ABSENT:
-                    new = as_costs("the change", new, len(new))
-                elif np.isnan(new).any():
-                    raise InputError("an infinite bound cannot be scaled by zero: set it")
-                else:
-                    new = as_bound(f"the {vector[-5:]} bound", new, len(new), _ABSENT[vector])
-                vectors[vector][places] = new
+        in_order = sorted(self.by_scenario[name], key=itemgetter(0))
+        for (vector, scales), run in groupby(in_order, itemgetter(0, 1)):  # it may be very long
+            _, _, groups, *each = zip(*run, strict=True)
+            values, lines = (np.repeat(it, list(map(len, groups))) for it in each)
+            places, changed = np.concatenate(groups), vectors[vector]
+            if scales:
+                with np.errstate(all="ignore"):
+                    np.multiply.at(changed, places, values)
+            else:
+                changed[places] = values
+            new, absent = changed[places], _ABSENT.get(vector)
+            is_sound = (
+                np.isfinite(new) if absent is None else np.sign(absent) * new > -INFINITE_BOUND
+            )
+            for k in np.flatnonzero(~is_sound)[-1:]:
+                cause = f"this gives {new[k]:g}, which is not possible here"
+                if np.isnan(new[k]):
+                    cause = "an infinite bound cannot be scaled by zero: set it"
+                raise InputError(cause, self.file, int(lines[k]))
         return vectors
-
-    @contextmanager
-    def _at(self, line: int) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(error.cause, self.file, line) from None
 
 
 def _targets(
-    model: Model, cells: dict[str, Any], rows: Names, columns: Names, entries: dict[Any, int]
+    model: Model,
+    rows: Names,
+    columns: Names,
+    entries: dict[Any, int],
+    kind: str,
+    scales: bool,
+    row: str,
+    column: str,
 ) -> list[tuple[str, np.ndarray]]:
     """The vectors that one line changes, and where."""
-    kind, of = _checked_kind(cells)
-    i, j = (
-        names.matching(str(cells[names.kind])) if names.kind in cells else np.zeros(0, int)
-        for names in (rows, columns)
-    )
+    i, j = (names.matching(it) if it else _NONE for names, it in ((rows, row), (columns, column)))
     if kind == "coefficient":
-        is_one = cells["row"] in rows.places and cells["column"] in columns.places
-        if not (is_one and "set" in cells):  # only that may make a new entry
+        if scales or row not in rows.places or column not in columns.places:  # no new entry
             down, across = model.A[:, j][i].nonzero()
             if not len(down):
                 raise InputError("the model has no coefficient in such a row and column")
@@ -132,15 +134,15 @@ def _targets(
     if kind == "rhs":
         lower, upper = model.row_lower[i], model.row_upper[i]
         has_lower, has_upper = lower > -np.inf, upper < np.inf
-        if "set" in cells and len(unclear := i[(has_lower == has_upper) & (lower != upper)]):
+        if not scales and len(unclear := i[(has_lower == has_upper) & (lower != upper)]):
             name = rows.names[unclear[0]]
             raise InputError(f"row {name!r} has two limits, or none: set its lower or its upper")
         return [("row_lower", i[has_lower]), ("row_upper", i[has_upper])]
     vectors = {"none": [], "cost": ["c"], "bounds": ["lower", "upper"]}.get(kind, [kind])
-    return [(f"row_{vector}", i) if of == "row" else (vector, j) for vector in vectors]
+    return [(f"row_{vector}", i) if row else (vector, j) for vector in vectors]
 
 
-def _checked_kind(cells: dict[str, Any]) -> tuple[str, str]:
+def _checked_kind(cells: dict[str, Any]) -> str:
     kind = str(cells.get("change", "")).lower()
     if kind not in KINDS:
         raise InputError(f"the change must be one of {', '.join(KINDS)}, not {kind[:40]!r}")
@@ -154,7 +156,7 @@ def _checked_kind(cells: dict[str, Any]) -> tuple[str, str]:
         raise InputError("give one number, under either set or scale")
     if math.isinf(cells.get("scale", 1)):
         raise InputError("a scale must be finite")
-    return kind, of
+    return kind
 
 
 def _read(path: str, warnings: list[str]) -> list[Line]:

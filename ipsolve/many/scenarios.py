@@ -61,7 +61,7 @@ class Scenarios(Series):
         warnings: list[str] = []
         self.changes = Changes(model, table, warnings)
         self.names, self.sums = quantities(model, columns, sums, (*FIRST, *LAST, *STAMP))
-        question = self.changes.digest(), self.sums.indptr.tolist(), self.sums.indices.tolist()
+        question = self.changes.digest, self.sums.indptr.tolist(), self.sums.indices.tolist()
         super().__init__(model, [*FIRST, *self.names, *LAST], self.changes.by_scenario, *question)
         self.warnings += warnings
 

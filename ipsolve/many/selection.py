@@ -3,6 +3,7 @@
 import fnmatch
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -34,10 +35,10 @@ class Names:
             self._matches[pattern] = np.array(places)
         return self._matches[pattern]
 
-    def matching_any(self, patterns: Patterns) -> list[int]:
+    def matching_any(self, patterns: Any) -> list[int]:
         """Each once, in the order of the patterns."""
-        listed = patterns if isinstance(patterns, Iterable) else [patterns]
-        found = map(self.matching, [patterns] if isinstance(patterns, str) else listed)
+        is_one = isinstance(patterns, str) or not isinstance(patterns, Iterable)
+        found = map(self.matching, [patterns] if is_one else patterns)
         return list(dict.fromkeys(place for places in found for place in places.tolist()))
 
 
@@ -45,6 +46,8 @@ def quantities(
     model: Model, columns: Patterns, sums: Mapping[str, Patterns], taken: Iterable[str] = ()
 ) -> tuple[list[str], sparse.csr_array]:
     """Distinct names for the columns and the sums, and the matrix that takes x to their values."""
+    if not isinstance(sums, Mapping):
+        raise InputError("sums must be a dictionary: for each name, the patterns of its columns")
     known = Names("column", model.column_names)
     members = [(str(known.names[j]), [j]) for j in known.matching_any(columns)]
     members += [(str(name), known.matching_any(patterns)) for name, patterns in sums.items()]

@@ -4,13 +4,14 @@ import os
 import signal
 import socket
 import threading
+import time
 
 import numpy as np
 import pytest
 from command import DIET, EXAMPLES, finish, ipsolve_fixture, posix_only, spawn  # noqa: F401
-from oracle import awkward_model
+from oracle import awkward_model, sparse_model
 
-from ipsolve import InputError, __version__, read, solve
+from ipsolve import InputError, __version__, explore, read, solve
 from ipsolve.formats.writing import write
 from ipsolve.generators import wide
 
@@ -95,6 +96,36 @@ def test_a_batch_has_the_same_rows_and_resumes(client, ipsolve, tmp_path):
 
     assert rows(ipsolve(*remotely)) == rows(ipsolve(*arguments))
     assert "Resuming" in ipsolve(*remotely).err
+
+
+@posix_only
+def test_a_study_loses_no_result_with_a_worker(client):
+    model, victims = sparse_model(0), [next(iter(client.run(os.getpid).values()))]
+    local = explore(model, slack=0.1).rows
+
+    def kill(done, total, row):
+        if done > 0.6 * total and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    remote = explore(model, slack=0.1, client=client, progress=kill).rows
+    for side in "least", "most":
+        assert [row[side] for row in remote] == pytest.approx([row[side] for row in local])
+    client.wait_for_workers(2)
+
+
+def test_a_killed_study_leaves_nothing_on_the_cluster(client, tmp_path):
+    def plugins():
+        names = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
+        return [name for name in names if name.startswith("ipsolve")]
+
+    write(sparse_model(0, 600, 1000), tmp_path / "m.mps")
+    process = spawn("explore", tmp_path / "m.mps", "--scheduler", client.scheduler.address)
+    while not plugins():
+        assert process.poll() is None
+        time.sleep(0.01)
+    process.kill()
+    finish(process)
+    assert any(time.sleep(0.05) or not plugins() for _ in range(600))
 
 
 def test_a_method_from_a_file_that_the_workers_do_not_have(client, ipsolve, tmp_path):
