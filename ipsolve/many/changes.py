@@ -55,7 +55,7 @@ class Changes:
                 if (name := cells.get("scenario", name)) is None:
                     raise InputError("the scenario has no name")
                 kind, scales = _checked_kind(cells), "scale" in cells
-                target = kind, scales, *(str(cells.get(key, "")) for key in ("row", "column"))
+                target = kind, scales, str(cells.get("row", "")), str(cells.get("column", ""))
                 if target not in known:
                     known[target] = _targets(model, rows, columns, entries, *target)
             except InputError as error:

@@ -90,7 +90,9 @@ class _Work:
 
     def __call__(self, number: int) -> Cells:
         self.changes.apply(list(self.changes.by_scenario)[number], self.solver)
-        result = with_offset(unless_interrupted(self.solver.solve()), self.changes.model.offset)
+        start = {"start": self.base} if self.base.status is Status.OPTIMAL else {}
+        result = unless_interrupted(self.solver.solve(**start))
+        result = with_offset(result, self.changes.model.offset)
         has_point = result.status in (Status.OPTIMAL, Status.FEASIBLE)
         values = (self.sums @ result.x + 0.0).tolist() if has_point else [None] * len(self.names)
         warnings = [text for text in result.warnings if text not in self.base.warnings]
