@@ -13,7 +13,7 @@ from pathlib import Path
 import ipsolve
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-COMMANDS = ["", "batch", "verify", "convert", "generate"]
+COMMANDS = ["", "batch", "verify", "convert", "generate", "scenarios", "explore"]
 COMMANDS += [f"generate {family}" for family in ("dense", "wide", "energy")]
 RUNS = {
     "optimal": "{diet} -m combined --optimal-set",
@@ -25,6 +25,8 @@ RUNS = {
     "holds": "verify {diet} plan.json",
     "fails": "verify {diet} nothing.csv",
     "batch": "batch {diet} --jobs 1",
+    "scenarios": "scenarios {diet} {prices}",
+    "explore": "explore {diet}",
     "vertex": "{diet} --ranging --exact -o vertex.json",
     "conflict": "{infeasible} --iis --repair --exact -o conflict.json",
     "exactly": "verify {diet} vertex.json --exact",
@@ -63,6 +65,7 @@ def python_surface():
     conflict = ipsolve.solve(ipsolve.read(EXAMPLES / "infeasible.lp"), iis=True, repair=True)
     yield from attributes("Result", conflict)
     yield from attributes("Move", conflict.repair.moves[0])
+    yield from (f"Study.{field.name}" for field in dataclasses.fields(ipsolve.explore(model)))
     yield from attributes("callback", lines[0])
     yield from arguments("linopy.solve", import_module("ipsolve.adapters.linopy").solve)
     optlang = import_module("ipsolve.adapters.optlang")

@@ -69,6 +69,15 @@ def test_a_stored_batch_is_resumed(ipsolve):
     assert results.read_text() == (STORED / "missing-v1.jsonl").read_text()
 
 
+@pytest.mark.parametrize("results", ["scenarios-v1.csv", "explore-v1.jsonl"])
+def test_stored_results_of_many_solves_are_resumed(ipsolve, results):
+    shutil.copy(STORED / results, ".")
+    table = [STORED / "changes-v1.csv", "--columns", "*"] if "scenarios" in results else []
+    outcome = ipsolve(results.split("-")[0], STORED / "workshop-v1.mps", *table, "-o", results)
+    assert (outcome.code, outcome.err[:8]) == (0, "Resuming")
+    assert Path(results).read_text() == (STORED / results).read_text()
+
+
 def test_pickles_load():
     model, result = pickle.loads((STORED / "solved-v1.pickle").read_bytes())
     assert solve(model).objective == result.objective == 28
