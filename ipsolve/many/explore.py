@@ -66,7 +66,7 @@ class _Ranges(Series):
     def prepare(self, solver: Solver, base: Result) -> "_Work | None":
         if base.status is not Status.OPTIMAL or base.objective is None:
             return None
-        if self.slack and abs(base.objective) <= self.tol:
+        if self.slack and abs(base.objective) <= self.options.tol:
             self.warnings.append("the best objective is zero, so a share of it allows no slack")
         for row, value in zip(self.rows, (self.sums @ base.x + 0.0).tolist(), strict=True):
             row["optimum"] = value
@@ -74,7 +74,7 @@ class _Ranges(Series):
                 if row[f"{side}_status"] == "unbounded":  # a file has no number for it
                     row[side] = end
         _hold_near(solver, base, self.slack * abs(base.objective))
-        work = _Work(solver, self.sums, base.x, self.tol)
+        work = _Work(solver, self.sums, base.x, self.options.tol)
         self.keep(work.settled_by(base.x))
         return work
 

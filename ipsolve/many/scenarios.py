@@ -66,7 +66,12 @@ class Scenarios(Series):
         self.warnings += warnings
 
     def prepare(self, solver: Solver, base: Result) -> "_Work":
-        return _Work(solver, base, self.changes, self.names, self.sums, self.solutions is not None)
+        # A Solver would reach a vertex each time, for a next solve that here starts from the base.
+        options: dict[str, Any] = {"vertex": self.options.vertex}
+        if base.status is Status.OPTIMAL:
+            options["start"] = base
+        wanted = self.solutions is not None
+        return _Work(solver, options, base, self.changes, self.names, self.sums, wanted)
 
     def is_settled(self, number: int) -> bool:
         is_kept = self.solutions is None or self.rows[number]["scenario"] in self.solutions
@@ -82,6 +87,7 @@ class Scenarios(Series):
 @dataclass
 class _Work:
     solver: Solver
+    options: dict[str, Any]
     base: Result
     changes: Changes
     names: list[str]
@@ -90,8 +96,7 @@ class _Work:
 
     def __call__(self, number: int) -> Cells:
         self.changes.apply(list(self.changes.by_scenario)[number], self.solver)
-        start = {"start": self.base} if self.base.status is Status.OPTIMAL else {}
-        result = unless_interrupted(self.solver.solve(**start))
+        result = unless_interrupted(self.solver.solve(**self.options))
         result = with_offset(result, self.changes.model.offset)
         has_point = result.status in (Status.OPTIMAL, Status.FEASIBLE)
         values = (self.sums @ result.x + 0.0).tolist() if has_point else [None] * len(self.names)

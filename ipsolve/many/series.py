@@ -67,11 +67,11 @@ class Series:
             options = options | {"threads": threads or 1}
         # A constant in the objective would loosen the tolerance of every later one.
         solver = Solver(self.model._with(offset=0.0), **options)
-        self.tol, self._progress = options_from(**options).tol, progress
+        self.options, self._progress = options_from(**options), progress
         with ExitStack() as stack:
             self._ledger = None
             if output is not None:
-                self._ledger = stack.enter_context(closing(_Results(output, self, options)))
+                self._ledger = stack.enter_context(closing(_Results(output, self)))
             numbers = range(len(self.rows) * len(self.statuses))
             self._open = {number for number in numbers if not self.is_settled(number)}
             self._report(None)
@@ -135,13 +135,13 @@ class _Results(Ledger):
 
     refusal = "this was written for other columns, or by something else; choose another file"
 
-    def __init__(self, path: FilePath, series: Series, options: dict[str, Any]) -> None:
+    def __init__(self, path: FilePath, series: Series) -> None:
         self._series, key = series, series.fields[0]
         self._rows = {printable(row[key]): row for row in series.rows}
         self._identity = {
             "another model": fingerprint(series.model)[:12],
             series.question_differs: _digest(series.question),
-            "other options": _digest(chosen_options(options_from(**options))),
+            "other options": _digest(chosen_options(series.options)),
         }
         stamp = "-".join(self._identity.values()), FORMAT_VERSION
         self._stamp = dict(zip(STAMP, stamp, strict=True))
