@@ -9,15 +9,7 @@ from scipy import sparse
 from ipsolve.formats.streams.atomic import FilePath
 from ipsolve.many.changes import Changes, Table
 from ipsolve.many.selection import Patterns, quantities
-from ipsolve.many.series import (
-    STAMP,
-    Cells,
-    Progress,
-    Series,
-    Study,
-    unless_interrupted,
-    with_offset,
-)
+from ipsolve.many.series import STAMP, Cells, Progress, Series, Study, unless_interrupted
 from ipsolve.model import Model, require_model
 from ipsolve.result import Result, Status
 from ipsolve.solver import Solver
@@ -97,7 +89,6 @@ class _Work:
     def __call__(self, number: int) -> Cells:
         self.changes.apply(list(self.changes.by_scenario)[number], self.solver)
         result = unless_interrupted(self.solver.solve(**self.options))
-        result = with_offset(result, self.changes.model.offset)
         has_point = result.status in (Status.OPTIMAL, Status.FEASIBLE)
         values = (self.sums @ result.x + 0.0).tolist() if has_point else [None] * len(self.names)
         warnings = [text for text in result.warnings if text not in self.base.warnings]

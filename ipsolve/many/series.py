@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import inf
 from numbers import Integral
 from typing import Any
@@ -65,8 +65,7 @@ class Series:
         threads = options.get("threads")
         if _is_spread(jobs, client):
             options = options | {"threads": threads or 1}
-        # A constant in the objective would loosen the tolerance of every later one.
-        solver = Solver(self.model._with(offset=0.0), **options)
+        solver = Solver(self.model, **options)
         self.options, self._progress = options_from(**options), progress
         with ExitStack() as stack:
             self._ledger = None
@@ -75,7 +74,7 @@ class Series:
             numbers = range(len(self.rows) * len(self.statuses))
             self._open = {number for number in numbers if not self.is_settled(number)}
             self._report(None)
-            base = with_offset(solver.solve(threads=threads), self.model.offset)
+            base = solver.solve(threads=threads)
             interrupted = True
             with suppress(KeyboardInterrupt):
                 if work := self.prepare(solver, unless_interrupted(base)):
@@ -117,11 +116,6 @@ class Series:
 
     def _failure(self, number: int, cause: str) -> Cells:
         return {number: {self.statuses[number // len(self.rows)]: "error", "message": cause}}
-
-
-def with_offset(result: Result, offset: float) -> Result:
-    values = {name: getattr(result, name) for name in ("objective", "bound")}
-    return replace(result, **{name: v + offset for name, v in values.items() if v is not None})
 
 
 def unless_interrupted(result: Result) -> Result:

@@ -65,7 +65,7 @@ def command(
         least, most = (outcome(row[f"{side}_status"], row[side]) for side in ("least", "most"))
         lines.append([(row["name"], "name"), least, figure(row["optimum"], ".8g"), most])
     try:
-        if picture is not None and not study.interrupted:
+        if picture is not None and study.rows and not study.interrupted:
             name = printable(model.name or Path(path).name)
             title = f"{name}: objective within {100 * slack:g}% of the best"
             plot.draw_ranges(picture, title, study.rows)

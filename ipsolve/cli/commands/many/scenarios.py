@@ -32,6 +32,7 @@ Examples:
 Exit codes:
   0 every scenario was decided    1 some was not    2 bad input    130 interrupted
 """
+FORMATS = (".json", ".csv", ".sol")
 MOST_SHOWN = 8  # columns and sums. The file and the JSON have them all
 
 
@@ -92,8 +93,9 @@ class _Files:
     """A file for each scenario's solution. A name is quoted as in a URL, to stay in its folder."""
 
     def __init__(self, template: str, changes: Changes, output: str | None, *inputs: str) -> None:
-        template = template if "{}" in template else str(Path(template, "{}.json"))
-        if "{}" not in Path(template).name or not template.endswith((".json", ".csv", ".sol")):
+        if "{}" not in template and not template.endswith(FORMATS):
+            template = str(Path(template, "{}.json"))
+        if "{}" not in Path(template).name or not template.endswith(FORMATS):
             raise InputError(
                 "name a folder, or files such as plans/{}.csv, .json or .sol", template
             )
