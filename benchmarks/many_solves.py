@@ -3,8 +3,8 @@
 python benchmarks/many_solves.py flux PYTHON MODEL...
     Every flux, beside COBRApy's flux_variability_analysis with GLPK, in CPU seconds. PYTHON
     has cobra, and each MODEL is a network that COBRApy ships, under its name there.
-python benchmarks/many_solves.py workers MODEL [SECONDS]
-    The command on so much work, 60 s by default: one job, two jobs, and two Dask workers.
+python benchmarks/many_solves.py spread jobs|workers MODEL [SECONDS]
+    The whole command on so much work, 60 s by default, with one job or Dask worker and with two.
 python benchmarks/many_solves.py scenarios MODEL...
     Ten scenarios and their base, beside ten cold solves. Each cost, or each right side, has a
     factor of its own. Reading the table is timed apart.
@@ -50,7 +50,7 @@ def flux(python: str, *files: str) -> None:
             )
 
 
-def workers(file: str, seconds: str = "60") -> None:
+def spread(how: str, file: str, seconds: str = "60") -> None:
     endings = sorted({name[-1] for name in read(file).column_names})
 
     def timed(count: int, *flags: str) -> tuple[float, list[float]]:
@@ -73,12 +73,9 @@ def workers(file: str, seconds: str = "60") -> None:
     solving: list[float] = []
     timed(4)
     count = 2 * max(round(2 * float(seconds) / solving[0]), 1)
-    alone, expected = timed(count)
-    print(f"{count} scenarios, one job: {alone:.1f} s")
-    for flag in "--jobs=2", "--workers=2":
-        taken, objectives = timed(count, flag)
-        assert np.allclose(objectives, expected, rtol=1e-6)
-        print(f"{flag}: {taken:.1f} s, {alone / taken:.2f} times as fast")
+    (one, expected), (two, objectives) = (timed(count, f"--{how}={n}") for n in (1, 2))
+    assert np.allclose(objectives, expected, rtol=1e-6)
+    print(f"{count} scenarios: {one:.1f} s, and {two:.1f} s on two {how}: {one / two:.2f} times")
 
 
 def scenarios(*files: str) -> None:
@@ -120,7 +117,7 @@ def ten_scenarios(model: Model, change: str, share: float) -> str:
 
 
 if __name__ == "__main__":
-    parts = {"flux": flux, "workers": workers, "scenarios": scenarios}
+    parts = {"flux": flux, "spread": spread, "scenarios": scenarios}
     if len(sys.argv) < 3 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])
