@@ -5,12 +5,15 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import dask.config
 from distributed import Client, LocalCluster, Security, rpc
 
 from ipsolve.distributed.workers import check_cluster
 from ipsolve.errors import InputError
 
 CONNECT_SECONDS = 10
+# With no dashboard nobody reads these samples, which take a twentieth of two cores.
+UNWATCHED = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
 
 
 @contextmanager
@@ -27,16 +30,17 @@ def connect(scheduler: str | None) -> Iterator[Client]:
 
 
 def local_cluster(workers: int) -> LocalCluster:
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        # Dask opens a port for health checks even with no dashboard.
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        memory_limit=0,  # it would count a mapped file's pages against the worker
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(UNWATCHED):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Dask opens a port for health checks even with no dashboard.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,  # it would count a mapped file's pages against the worker
+            silence_logs=logging.CRITICAL,
+        )
 
 
 def _knock(address: str | None) -> None:
