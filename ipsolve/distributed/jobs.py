@@ -72,8 +72,8 @@ def run_each(
         with suppress(OSError, RuntimeError, ValueError):
             if client.status == "running":
                 client.cancel(list(places))
-                client.unregister_worker_plugin(name)
                 client.unregister_scheduler_plugin(name)
+                client.unregister_worker_plugin(name)
 
 
 def check_files(client: Client, files: Collection[str]) -> None:

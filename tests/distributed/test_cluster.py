@@ -99,18 +99,22 @@ def test_a_batch_has_the_same_rows_and_resumes(client, ipsolve, tmp_path):
 
 
 @posix_only
-def test_a_study_loses_no_result_with_a_worker(client):
-    model, victims = sparse_model(0), [next(iter(client.run(os.getpid).values()))]
-    local = explore(model, slack=0.1).rows
+def test_a_study_loses_no_result_with_its_only_worker():
+    """On a cluster of its own, since Dask may give up a worker that dies twice."""
+    from ipsolve.cli.cluster import connected
 
     def kill(done, total, row):
         if done > 0.6 * total and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    remote = explore(model, slack=0.1, client=client, progress=kill).rows
+    model = sparse_model(0)
+    with connected(None, workers=1) as client:
+        victims = list(client.run(os.getpid).values())
+        remote = explore(model, slack=0.1, client=client, progress=kill).rows
+    local = explore(model, slack=0.1).rows
+    assert not victims
     for side in "least", "most":
         assert [row[side] for row in remote] == pytest.approx([row[side] for row in local])
-    client.wait_for_workers(2)
 
 
 def test_a_killed_study_leaves_nothing_on_the_cluster(client, tmp_path):

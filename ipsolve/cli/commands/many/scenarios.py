@@ -85,7 +85,7 @@ def command(
         labels = (row["scenario"], "name"), (row["status"], status_style(row["status"]))
         lines.append([*labels, *(figure(row[name], ".8g") for name in shown)])
     hidden = len(series.names) - MOST_SHOWN
-    facts: list[tuple[str, Span]] = [("not shown", f"{hidden:,} more columns: see -o or --json")]
+    facts: list[tuple[str, Span]] = [("not shown", f"{hidden:,} of the columns: see -o or --json")]
     return session.report(study, facts if hidden > 0 else [], lines)
 
 
