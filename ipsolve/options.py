@@ -105,6 +105,12 @@ class Options:
         if self.feasible_only and (self.optimal_set or projects):
             raise InputError("feasible_only stops short of the optimal set that was asked about")
 
+    def _with(self, **fields: Any) -> Options:
+        """`replace` without the checks, which would be a fifth of a quick re-solve."""
+        derived = object.__new__(Options)
+        vars(derived).update(vars(self), **fields)
+        return derived
+
     @property
     def counts_iterations(self) -> bool:
         """Whether the callback expects a line for each iteration, and no other. The command's own

@@ -251,7 +251,7 @@ def _started(options: Options, warm: WarmStart | None) -> Options:
         return options
     basis = warm.basis if options.may_start_from_a_basis and options.wants_vertex else None
     takes_point = "start" in options_of(options.method, options.foreign) and options.may_start_warm
-    return replace(options, basis=basis, warm=warm if takes_point else None)
+    return options._with(basis=basis, warm=warm if takes_point else None)
 
 
 def _split_weights(weights: Any, model: Model) -> tuple[Any, ...] | None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ipsolve.adapters._common import Log, needs_extra
 from ipsolve.base.switches import as_switch
+from ipsolve.driver.outcome import was_interrupted
 from ipsolve.errors import InputError
 from ipsolve.result import Result
 from ipsolve.solver import Solver
@@ -120,7 +121,7 @@ class Model(interface.Model):
         if self.configuration.verbosity >= 2:
             keywords["callback"] = Log([sys.stdout], keywords.get("callback"))
         result = self.problem.solve(**keywords)
-        if result.status == "interrupted":
+        if was_interrupted(result):
             raise KeyboardInterrupt
         if result.status == "optimal" and result.objective is not None:
             self._optimum = result.objective + self.objective._constant

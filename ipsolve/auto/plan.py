@@ -167,12 +167,12 @@ def attempts(model: Model, options: Options, warm: WarmStart | None = None) -> I
 
 def _auto(model: Model, options: Options, warm: WarmStart | None) -> Iterator[Attempt]:
     """Newton projection is quick when it suits a model and slow when not, so it gets a budget."""
-    general = replace(options, method=GENERAL, basis=None)
+    general = options._with(method=GENERAL, basis=None)
     newton = partial(replace, general, method=NEWTON)
     may_project, (rows, columns) = not options.optimal_set, model.shape
     basis = options.basis or (warm.basis if warm and _admits_simplex(model, options) else None)
     if basis:
-        basis = yield from _warm_simplex(model, replace(options, basis=basis), warm)
+        basis = yield from _warm_simplex(model, options._with(basis=basis), warm)
     if (on_cluster := options.client is not None) or (may_project and _suits_sifting(model)):
         yield Attempt(newton(), f"auto chose {NEWTON}", sifts=True, budget=SIFTING_BUDGET)
         note = f"auto fell back to {GENERAL}, with screening"
@@ -202,7 +202,7 @@ def _warm_simplex(
 ) -> Generator[Attempt, None, Basis | None]:
     """A basis has a head start, before any work goes to presolve. Returns it if it is to go on in
     the concurrent solve, in place of a cold start with presolve."""
-    alone, setup = replace(options, method=SIMPLEX, presolve=False), preparation_work(model)
+    alone, setup = options._with(method=SIMPLEX, presolve=False), preparation_work(model)
     yield Attempt(alone, work=max(HEAD_START, setup))
     has_duals = warm and not np.isnan(warm.duals).all()
     if warm and has_duals and relative_error(model, warm.x, warm.duals) > FAR:

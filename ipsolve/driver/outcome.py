@@ -18,6 +18,10 @@ _ENDINGS = {
 }
 
 
+def was_interrupted(result: Result) -> bool:
+    return result.status is Status.INTERRUPTED or INTERRUPTED_LATE in result.notes
+
+
 def result_of(run: Run, evidence: Evidence, otherwise: Status) -> Result:
     """`otherwise` is the status if nothing was proved."""
     anchor, answers = run.options.anchor, run.answers

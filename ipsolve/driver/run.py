@@ -30,7 +30,7 @@ class Run:
     def __init__(self, options: Options) -> None:
         # Only `auto/plan.py` hands it on, since other runs of a method are on other models.
         self.warm_start = options.warm
-        self.options = options = replace(options, warm=None) if options.warm else options
+        self.options = options = options._with(warm=None)
         self.limits = Limits(options)
         self.log = Log(options, self.limits)
         self.warm_simplex: WarmSimplex | None = None  # from an earlier solve, or for a later one

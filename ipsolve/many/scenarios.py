@@ -61,7 +61,7 @@ class Scenarios(Series):
         # A Solver would reach a vertex each time, for a next solve that here starts from the base.
         options: dict[str, Any] = {"vertex": self.options.vertex}
         if base.status is Status.OPTIMAL:
-            options["start"] = base
+            options["start"] = solver._last_answer()  # it has a better point than the optimum
         wanted = self.solutions is not None
         return _Work(solver, options, base, self.changes, self.names, self.sums, wanted)
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from ipsolve.base.text import printable
 from ipsolve.driver.checkpoint import chosen_options, fingerprint
-from ipsolve.driver.outcome import INTERRUPTED_LATE
+from ipsolve.driver.outcome import was_interrupted
 from ipsolve.errors import InputError
 from ipsolve.formats.streams.atomic import FilePath
 from ipsolve.many.ledger import Ledger, Row
 from ipsolve.many.workers import Work, answers
 from ipsolve.model import Model
 from ipsolve.options import options_from
-from ipsolve.result import Result, Status
+from ipsolve.result import Result
 from ipsolve.solver import Solver
 
 FORMAT_VERSION = 1
@@ -119,7 +119,7 @@ class Series:
 
 
 def unless_interrupted(result: Result) -> Result:
-    if result.status is Status.INTERRUPTED or INTERRUPTED_LATE in result.notes:
+    if was_interrupted(result):
         raise KeyboardInterrupt
     return result
 
