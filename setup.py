@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 # Without trapping maths the compiler may vectorise loops that branch; results stay IEEE.
 UNIX_FLAGS = ["-O3", "-g0", "-fno-trapping-math"]
+MSVC_FLAGS = ["/O2", "/fp:precise", "/utf-8"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -21,7 +22,7 @@ DIRECTIVES = {
 def flags(name: str) -> list[str]:
     """Fused multiply-adds double the factor's speed, but would spoil the checker's exact sums."""
     fused = "fast" if name.endswith("ldl/_factor.pyx") else "off"
-    return ["/O2"] if sys.platform == "win32" else [*UNIX_FLAGS, f"-ffp-contract={fused}"]
+    return MSVC_FLAGS if sys.platform == "win32" else [*UNIX_FLAGS, f"-ffp-contract={fused}"]
 
 
 kernels = [

@@ -3,9 +3,9 @@ from cpython.pythread cimport PyThread_type_lock
 
 cdef extern from *:
     """
-    #ifdef _MSC_VER
+    #ifdef _WIN32
+    #define WIN32_LEAN_AND_MEAN
     #include <windows.h>
-    #define shared_read(p) InterlockedOr((volatile LONG*) (p), 0)
     #define shared_add(p, n) InterlockedExchangeAdd((volatile LONG*) (p), n)
     #define shared_swap(p, old, new) (InterlockedCompareExchange((volatile LONG*) (p), new, old) == (old))
     #define shared_raise(p) InterlockedExchange((volatile LONG*) (p), 1)
@@ -14,12 +14,27 @@ cdef extern from *:
     #else
     #include <sched.h>
     #include <unistd.h>
-    #define shared_read(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
     #define shared_add(p, n) __atomic_fetch_add(p, n, __ATOMIC_ACQ_REL)
     #define shared_swap(p, old, new) __sync_bool_compare_and_swap(p, old, new)
     #define shared_raise(p) __atomic_store_n(p, 1, __ATOMIC_RELEASE)
     #define yield_core() sched_yield()
     #define nap() usleep(1)
+    #endif
+
+    #ifdef _MSC_VER
+    #define shared_read(p) ReadAcquire((volatile LONG*) (p))
+    #else
+    #define shared_read(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
+    #endif
+
+    #if defined(_WIN32)
+    #define pause_hint() YieldProcessor()
+    #elif defined(__x86_64__)
+    #define pause_hint() __builtin_ia32_pause()
+    #elif defined(__aarch64__)
+    #define pause_hint() __asm__ volatile("isb") /* most cores treat `yield` as no instruction */
+    #else
+    #define pause_hint()
     #endif
     """
     int shared_read(int* value) noexcept nogil
@@ -28,6 +43,7 @@ cdef extern from *:
     void shared_raise(int* flag) noexcept nogil
     void yield_core() noexcept nogil
     void nap() noexcept nogil
+    void pause_hint() noexcept nogil
 
 ctypedef void (*Task)(void* context, int task, int thread) noexcept nogil
 ctypedef void (*Setter)(int threads) noexcept nogil
@@ -69,7 +85,7 @@ cdef class ThreadPool:
 
 cdef enum:
     CHUNK = 8192  # of a vector, for one task. It is fixed, so that sums do not depend on threads
-    SPINS = 100000  # some 50 microseconds
+    SPINS = 2000  # pauses: some 50 microseconds
 
 
 cdef inline int chunks(int size) noexcept nogil:
@@ -82,5 +98,6 @@ cdef inline void await_value(int* place, int value) noexcept nogil:
     while shared_read(place) != value:
         if looks < SPINS:
             looks += 1
+            pause_hint()
         else:
             nap()

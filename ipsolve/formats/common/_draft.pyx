@@ -20,6 +20,9 @@ cdef extern from *:
     """
     #if defined(__GNUC__)
     #define prefetch_address(address) __builtin_prefetch(address)
+    #elif defined(_M_X64)
+    #include <xmmintrin.h>
+    #define prefetch_address(address) _mm_prefetch((const char*) (address), _MM_HINT_T0)
     #else
     #define prefetch_address(address)
     #endif
