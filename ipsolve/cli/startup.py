@@ -28,6 +28,8 @@ def hasten() -> None:
     wanted = (int(asked) if asked.isdecimal() else 0) or cores()
     if (room := threads_with_room(wanted)) < wanted:
         os.environ["OPENBLAS_NUM_THREADS"] = str(room)
+    # Before macOS 15, Accelerate can be held to one thread only in this way.
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     sys.meta_path.insert(0, _OnFirstUse)
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     atexit.register(gc.freeze)  # nor is there any need to search them on the way out

@@ -10,6 +10,7 @@ that set a limit undo it, and solves on several threads end in any order.
 import ctypes
 import os
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -23,6 +24,7 @@ from ipsolve.runtime.machine import MIB, address_space_left, require_bytes
 BUFFER, LIBRARY = 33 * MIB, 64 * MIB
 # Other wheels bring a BLAS of their own, which we never call.
 ANOTHER_PACKAGE = re.compile(r"(site|dist)-packages[/\\](?!numpy|scipy)")
+ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 
 
 class Pool(NamedTuple):
@@ -45,12 +47,23 @@ def pools() -> list[Pool]:
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return [
+    found = [
         _pool(library)
         for library in ThreadpoolController().select(user_api="blas").lib_controllers
         if getattr(library, "threading_layer", "") not in ("disabled", "sequential")
         and not ANOTHER_PACKAGE.search(library.filepath)
     ]
+    return found + _accelerate() if sys.platform == "darwin" else found
+
+
+def _accelerate() -> list[Pool]:
+    """Apple's BLAS, which threadpoolctl does not know. From macOS 15 on, each thread has a
+    setting: 1 for a single thread, and 0 to leave it to the library."""
+    try:
+        library = ctypes.CDLL(ACCELERATE)
+        return [Pool(lambda: 0, library.BLASSetThreading, library.BLASGetThreading)]
+    except (OSError, AttributeError):
+        return []
 
 
 def _pool(library: Any) -> Pool:

@@ -69,11 +69,11 @@ def _size(count: float) -> str:
 
 def available_memory() -> float:
     """Bytes, by the tightest of the limits that this system shows."""
+    import psutil  # slow to import, and a small model never asks
+
     limits = [address_space_left(), *_group_memory(ROOT)]
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, IndexError):
-        limits.append(1024 * _entry(ROOT / "proc/meminfo", "MemAvailable:"))
+    with suppress(OSError):  # a sandbox may have no /proc
+        limits.append(psutil.virtual_memory().available)
     return min(limits)
 
 

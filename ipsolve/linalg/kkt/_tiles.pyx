@@ -4,12 +4,9 @@ The tiles depend on the matrix's order alone, so the result does not depend on t
 """
 
 from libc.stdint cimport int64_t
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
-from scipy.linalg.cython_lapack cimport dpotrf
 
+from ipsolve.linalg._blas cimport gemm, potrf, syrk, trsm
 from ipsolve.runtime._pool cimport ThreadPool
-
-cdef double ONE = 1
 
 
 cdef struct Job:  # C += sign · S Sᵀ, or S ← S C⁻ᵀ, where S has `size` rows and `depth` columns
@@ -35,7 +32,7 @@ def cholesky_step(double[::1, :] matrix, int first, ThreadPool pool):
     cdef double* corner = &matrix[first, first]
     cdef Job job = Job(corner, corner + width, size - first - width, width, size, tile, -1)
     with nogil:
-        dpotrf("L", &width, corner, &size, &failed)
+        failed = potrf(width, corner, size)
         if not failed:
             pool.run(divide, &job, tiles(job))
             job.C = corner + width * (<int64_t>size + 1)
@@ -60,14 +57,12 @@ cdef void multiply(void* given, int task, int thread) noexcept nogil:
     cdef int height = min(job.tile, job.size - i)
     cdef double* C = job.C + <int64_t>j * job.stride + i
     if i == j:
-        dsyrk("L", "N", &height, &job.depth, &job.sign, job.S + i, &job.stride, &ONE, C, &job.stride)
+        syrk(height, job.depth, job.sign, job.S + i, C, job.stride)
     else:
-        dgemm("N", "T", &height, &job.tile, &job.depth, &job.sign, job.S + i, &job.stride,
-              job.S + j, &job.stride, &ONE, C, &job.stride)
+        gemm(height, job.tile, job.depth, job.sign, job.S + i, job.S + j, C, job.stride)
 
 
 cdef void divide(void* given, int task, int thread) noexcept nogil:
     cdef Job job = (<Job*>given)[0]
     cdef int height = min(job.tile, job.size - task * job.tile)
-    dtrsm("R", "L", "T", "N", &height, &job.depth, &ONE, job.C, &job.stride,
-          job.S + task * job.tile, &job.stride)
+    trsm(height, job.depth, job.C, job.S + task * job.tile, job.stride)

@@ -1,7 +1,5 @@
 # What differs between a factor in single precision and one in double.
 
-from scipy.linalg.cython_blas cimport dgemv, dtrsv, sgemv, strsv
-
 ctypedef fused real:
     float
     double
@@ -22,20 +20,3 @@ cdef extern from *:
 
 cdef enum:
     FLUSH_TO_ZERO = 0x8040  # fill fades through the subnormal floats, which x86 is very slow on
-
-
-cdef inline void gemv(char* way, int m, int n, real* A, int a, real* x, int x_step, real* y,
-                      int y_step) noexcept nogil:
-    """y = A x or Aᵀx"""
-    cdef real one = 1, zero = 0
-    if real is float:
-        sgemv(way, &m, &n, &one, A, &a, x, &x_step, &zero, y, &y_step)
-    else:
-        dgemv(way, &m, &n, &one, A, &a, x, &x_step, &zero, y, &y_step)
-
-
-cdef inline void trsv(char* way, int n, real* L, int stride, real* x, int step) noexcept nogil:
-    if real is float:
-        strsv("L", way, "U", &n, L, &stride, x, &step)
-    else:
-        dtrsv("L", way, "U", &n, L, &stride, x, &step)

@@ -12,10 +12,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from ipsolve.base._arrays cimport entries
+from ipsolve.linalg._blas cimport gemv, trsv
 from ipsolve.linalg.ldl._factor cimport NARROW, Factor, Panel
-from ipsolve.linalg.ldl._real cimport (
-    FLUSH_TO_ZERO, float_mode, gemv, real, set_float_mode, trsv
-)
+from ipsolve.linalg.ldl._real cimport FLUSH_TO_ZERO, float_mode, real, set_float_mode
 
 cdef enum:
     MOST_RHS = 3
