@@ -11,6 +11,7 @@ from ipsolve.cli.dispatch import choose_command
 from ipsolve.cli.display.screen import message_screen, prepare_streams, print_json
 from ipsolve.cli.display.summary import summarise_failure
 from ipsolve.errors import InputError
+from ipsolve.formats.streams.atomic import is_closed_pipe
 from ipsolve.runtime.machine import MIB, address_space_left
 
 
@@ -56,9 +57,9 @@ def _run(arguments: list[str]) -> int:
         error = InputError("there is not enough memory for this model")
     except KeyboardInterrupt:
         status, error = "interrupted", InputError("interrupted")
-    except BrokenPipeError:
-        raise
     except Exception as bug:  # the traceback is what a report of the bug needs
+        if is_closed_pipe(bug):
+            return exits.CLOSED_PIPE
         # A library that cannot be mapped, or a thread that cannot start, fails in many ways.
         if address_space_left() > 64 * MIB:
             if wants_json:

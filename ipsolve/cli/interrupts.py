@@ -2,13 +2,16 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM)
+SIGNALS = [signal.SIGINT, signal.SIGTERM]
+if sys.platform == "win32":  # where one program stops another with Ctrl-Break
+    SIGNALS.append(signal.SIGBREAK)
 ECHO_SECONDS = 0.5  # wrappers such as `timeout` deliver one request twice
 
 
@@ -33,7 +36,7 @@ _listener = _Listener()
 
 @contextmanager
 def handled() -> Iterator[None]:
-    """Listen for both signals, unless whoever started us asked that one be ignored."""
+    """Listen for these signals, unless whoever started us asked that one be ignored."""
     global _listener
     _listener = _Listener()
     earlier = {}

@@ -84,7 +84,7 @@ def write(path: str, identity: Mapping[str, Any], key: str, record: Record, keep
 
     Vectors go straight from where they are to the file, and one with two names is written once.
     """
-    with atomic_write(path) as file, ExitStack() as files:
+    with atomic_write(path, rescue=False) as file, ExitStack() as files:
         earlier = None
         with suppress(InputError):  # if the file was lost meanwhile, this record is still of use
             earlier = files.enter_context(opened(path)) if keep else None

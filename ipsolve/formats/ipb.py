@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+from weakref import WeakSet
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,7 @@ from ipsolve.base.lazy import cached_property
 from ipsolve.base.packed_names import packed
 from ipsolve.blocks import Block, BlockModel
 from ipsolve.errors import InputError
+from ipsolve.formats.streams import atomic
 from ipsolve.model import MAX_INDEX, Model, NumberedNames, stored_names
 
 MAGIC = b"\x89IPB\r\n\x1a\n"
@@ -89,6 +91,7 @@ class Store:
         assert self.path
         try:
             with self.path.open("rb") as file:
+                _mapped.add(self)
                 return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
@@ -111,6 +114,16 @@ class Store:
         if isinstance(error, InputError) and error.file:
             return error
         return InputError(f"the column-block file is damaged or has changed: {error}", self.name)
+
+
+_mapped: WeakSet[Store] = WeakSet()
+
+
+def release(path: atomic.FilePath) -> None:
+    """Windows cannot replace a mapped file, so there the models read from it move into memory."""
+    for store in list(_mapped) if atomic.WINDOWS else ():
+        if store.path and atomic.is_same_file(store.path, path):
+            store.data, store.path = bytes(store.data), None
 
 
 @dataclass(frozen=True)
@@ -160,7 +173,9 @@ def _index(store: Store) -> dict[str, Any]:
 
 
 def _model(store: Store, index: dict[str, Any]) -> Model:
-    row_lower, row_upper = (store.array(index[side], "<f8") for side in ("row_lower", "row_upper"))
+    """It holds no view of the store's bytes, so that `release` can end their mapping."""
+    sides = "row_lower", "row_upper"
+    row_lower, row_upper = (store.array(index[side], "<f8").copy() for side in sides)
     blocks, columns = [], 0
     for extents in index["blocks"]:
         blocks.append(StoredBlock(store, extents, columns, len(row_lower)))
@@ -171,7 +186,7 @@ def _model(store: Store, index: dict[str, Any]) -> Model:
         np.concatenate([block.part(name) for block in blocks]) for name in ("c", "lower", "upper")
     )
     names = dict(json.loads(store.array(index["names"], "u1").tobytes()))
-    integers = store.array(index["integers"], "<i4")
+    integers = store.array(index["integers"], "<i4").copy()
     if not all(isinstance(name, str) for listed in names.values() for name in listed):
         raise ValueError("a name is not text")
     if ((integers < 0) | (integers >= columns)).any():

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from ipsolve.blocks import Block, sources_of
 from ipsolve.errors import InputError
-from ipsolve.formats.ipb import STORED_BLOCK_WORK, BlockWriter
+from ipsolve.formats.ipb import STORED_BLOCK_WORK, BlockWriter, release
 from ipsolve.formats.lp.writer import lp_text
 from ipsolve.formats.mps.writer import mps_text
 from ipsolve.formats.streams.atomic import FilePath, atomic_write
@@ -57,6 +57,7 @@ def write_streamed(blocks: Iterable[Block], outline: Callable[[], Model], path: 
 @contextmanager
 def _output(path: FilePath) -> Iterator[BinaryIO]:
     compressor = _COMPRESSORS.get(PurePath(path).suffix.lower(), nullcontext)
+    release(path)
     with atomic_write(path) as file, compressor(file) as stream:
         yield stream
 

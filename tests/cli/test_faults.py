@@ -90,7 +90,6 @@ def closed_pipe():
     os.close(writer)
 
 
-@posix_only
 @pytest.mark.parametrize(
     "arguments", [[DIET, "-q"], [DIET, "-q", "--json"], ["convert", DIET, "-"], ["--help"]]
 )
@@ -98,14 +97,12 @@ def test_a_closed_pipe_ends_quietly(closed_pipe, arguments):
     assert finish(spawn(*arguments, stdout=closed_pipe))[::2] == (141, "")
 
 
-@posix_only
 def test_a_closed_pipe_does_not_cost_the_solution(closed_pipe, tmp_path):
     process = spawn(DIET, "-o", tmp_path / "s.json", stdout=closed_pipe, stderr=closed_pipe)
     assert finish(process).code == 141
     assert strict_json((tmp_path / "s.json").read_text())["status"] == "optimal"
 
 
-@posix_only
 def test_a_closed_log_does_not_cost_the_report(closed_pipe):
     outcome = finish(spawn(DIET, "--json", stderr=closed_pipe))
     assert (outcome.code, outcome.json["status"]) == (0, "optimal")

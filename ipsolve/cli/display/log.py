@@ -47,8 +47,9 @@ class IterationLog:
             if self.method:
                 self.screen.line()
             self.method, self.widths = method, self._layout(iteration)
+            headings = {name: self.screen.spelled(name) for name in self.widths}
             self.screen.line((self.method, "strong"))
-            self.screen.line((self._join({name: name for name in self.widths}), "faint"))
+            self.screen.line((self._join(headings), "faint"))
         cells = {name: _COLUMNS[name][1](iteration, width) for name, width in self.widths.items()}
         self.screen.line(self._join(cells))
 

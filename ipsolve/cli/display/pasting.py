@@ -28,7 +28,7 @@ class Markdown(Screen):
     def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Span]]) -> None:
         head, *body = self._cells(columns, rows)
         rule = [
-            ":".ljust(len(cell), "-") if column.left else ":".rjust(len(cell), "-")
+            (":".ljust if column.left else ":".rjust)(self.cells(cell), "-")
             for column, cell in zip(columns, head, strict=True)
         ]
         self._print(*(f"| {' | '.join(line)} |" for line in (head, rule, *body)), "")
@@ -43,10 +43,10 @@ class Markdown(Screen):
         """The headings and the rows, escaped and aligned."""
         headings: list[Span] = [column.heading for column in columns]
         lines = [list(map(self.escaped, line)) for line in (headings, *rows)]
-        widths = [max(3, *map(len, cells)) for cells in zip(*lines, strict=True)]
+        widths = [max(3, *map(self.cells, cells)) for cells in zip(*lines, strict=True)]
         return [
             [
-                cell.ljust(width) if column.left else cell.rjust(width)
+                self.padded(cell, width, column.left)
                 for cell, width, column in zip(line, widths, columns, strict=True)
             ]
             for line in lines

@@ -38,9 +38,10 @@ def show_iis(screen: Screen, iis: Report) -> None:
         screen.heading(f"{these}. The set is NOT irreducible: some may not be needed.")
     shown = entries[:LINES_SHOWN]
     labels = [f"{entry['name']}:" if entry["kind"] == "row" else "bound:" for entry in shown]
+    width = max(map(screen.cells, labels), default=0) + 1
     for label, entry in zip(labels, shown, strict=True):
         inequality = f"{_sum(entry['terms'])} {bound_text(entry)}"
-        screen.labelled((label.ljust(max(map(len, labels)) + 1), "name"), inequality)
+        screen.labelled((screen.padded(label, width), "name"), inequality)
     _more(screen, len(entries), "-o conflict.lp")
 
 

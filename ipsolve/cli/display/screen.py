@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 from ipsolve.base.text import printable
 from ipsolve.errors import InputError
-from ipsolve.formats.streams.atomic import write_errors
+from ipsolve.formats.streams.atomic import is_same_file, write_errors
 from ipsolve.formats.streams.json_text import json_text
 
 Span = str | tuple[str, str]  # text, or text and one of STYLES
@@ -66,12 +66,28 @@ class Screen:
             else:
                 print("".join(text for text, _ in parts).rstrip(), file=self.stream, flush=True)
 
+    def spelled(self, text: str) -> str:
+        """`text` as it will be shown, with what the stream's encoding lacks spelled out."""
+        encoding = getattr(self.stream, "encoding", None) or "utf-8"
+        return printable(text).encode(encoding, "ipsolve.spell").decode(encoding)
+
+    def cells(self, span: Span) -> int:
+        """The width of `span` as it will be shown."""
+        return sum(
+            0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
+            for c in self.spelled(_styled(span)[0])
+        )
+
+    def padded(self, text: str, width: int, left: bool = True) -> str:
+        padding = " " * (width - self.cells(text))
+        return text + padding if left else padding + text
+
     def labelled(self, label: Span, text: Span) -> None:
         """`text` after its label, wrapped at spaces to hang beneath itself."""
         from textwrap import wrap
 
         words, style = _styled(text)
-        indent = _cells(label)
+        indent = self.cells(label)
         for piece in wrap(printable(words), max(self.width - indent, 20), break_on_hyphens=False):
             self.line(label, (piece, style))
             label = " " * indent
@@ -85,13 +101,13 @@ class Screen:
         self.labelled("", (text, "strong"))
 
     def facts(self, facts: Sequence[tuple[str, Span]]) -> None:
-        width = max(len(label) for label, _ in facts) + GUTTER
+        width = max(self.cells(label) for label, _ in facts) + GUTTER
         for label, text in facts:
-            self.labelled((label.ljust(width), "faint"), text)
+            self.labelled((self.padded(label, width), "faint"), text)
 
     def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Span]]) -> None:
         lines: list[Sequence[Span]] = [[(column.heading, "faint") for column in columns], *rows]
-        widths = {j: max(_cells(line[j]) for line in lines) for j in range(len(columns))}
+        widths = {j: max(self.cells(line[j]) for line in lines) for j in range(len(columns))}
 
         def extent(gutter: int) -> int:
             return sum(widths.values()) + gutter * (len(widths) - 1)
@@ -106,13 +122,22 @@ class Screen:
         for line in lines:
             spans: list[Span] = []
             for j, width in widths.items():
-                cell = _shortened(line[j], width)
-                padding = " " * (width - _cells(cell))
+                cell = self._shortened(line[j], width)
+                padding = " " * (width - self.cells(cell))
                 spans += [cell, padding] if columns[j].left else [padding, cell]
                 spans.append(" " * gutter)
             self.line(*spans[:-1])
             if self.console and line is lines[0]:
                 self.line(("─" * min(extent(gutter), self.width), "faint"))
+
+    def _shortened(self, span: Span, width: int) -> Span:
+        """Both ends are kept, since names in a series often differ only at one of them."""
+        text, style = _styled(span)
+        kept = min(len(text), width)
+        while self.cells(span) > width:
+            kept -= 1
+            span = f"{text[: kept // 2]}…{text[len(text) - (kept + 1) // 2 :]}", style
+        return span
 
     @contextmanager
     def progress(self, activity: str) -> Iterator[Advance]:
@@ -141,10 +166,7 @@ class Screen:
 
 def message_screen(has_files: bool = False) -> Screen:
     """Standard error. Losing its reader ends the command only if nobody is left to answer to."""
-    shared = False
-    with suppress(OSError):
-        shared = os.path.sameopenfile(1, 2)
-    return Screen(sys.stderr, expendable=has_files or not shared)
+    return Screen(sys.stderr, expendable=has_files or not is_same_file(1, 2))
 
 
 def print_json(report: dict[str, Any]) -> None:
@@ -166,7 +188,6 @@ def duration(seconds: float) -> str:
 
 def prepare_streams() -> None:
     """Make printing safe on a closed stream, and on one whose encoding lacks a character."""
-    codecs.register_error("ipsolve.spell", _spell)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -185,23 +206,8 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     return _SPELLINGS.get(symbol) or symbol.encode("unicode_escape").decode(), error.start + 1
 
 
+codecs.register_error("ipsolve.spell", _spell)
+
+
 def _styled(span: Span) -> tuple[str, str]:
     return (span, "") if isinstance(span, str) else span
-
-
-def _shortened(span: Span, width: int) -> Span:
-    """Both ends are kept, since names in a series often differ only at one of them."""
-    text, style = _styled(span)
-    kept = min(len(text), width)
-    while _cells(span) > width:
-        kept -= 1
-        span = f"{text[: kept // 2]}…{text[len(text) - (kept + 1) // 2 :]}", style
-    return span
-
-
-def _cells(span: Span) -> int:
-    """The width of `span` on a terminal."""
-    return sum(
-        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
-        for c in printable(_styled(span)[0])
-    )

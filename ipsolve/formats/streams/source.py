@@ -1,5 +1,6 @@
 """A model file's bytes, from a path, stdin or an open file, decompressed as they are read."""
 
+import errno
 import io
 import os
 import re
@@ -48,10 +49,21 @@ def opened(source: Source) -> AbstractContextManager[IO[Any]]:
             raise InputError("standard input is closed", name_of(source))
         return nullcontext(getattr(sys.stdin, "buffer", sys.stdin))
     if isinstance(source, str | os.PathLike):
-        return Path(source).open("rb")
+        return _open(source)
     if not hasattr(source, "read"):
         raise InputError(f"a model is read from a path or a file, not {type(source).__name__}")
     return nullcontext(source)
+
+
+def _open(path: str | os.PathLike[str]) -> IO[bytes]:
+    """Windows denies permission for a folder, and calls a name such as *.lp an invalid argument."""
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        if error.errno == errno.EINVAL or os.path.isdir(path):  # noqa: PTH112
+            number = errno.ENOENT if error.errno == errno.EINVAL else errno.EISDIR
+            raise OSError(number, os.strerror(number), path) from None
+        raise
 
 
 class Stored(io.RawIOBase):
