@@ -20,7 +20,7 @@ from ipsolve.cli.display.screen import Screen, message_screen, print_json
 from ipsolve.cli.display.summary import summarise
 from ipsolve.cli.display.trace import check_trace, write_trace
 from ipsolve.cli.display.watch import Watch
-from ipsolve.cli.files import check_apart, check_one_stdin, check_output, load_model
+from ipsolve.cli.files import Failures, check_apart, check_one_stdin, check_output, load_model
 from ipsolve.cli.outputs import check_kinds, write_output
 from ipsolve.formats.streams.atomic import is_standard_output
 from ipsolve.methods import NAMES
@@ -156,15 +156,20 @@ def command(
     report = summarise(model, result, read_seconds, warnings)
     # A solution sent to standard output takes the report's place there.
     diverted = any(map(is_standard_output, outputs))
+    failures = Failures()
     try:
         for output in dict.fromkeys(outputs):
-            with messages.progress(f"Writing {Path(output).name}"), heartbeat.during("writing"):
+            writing = messages.progress(f"Writing {Path(output).name}")
+            with failures.put_off(), writing, heartbeat.during("writing"):
                 messages.warn(write_output(output, model, result, report, options))
         if trace is not None:
-            write_trace(trace, history)
+            with failures.put_off():
+                write_trace(trace, history)
         if picture is not None:
             title = f"{model.name or Path(path).name}: {result.status}"
-            plot.draw_convergence(picture, title, history)
+            with failures.put_off():
+                plot.draw_convergence(picture, title, history)
+        failures.report(messages)
     finally:  # a file that failed does not cost the user the answer
         messages.warn(result.warnings)
         if not as_json:
