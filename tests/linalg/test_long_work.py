@@ -157,7 +157,7 @@ def test_an_interrupt_stops_an_ordering():
         choice.system_for(matrix(300, 500, 0.01, 0), check_interrupt=stop)
 
 
-@pytest.mark.skipif(not dissection.is_available(), reason="needs pymetis")
+@pytest.mark.skipif(not dissection.has_metis(), reason="needs pymetis")
 def test_metis_in_a_process_gives_the_same_order_and_can_be_stopped(monkeypatch):
     graph = analysed(matrix(300, 500, 0.01, 0), []).graph
     here = dissection.Dissection(*graph, 200, None).order(machine.never_interrupt)

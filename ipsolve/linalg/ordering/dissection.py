@@ -1,4 +1,7 @@
-"""METIS's nested dissection. Run as a program, it orders the graph on its standard input."""
+"""Nested dissection, by METIS if it is installed, and else by `multilevel.py`.
+
+Run as a program, it has METIS order the graph on its standard input.
+"""
 
 import subprocess
 import sys
@@ -13,12 +16,12 @@ import numpy as np
 POLL_SECONDS = 0.01
 
 
-def is_available() -> bool:
+def has_metis() -> bool:
     return find_spec("pymetis") is not None
 
 
 class Dissection:
-    """One call of METIS. Given the path of a `python`, it begins at once, in a process of its own.
+    """One dissection. Given the path of a `python`, METIS begins at once, in a process of its own.
 
     `imbalance` is by how many thousandths a side of a separator may exceed half.
     """
@@ -28,11 +31,18 @@ class Dissection:
     ) -> None:
         self._nodes, self._graph = len(start) - 1, ([len(start), imbalance], start, neighbours)
         self._child, self._resources = None, ExitStack()
-        if python:
+        if python and has_metis():
             with suppress(OSError):  # this Python may have no way to start another
                 self._child = self._spawn(python)
 
     def order(self, check_interrupt: Callable[[str], None]) -> np.ndarray:
+        if not has_metis():
+            from ipsolve.linalg.ordering.multilevel import (
+                Multilevel,
+            )  # the program needs none of us
+
+            (_, imbalance), start, neighbours = self._graph
+            return Multilevel(imbalance, check_interrupt).order(start, neighbours)
         with self._resources:
             if self._child:
                 while self._child.poll() is None:

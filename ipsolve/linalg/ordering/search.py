@@ -158,7 +158,7 @@ class Search:
         if self._core and self._core.greedy is not self.best:
             self._core.close()
             self._core = None
-        if self.best.fill_work < 2 * OVERHEAD or not dissection.is_available():
+        if self.best.fill_work < 2 * OVERHEAD:
             return None
         core = self._core = self._core or Core(self.best)
         for tries, imbalance in enumerate(IMBALANCES[:processes] if self._threads > 1 else ()):
