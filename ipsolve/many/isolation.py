@@ -53,6 +53,7 @@ class Process:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                     start_new_session=os.name == "posix",  # Ctrl-C is for the parent to handle
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
                 self._news: SimpleQueue[dict[str, Any] | str] = SimpleQueue()
                 listening = (self._process, self._news)
