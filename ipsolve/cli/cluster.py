@@ -47,8 +47,14 @@ def _deaf_children() -> Iterator[None]:
 
     Those go to the whole process group, and the workers still have the best point to check.
     """
-    if sys.platform == "win32":
-        yield
+    if sys.platform == "win32":  # where a child inherits this switch
+        import ctypes
+
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
         return
     from multiprocessing import resource_tracker
 
