@@ -20,6 +20,7 @@ from ipsolve.formats.streams.atomic import atomic_write
 MAGIC, VERSION = b"ipsolve checkpoint ", b"1\n"
 DOUBLE = np.dtype("<f8")
 CHECKSUM_BYTES, PIECE_BYTES = 32, 2**20
+_DAMAGE = ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError
 
 Record = Mapping[str, Any]  # vectors and numbers, by name
 
@@ -49,7 +50,7 @@ class Stored:
                 key: (dict(record["numbers"]), _places(record["vectors"], size - self._start))
                 for key, record in header["records"].items()
             }
-        except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        except _DAMAGE:
             raise InputError("the checkpoint is damaged: its header is not valid", path) from None
 
     def read(self, key: str) -> dict[str, Any]:

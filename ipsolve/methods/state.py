@@ -43,7 +43,14 @@ class Saved:
     def number(self, name: str) -> Any:
         if not isinstance(number := self._state.get(name), NUMBERS):
             raise self._unfit(name)
-        return np.float64(number) if isinstance(number, float) else number  # 1 / 0 must not raise
+        if type(number) is int:
+            self.count(name)
+        return np.asarray(number)[()]  # as one of NumPy's, since 1 / 0 must not raise
+
+    def count(self, name: str) -> int:
+        if not (isinstance(count := self._state.get(name), int) and abs(count) < 2**62):
+            raise self._unfit(name)
+        return count
 
     def restore(self, attributes: State, prefix: str) -> None:
         """The reverse of `numbers_of`."""
@@ -51,6 +58,8 @@ class Saved:
             name = key.removeprefix(prefix).partition(".")[0]
             if isinstance(value := attributes.get(name), dict):
                 self.restore(value, f"{prefix}{name}.")
+            elif isinstance(value, int) and not np.isfinite(self.number(key)):
+                raise self._unfit(key)
             elif value is None or isinstance(value, NUMBERS):
                 attributes[name] = self.number(key)
             else:

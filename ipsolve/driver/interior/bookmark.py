@@ -93,13 +93,15 @@ class Bookmark:
         """Points go through the checker again: nothing in the file counts as proved."""
         limits, progress, (rows, columns) = self._run.limits, self._progress, self._model.shape
         for name in COUNTS:  # the records of several runs come in any order
-            setattr(limits, name, max(getattr(limits, name), int(saved.number(name))))
+            setattr(limits, name, max(getattr(limits, name), saved.count(name)))
         for name in BEST_POINTS:
             if f"{name}.x" in saved:
                 x, y = saved.vector(f"{name}.x", columns), saved.vector(f"{name}.y", rows)
                 progress.record(check(Iterate(x, y, "resume")))
         for prefix, attributes in self._attributes().items():
+            tol = attributes["_tol"]  # the options decide it, and not the file
             saved.restore(attributes, prefix)
+            attributes["_tol"] = tol
         saved.restore(history := self._system.history(), "system.")
         self._system.take_history(history)
         if (evidence := self._evidence) and "feasible.x" in saved:
@@ -107,7 +109,7 @@ class Bookmark:
             x, y = saved.vector("feasible.x", columns), saved.vector("feasible.y", rows)
             evidence.offer_feasible(x, y)
             if evidence.feasible:
-                iteration, objective = map(
-                    saved.number, ("feasible.iteration", "feasible.objective")
+                objective = float(saved.number("feasible.objective"))
+                evidence.first_feasible = FirstFeasible(
+                    saved.count("feasible.iteration"), objective
                 )
-                evidence.first_feasible = FirstFeasible(int(iteration), float(objective))

@@ -96,7 +96,7 @@ def _parse(text: str, file: str) -> tuple[Entries, Entries]:
         words = line.split()
         if words[:3] == ["*", "ipsolve", "format_version"]:
             version = "".join(words[3:4])
-            check_version(int(version) if version.isdecimal() else version, file)
+            check_version(float(version) if version.isdecimal() else version, file)
         if not words or words[0][0] in "*#" or words[0].upper() == "NAME":
             continue
         kind = words[0].upper()

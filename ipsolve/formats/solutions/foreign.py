@@ -9,7 +9,7 @@ from ipsolve.formats.common.stand_ins import two_sided
 from ipsolve.formats.solutions.stated import Entries, Solution
 from ipsolve.model import Model, NumberedNames
 
-_STAND_IN = re.compile(r"~+(?:one|empty|r(\d+))")
+_STAND_IN = re.compile(r"~+(?:one|empty|r(\d{1,10}))")
 # Gurobi's, CLP's and HiGHS's names for what has none. Each counts from zero.
 _MADE_UP = re.compile(r"(?:R|C|cons|HiGHS_R|HiGHS_C|r|c)(\d{1,10})")
 

@@ -57,7 +57,7 @@ def dual_affine(
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
         entering = not terms.explain(residual, y, allowance)
-        entered |= not entering
+        entered = entered or not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
 

@@ -119,7 +119,7 @@ class RegularisedRows(ExactRows):
         return refined
 
     def regularisation(self, y: Vector, entering: bool) -> float:
-        self.is_regularised |= entering and largest(y) > self._usual
+        self.is_regularised = self.is_regularised or (entering and largest(y) > self._usual)
         if not self.is_regularised:
             return 0.0
         mu = self._penalty_mu = min(self._penalty_mu, self._complementarity)
