@@ -1,7 +1,8 @@
 """Damaged files end in a model or an InputError, whatever their bytes.
 
-Run as a script, with tests/helpers on PYTHONPATH and a number of rounds, it builds the scanners
-with GCC's address and undefined-behaviour sanitizers in a scratch folder, and fuzzes that build.
+Run as a script, with tests/helpers on PYTHONPATH and a number of rounds, it builds the kernels
+with GCC's address and undefined-behaviour sanitizers in a scratch folder, and fuzzes that build:
+with so many models, and a tenth as many of the files of `test_fuzz_answers.py`.
 """
 
 import os
@@ -82,24 +83,28 @@ def test_damaged_files():
 
 def fuzz_sanitized(rounds):
     root = Path(__file__).resolve().parents[2]
-    flags = "-g -O1 -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all"
+    flags = "-fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all"
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch) / "ipsolve"
-        shutil.copytree(root / "ipsolve", package, ignore=shutil.ignore_patterns("*.so", "*.pyx"))
-        for scanner in (root / "ipsolve/formats").rglob("*.pyx"):
-            shutil.copy(scanner, scratch / scanner.relative_to(root))
+        shutil.copytree(root / "ipsolve", package, ignore=shutil.ignore_patterns("*.so"))
+        compiler = Path(scratch) / "cc"  # its flags come last, and so outweigh setup.py's
+        compiler.write_text(f'#!/bin/sh\nexec gcc "$@" -g1 -O1 {flags}\n')
+        compiler.chmod(0o755)
         build = [sys.executable, root / "setup.py", "-q", "build_ext", "--inplace", "-j1"]
-        subprocess.run(build, cwd=scratch, env=os.environ | {"CFLAGS": flags}, check=True)
+        subprocess.run(build, cwd=scratch, env=os.environ | {"CC": str(compiler)}, check=True)
+        assert all(b"__asan_" in kernel.read_bytes() for kernel in package.rglob("*.so"))
         settings = {
-            "LD_PRELOAD": runtime,
+            "LD_PRELOAD": f"{runtime} libstdc++.so.6",  # or HiGHS's exceptions cannot be thrown
             "ASAN_OPTIONS": "detect_leaks=0",
             "PYTHONMALLOC": "malloc",
             "PYTHONPATH": os.pathsep.join(str(root / "tests" / d) for d in ("formats", "helpers")),
         }
         program = (
             f"from test_fuzz_readers import *; assert source.__file__.startswith({scratch!r}); "
-            f"print('clean:', fuzz(range({rounds})), 'models among {rounds} files')"
+            f"print('clean:', fuzz(range({rounds})), 'models among {rounds} files'); "
+            f"from test_fuzz_answers import fuzz_answers; "
+            f"print('clean:', fuzz_answers(range({rounds // 10})), 'taken of {rounds // 10} others')"
         )
         command = [sys.executable, "-c", program]
         subprocess.run(command, cwd=scratch, env=os.environ | settings, check=True)
