@@ -104,7 +104,7 @@ def fuzz_sanitized(rounds):
             f"from test_fuzz_readers import *; assert source.__file__.startswith({scratch!r}); "
             f"print('clean:', fuzz(range({rounds})), 'models among {rounds} files'); "
             f"from test_fuzz_answers import fuzz_answers; "
-            f"print('clean:', fuzz_answers(range({rounds // 10})), 'taken of {rounds // 10} others')"
+            f"print('clean:', fuzz_answers(range({rounds // 10})), 'other files taken')"
         )
         command = [sys.executable, "-c", program]
         subprocess.run(command, cwd=scratch, env=os.environ | settings, check=True)

@@ -44,7 +44,8 @@ def dual_affine(
     if saved:
         x, y = saved.vector("x", len(c)), saved.vector("y", len(b))
         z = saved.vector("z", len(bounds.column))
-        mu, huge, entered = map(saved.number, ("mu", "huge", "entered"))
+        mu, huge = saved.number("mu"), saved.number("huge")
+        entered = bool(saved.number("entered"))
     else:
         x, y, z = start(model, system, bounds)
         mu = (1 + largest(z)) * (1 + np.abs(x).sum() / max(len(x), 1))  # the size of slack·z
@@ -57,7 +58,7 @@ def dual_affine(
     while True:
         residual = system.products.reduced(c, y) - bounds.net(z)
         entering = not terms.explain(residual, y, allowance)
-        entered = entered or not entering
+        entered |= not entering
         weights = weigh(z, options)
         system.factor(1 / (bounds.total(weights) + weigh(proximal * mu / (1 + np.abs(x)), options)))
 

@@ -48,7 +48,7 @@ def modified_combined(
     while True:
         # Each z goes to its Newton estimate, or as far as keeps it positive.
         z = np.maximum(point.last.multipliers() / point.last.direction.t, LEAST_Z * z)
-        mu = float(point.slacks.dot(z)) / len(z)
+        mu = point.slacks.dot(z) / len(z)  # NumPy's number, since 1 / 0 must not raise
         d = np.minimum(mu * point.slacks / z, point.radius.take(point.bounds.column) ** 2)
         parts = Parts(point, rows, within(d, 1 / EXTREME, EXTREME))
         beta = _best_target(point, parts, z, 1 / mu) if point.beta_max else 0.0
