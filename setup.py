@@ -9,7 +9,8 @@ from setuptools import Extension, setup
 
 # Without trapping maths the compiler may vectorise loops that branch; results stay IEEE.
 UNIX_FLAGS = ["-O3", "-g0", "-fno-trapping-math"]
-MSVC_FLAGS = ["/O2", "/fp:precise", "/utf-8"]
+# With /fp:precise, Visual Studio 2022 fuses no multiply-add unasked.
+MSVC_FLAGS = ["/O2", "/fp:precise", "/utf-8", "/Zc:preprocessor"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

@@ -8,6 +8,10 @@
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+#endif
 
 typedef int64_t Size;
 
@@ -77,8 +81,6 @@ enum { AHEAD = 4 };            /* columns, by which packing asks for memory */
 #define PREFIX _mm_
 
 #ifdef _WIN32
-#define WIN32_LEAN_AND_MEAN
-#include <windows.h>
 #define HAS_AVX512 IsProcessorFeaturePresent(41) /* by number, as older SDKs lack the names */
 #define HAS_AVX2 IsProcessorFeaturePresent(40)
 #else
