@@ -1,5 +1,6 @@
 """Newton projection: the paper's theorems, the nearest optimum, and sifting."""
 
+import clarabel
 import numpy as np
 import pytest
 from oracle import awkward_model, highs_answer
@@ -17,7 +18,6 @@ from ipsolve.runtime.threaded_blocks import ThreadedBlocks
 
 def nearest_by_qp(model, anchor, objective):
     """Clarabel's projection of the anchor on the feasible points that have this objective."""
-    clarabel = pytest.importorskip("clarabel", exc_type=ImportError)  # Wine 8 cannot load it
     n, value = len(anchor), objective - model.offset
     rows = np.vstack([model.A.toarray(), np.eye(n), model.c])
     lower = np.concatenate([model.row_lower, model.lower, [value]])
