@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -81,6 +82,7 @@ def test_totals_are_over_the_models_that_all_solved(ipsolve, ran, monkeypatch, m
         ("latex", r"{[}a](b)\textbar{}{*}c\_\textless{}i\textgreater{}\&\$\%-{}-\textbackslash{}x"),
     ],
 )
+@pytest.mark.skipif(os.name == "nt", reason="no name on Windows has these signs")
 def test_names_stay_text_in_a_table_to_paste(ipsolve, ran, style, cell):
     lines = ipsolve("batch", r"[a](b)|*c_<i>&$%--\x.lp", "--table", style).out.splitlines()
     (place,) = [k for k, line in enumerate(lines) if line.startswith(cell + " ")]
@@ -88,6 +90,7 @@ def test_names_stay_text_in_a_table_to_paste(ipsolve, ran, style, cell):
     assert lines[place].count(separator) == lines[place - 2].count(separator) == 8
 
 
+@pytest.mark.skipif(os.name == "nt", reason="the stored record is of a Unix path")
 def test_a_csv_of_version_1_resumes_before_and_after_it_gains_columns(ipsolve, ran):
     old = json.loads((STORED / "missing-v1.jsonl").read_text()) | {"status": "optimal"}
     with Path("r.csv").open("w", newline="") as file:

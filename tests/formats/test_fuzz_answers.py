@@ -112,7 +112,7 @@ def samples_for(model):
 
 def fuzz_one(seed, prepared):
     """Returns whether the file was taken."""
-    rng, file = random.Random(seed), Path("file")
+    rng, file = random.Random(seed), Path(f"{seed}")  # Windows cannot overwrite a mapped file
     model = rng.choice(MODELS)
     answer, texts, files = prepared[model]
     if (kind := rng.random()) < 0.1:
