@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import pickle
 import shutil
 from dataclasses import asdict
@@ -62,6 +63,7 @@ def test_a_stored_batch_is_added_to(ipsolve, suffix):
         assert after.startswith(before)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="the stored record is of a Unix path")
 def test_a_stored_batch_is_resumed(ipsolve):
     """The fingerprint covers a model's path and age, so this run is of a file that is missing."""
     results = Path(shutil.copy(STORED / "missing-v1.jsonl", "."))
