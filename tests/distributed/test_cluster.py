@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 
@@ -73,6 +74,7 @@ def test_a_killed_worker_costs_time_and_not_the_answer(client, stored):
     client.wait_for_workers(2)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot delete a mapped file")
 def test_a_path_that_the_workers_cannot_see(client, stored):
     model = read(stored)
     stored.unlink()
@@ -145,7 +147,7 @@ def test_a_method_from_a_file_that_the_workers_do_not_have(client, ipsolve, tmp_
     assert runs[0]["iterations"] < runs[1]["iterations"]
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/fdinfo"), reason="needs /proc")  # noqa: PTH112
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_a_batch_file_that_the_workers_cannot_see(client):
     from ipsolve.cli.commands.batch.jobs import Job
     from ipsolve.cli.commands.batch.remote import run_remotely
