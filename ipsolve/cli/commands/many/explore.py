@@ -15,11 +15,11 @@ from ipsolve.cli.display.screen import Span, figure
 EPILOG = """\b
 Examples:
   ipsolve explore diet.mps --slack 0.05 --plot ranges.png
-  ipsolve explore grid.mps --columns 'line_*' --sum 'wind=wind_*' --slack 0.05 --jobs 4
+  ipsolve explore grid.mps --sum 'wind=wind_*' --slack 0.05 --jobs 4
 
 \b
 Exit codes:
-  0 every range was found    1 some was not    2 bad input    130 interrupted
+  0 all were found    1 some were not    2 bad input    130 interrupted
   3, 4, 5 the model is infeasible, is unbounded, or was not solved
 """
 

@@ -26,11 +26,11 @@ if TYPE_CHECKING:
 EPILOG = """\b
 Examples:
   ipsolve scenarios diet.mps prices.csv --columns oats --columns milk
-  ipsolve scenarios grid.mps years.csv --sum 'wind=wind_*' -o results.csv --jobs 4
+  ipsolve scenarios grid.mps years.csv --sum 'wind=wind_*' -o results.csv
 
 \b
 Exit codes:
-  0 every scenario was decided    1 some was not    2 bad input    130 interrupted
+  0 all were decided    1 some were not    2 bad input    130 interrupted
 """
 FORMATS = (".json", ".csv", ".sol")
 MOST_SHOWN = 8  # columns and sums. The file and the JSON have them all
