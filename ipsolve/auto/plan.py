@@ -203,10 +203,13 @@ def _warm_simplex(
     """A basis has a head start, before any work goes to presolve. Returns it if it is to go on in
     the concurrent solve, in place of a cold start with presolve."""
     alone, setup = options._with(method=SIMPLEX, presolve=False), preparation_work(model)
-    yield Attempt(alone, work=max(HEAD_START, setup))
+    if is_small := setup < HEAD_START / 2:  # it may well be over before the change is measured
+        yield Attempt(alone, work=HEAD_START)
     has_duals = warm and not np.isnan(warm.duals).all()
     if warm and has_duals and relative_error(model, warm.x, warm.duals) > FAR:
         return None
+    if not is_small:
+        yield Attempt(alone, work=setup)
     if cold_work := SIFTING_WORK * setup if _suits_sifting(model) else warm and warm.simplex_work:
         yield Attempt(alone, work=WARM_FRACTION * cold_work)
         return None
