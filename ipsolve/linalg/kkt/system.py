@@ -226,7 +226,9 @@ class System:
 
         error = errors(solution, c, r)
         better, size = None, largest(error)
-        for steps in (GMRES_STEPS,) if len(s) < RESTART_SIZE else (2,) * (GMRES_STEPS // 2):
+        # Restarts lose accuracy, which a system that needs further factors cannot spare.
+        restarts = len(s) >= RESTART_SIZE and not (self.is_ill_conditioned or self._stiffening)
+        for steps in (2,) * (GMRES_STEPS // 2) if restarts else (GMRES_STEPS,):
             if not size > accuracy:
                 break
             moves = gmres(error, precondition, errors, accuracy, steps)
