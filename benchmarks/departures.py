@@ -32,6 +32,7 @@ WITHOUT = {
     "the least-squares start": (with_rules(start=PAPER.start), {}),
     "the objective's weight": (with_rules(objective_weight=PAPER.objective_weight), {}),
     "the retreat": (with_rules(least_beta=beta.no_retreat), {}),
+    "the restart": (with_rules(may_restart=False), {}),
     "centred duals": (with_rules(duals=PAPER.duals), {}),
     "regularisation": (with_rules(rows=ExactRows), {}),
     "stretching": (patch.object(primal, "stretch", lambda *_: 1.0), {}),

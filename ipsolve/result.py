@@ -54,7 +54,7 @@ class Iteration:
     active_columns: int | None = None  # Newton projection only
     pivots: int | None = None  # so far, on the lines of the simplex method and of crossover
     factorizations: int | None = None  # so far
-    retreat: bool = False  # the steps had jammed, so β was raised above what its rule chose
+    retreat: bool = False  # the steps had jammed, so β was raised, or the method restarted
 
     # The point, on the user's model. Postsolve is dear, so it is made when the callback first asks.
     # A line that is kept holds no vector but those that were asked for: the others are then None.

@@ -22,7 +22,7 @@ class Iterate:
     phase: str
     step: float | None = None
     beta: float | None = None
-    retreat: bool = False  # β is a safeguard's, and not the rule's
+    retreat: bool = False  # a safeguard raised β, or went back towards the start
     # Directions that the method suspects of being certificates; the checker decides.
     farkas: Vector | None = None
     ray: Vector | None = None

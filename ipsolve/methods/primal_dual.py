@@ -19,7 +19,7 @@ from ipsolve.model import Model
 from ipsolve.options import Options
 from ipsolve.result import WarmStart
 
-LEAST_RHO = 1e-11  # see `proximal.py`
+LEAST_RHO, MOST_RHO = 1e-11, 1e-7  # see `proximal.py`
 ACCURACY = 0.01  # of a direction, as a fraction of the residual that matters
 SMALL_RESIDUAL = 1e-4
 # Of the step to the boundary. A short step is a sign of poor centring, and keeps further away.
@@ -158,7 +158,8 @@ class Newton:
         residual = max(largest(self.residual), SMALL_RESIDUAL)
         goals = ACCURACY * max(min(residual, mu), negligible(mu)), 10 * negligible(mu)
         rhs = self._barrier.cost(self.dual_residual, direction.target), self.residual
-        refined, rho = proximal.refine(self._system, rho, (direction.dx, direction.dy), rhs, *goals)
+        solution = direction.dx, direction.dy
+        refined, rho = proximal.refine(self._system, rho, MOST_RHO, solution, rhs, *goals)
         return self._tested(direction.target, *refined) if refined else direction, rho
 
     def _tested(self, target: Vector, dx: Vector, dy: Vector) -> Direction:

@@ -11,19 +11,20 @@ from ipsolve.base.arrays import Vector
 from ipsolve.linalg.kkt.backend import Solution
 from ipsolve.linalg.kkt.system import System
 
-FIRST_RHO, MOST_RHO, GROWTH = 1e-9, 1e-7, 100
+FIRST_RHO, GROWTH = 1e-9, 100
 
 
 def refine(
     system: System,
     rho: float,
+    most_rho: float,
     solution: Solution,
     rhs: tuple[Vector, Vector],
     accuracy: float,
     harmless: float,
 ) -> tuple[Solution | None, float]:
     """As `System.refine`, and also ρ for the next iteration."""
-    refined = system.refine(*solution, *rhs, accuracy, harmless if rho >= MOST_RHO else math.inf)
+    refined = system.refine(*solution, *rhs, accuracy, harmless if rho >= most_rho else math.inf)
     if system.error > accuracy:
-        rho = min(max(GROWTH * rho, FIRST_RHO), MOST_RHO)
+        rho = min(max(GROWTH * rho, FIRST_RHO), most_rho)
     return refined, rho

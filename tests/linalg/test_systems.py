@@ -167,6 +167,23 @@ def test_a_further_factor_keeps_the_equations_of_the_small_weights(kind):
     assert (s / d)[30:] == pytest.approx((u @ A - c)[30:], abs=1e-7)
 
 
+def test_gmres_restarts_to_save_memory_only_until_a_further_factor_is_needed(monkeypatch):
+    A, lengths = matrix(60, 120, 0.1, 3), []
+    system = SYSTEMS["normal"](A)
+
+    def recorded(*arguments):
+        lengths.append(arguments[-1])
+        return gmres(*arguments)
+
+    monkeypatch.setattr("ipsolve.linalg.kkt.system.RESTART_SIZE", 0)
+    monkeypatch.setattr("ipsolve.linalg.kkt.system.gmres", recorded)
+    system.factor(np.where(np.arange(A.shape[1]) < 30, 1e9, 1e-9))
+    system.solve(None, np.random.default_rng(3).normal(size=60) * 1e-9, accuracy=1e-25)
+    assert system.is_ill_conditioned
+    assert lengths == sorted(lengths)
+    assert lengths[0] < lengths[-1]
+
+
 @pytest.mark.parametrize("steps", [1, 3, 8])
 def test_gmres_is_least_squares_over_its_moves(steps):
     random = np.random.default_rng(0)

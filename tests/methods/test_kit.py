@@ -71,7 +71,8 @@ def test_a_method_has_parameters_and_further_questions():
 
 
 @pytest.mark.parametrize("options", [{}, {"as_published": True}, {"gamma": 0.5}])
-def test_rules_that_change_nothing_are_the_combined_method(options):
+def test_rules_that_change_nothing_are_the_combined_method(options, monkeypatch):
+    monkeypatch.setattr("ipsolve.methods.affine.beta.RETREAT_BETA", 0.0)  # a user's β has none
     same = Rules(weights=lambda distances: distances**2, beta=lambda best, entering: best)
     ours, theirs = solve(DENSE, "combined", **options), solve(DENSE, same, **options)
     assert ours.iterations == theirs.iterations

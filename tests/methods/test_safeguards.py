@@ -7,8 +7,8 @@ import pytest
 from oracle import highs_optimum
 from textbook import discounted_values, metabolism, separating_plane
 
-from ipsolve import Model, solve
-from ipsolve.methods.affine import beta, primal
+from ipsolve import Model, read, solve
+from ipsolve.methods.affine import beta, parts, primal
 from ipsolve.methods.affine.rows import RegularisedRows
 
 
@@ -36,13 +36,50 @@ def test_the_retreat_keeps_combined_from_jamming(monkeypatch):
     assert with_retreat < 0.6 * iterations(models, "combined")
 
 
-def test_the_papers_beta_decides_most_steps_and_a_retreat_is_marked():
+def test_the_papers_beta_decides_most_steps_and_a_retreat_is_marked(monkeypatch):
+    monkeypatch.setattr(primal, "combined", replace(primal.combined, may_restart=False))
     lines = []
     for seed in range(6):
         solve(separating_plane(np.random.default_rng(seed), 300), "combined", callback=lines.append)
     retreats = [line for line in lines if line.retreat]
     assert 0 < len(retreats) < len(lines) / 2
     assert all(0 < line.beta <= beta.RETREAT_BETA for line in retreats)
+
+
+def false_optimum(seed, far=1e6):
+    """Two columns that nearly cancel gain almost nothing for each unit, but have far to go."""
+    rng, rows, columns = np.random.default_rng(seed), 30, 80
+    A = rng.uniform(-1, 1, (rows, columns))
+    b = A @ rng.uniform(0, 1, columns)
+    c = A.T @ rng.uniform(-1, 1, rows) + rng.uniform(0, 1, columns)
+    A = np.column_stack([A, A[:, 0], rng.uniform(-1, 1, rows) / far - A[:, 0]])
+    upper = np.append(np.full(columns, 10.0), [far, far])
+    return Model(np.append(c, [c[0], -c[0] - 30 / far]), A, b, b, upper=upper)
+
+
+def test_affine_restarts_once_it_has_left_a_false_optimum(monkeypatch):
+    models, lines = [false_optimum(seed) for seed in range(4)], []
+    assert_solves(models, "affine", callback=lines.append)
+    assert len(models) <= sum(line.retreat for line in lines) < len(lines) / 10
+    restarted = iterations(models, "affine")
+    monkeypatch.setattr(primal, "affine", replace(primal.affine, may_restart=False))
+    assert restarted < 0.6 * iterations(models, "affine")
+
+
+@pytest.mark.parametrize("gamma", [0.87, 0.9, 0.93])
+def test_affine_leaves_the_false_optimum_of_greenbea(gamma, public_data):
+    assert_solves([read(public_data / "netlib/greenbea.mps.bz2")], "affine", gamma=gamma)
+
+
+def test_the_proximal_term_gives_way_to_a_column_with_far_to_go(public_data, monkeypatch):
+    models = [read(public_data / "netlib/greenbea.mps.bz2")]
+
+    def over_several_gammas():
+        return sum(iterations(models, "combined", gamma=g) for g in (0.87, 0.89, 0.91, 0.93))
+
+    loosened = over_several_gammas()
+    monkeypatch.setattr(parts, "MOST_PROXIMAL", np.inf)
+    assert loosened < over_several_gammas()
 
 
 @pytest.mark.parametrize("method", ["affine", "combined", "modified-combined"])
@@ -59,12 +96,16 @@ def test_free_columns_travel_as_far_as_the_residual_asks(method):
     assert_solves([model], method, presolve=False, max_iterations=40)
 
 
-def test_stretching_saves_iterations_under_regularisation(monkeypatch):
+def test_stretching_saves_iterations_under_regularisation(public_data, monkeypatch):
+    models = [read(public_data / "field/spineopt-electrolyzer.mps.gz")]
+    stretched = iterations(models, "combined")
+    monkeypatch.setattr(primal, "stretch", lambda *_: 1.0)
+    assert stretched < iterations(models, "combined")
+
+
+def test_combined_solves_decision_processes_without_presolve():
     models = [discounted_values(np.random.default_rng(seed), 600) for seed in range(3)]
     assert_solves(models, "combined", presolve=False)
-    stretched = iterations(models, "combined", presolve=False)
-    monkeypatch.setattr(primal, "stretch", lambda *_: 1.0)
-    assert stretched < 0.7 * iterations(models, "combined", presolve=False)
 
 
 def test_centred_duals_end_affine_sooner_where_there_is_no_interior(monkeypatch):

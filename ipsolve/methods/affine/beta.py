@@ -5,7 +5,7 @@ from ipsolve.methods.affine._passes import highest_line
 from ipsolve.methods.affine.parts import Parts
 from ipsolve.methods.affine.point import Point
 
-JAMMED = 0.8  # of the blocking slack's relative fall: so large a relative rise shows a jam
+JAMMED = 2 / 3  # of the blocking slack's relative fall: so large a relative rise shows a jam
 RETREAT_BETA, MOST_LOSS = 0.2, 2 / 3  # the second is a fraction of the descent
 
 
@@ -25,9 +25,9 @@ def optimal_beta(point: Point, parts: Parts, t: float) -> float:
 
 def retreat_if_jammed(point: Point, parts: Parts, t: float) -> float:
     """A least β, or 0. Taken step after step, the optimal β can leave a column pressed against a
-    bound that it should leave. The objective's part then raises a slack, relatively, about as fast
+    bound that it should leave. The objective's part then raises a slack, relatively, nearly as fast
     as it lowers the one that blocks the step. Centring frees such a column sooner."""
-    optimises = not parts.entering or parts.rows.is_regularised
+    optimises = parts.rows.have_held or parts.rows.is_regularised
     if not (optimises and -t * parts.objective.ratios.min(initial=0) > JAMMED):
         return 0.0
     if (loss := loss_of_descent(point, parts, t)) is None:

@@ -11,6 +11,8 @@ from ipsolve.methods.affine.weights import weigh
 from ipsolve.methods.iterate import Iterate
 from ipsolve.methods.state import State, numbers_of
 
+MOST_PROXIMAL = 0.5  # of sᵀD⁻¹s: a proximal term with a greater share is what holds x back
+
 
 def state_of(point: Point, rows: ExactRows) -> State:
     return point.state() | numbers_of(vars(rows), "rows.")
@@ -35,7 +37,8 @@ class Parts:
             radius = point.radius[free] + FREE_RADIUS * largest(self._r)
             self.D[free] = weigh(radius, point.options)
         if stiffness := rows.proximal_stiffness(system):
-            self.D = 1 / (1 / self.D + stiffness / (1 + np.abs(point.x)))
+            proximal = stiffness / (1 + np.abs(point.x))
+            self.D = 1 / (1 / self.D + proximal)
         system.factor(self.D, rows.regularisation(point.y, self.entering))
 
         may_descend = rows.have_held or point.options.entry != "without-objective"
@@ -55,6 +58,10 @@ class Parts:
         self.feasibility = parts.get("feasibility", point.zero)
         self.objective = parts.get("objective", point.zero)
         self.centring = parts.get("centring", point.zero)
+        if stiffness:
+            squares = self.objective.s**2
+            if squares @ proximal > MOST_PROXIMAL * (squares @ (1 / self.D)):
+                rows.loosen_proximal()
 
     def centring_duals(self) -> Vector:
         """The centring part's u, which a method with no β has yet to solve for."""

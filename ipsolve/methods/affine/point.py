@@ -17,6 +17,7 @@ GAMMA = 0.9  # the fraction of the way to the boundary that a step goes
 # A trust region, in units of 1 + |x|. A free column has no slack to weigh it by, and a distant
 # bound would give it all the weight, so each is treated as if a bound lay within this radius.
 RADIUS, FREE_RADIUS = 1e4, 10.0
+FALSE_OPTIMUM = 1e3  # a rise of the objective's weight t, and then a fall
 
 
 class Direction(NamedTuple):
@@ -61,6 +62,7 @@ class Point:
         self.beta_max = beta_max if options.beta_max is None else options.beta_max
         self.y = np.zeros(model.shape[0])
         self.last: LastStep | None = None
+        self.first_t = self.greatest_t = self.last_t = 0.0  # the objective's weights so far
         self.zero = Direction(np.zeros(len(x)), self.y, np.zeros(len(self.bounds.column)), 0.0, 0.0)
         radius_factors = np.full(len(x), RADIUS)
         radius_factors[self.bounds.free] = FREE_RADIUS
@@ -94,6 +96,13 @@ class Point:
         self.move(0.0, self.zero, weights)
         t, beta = saved.number("last.t"), saved.number("last.beta")
         self.last = LastStep(self.zero._replace(ratios=ratios, t=t, beta=beta), slacks, weights)
+
+    def record_weight(self, t: float) -> None:
+        self.first_t, self.greatest_t, self.last_t = self.first_t or t, max(self.greatest_t, t), t
+
+    def has_left_false_optimum(self) -> bool:
+        """t rises as the method converges, and falls again if that was to no optimum."""
+        return self.greatest_t > FALSE_OPTIMUM * max(self.first_t, self.last_t)
 
     def has_diverged(self) -> bool:
         return largest(self.x) > self._huge

@@ -29,12 +29,15 @@ from ipsolve.options import Options
 
 LATE = 1e-3  # from about this relative gap down, the duals that are reported are centred
 DUAL_BETA = 0.1  # with at least this β
+RESTART = 0.01  # of the way back to the starting point
 
 
 def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[Iterate]:
     if not point.last:  # else it goes on from a checkpoint
         yield Iterate(point.x, point.y, "start")
     while True:
+        if restarts := rules.may_restart and point.has_left_false_optimum():
+            rows = _restart(point, rules)
         d = rules.weights(point)
         parts = Parts(point, rows, d)  # of s: from r, from c and from −1/x
         t = rules.objective_weight(point, parts) if parts.has_objective else 0.0
@@ -45,9 +48,20 @@ def affine_scaling(point: Point, rows: ExactRows, rules: "Rules") -> Iterator[It
         step = rules.step(point, parts, s)
         point.move(step, s, d)
         if t:
+            point.record_weight(t)
             _estimate_duals(point, parts, s)
         y, farkas = rules.duals(point, parts, s), parts.feasibility.u
-        yield parts.iterate(y, step, beta, farkas, retreat=beta > chosen)
+        yield parts.iterate(y, step, beta, farkas, retreat=restarts or beta > chosen)
+
+
+def _restart(point: Point, rules: "Rules") -> ExactRows:
+    """After a false optimum, most slacks are far too small for the way that is left. A little of
+    the starting point makes room."""
+    start = rules.start(point.model, point.system, point.options)
+    s = start - point.x
+    point.move(RESTART, Direction(s, point.zero.u, *point.passes.ratio_test(s)), point.distances)
+    point.first_t = point.greatest_t = 0.0
+    return rules.rows(point.model, point.options.tol)
 
 
 def _estimate_duals(point: Point, parts: Parts, s: Direction) -> None:
@@ -79,6 +93,7 @@ class Rules:
     beta: Callable[[Point, Parts, float], float] = optimal_beta
     least_beta: Callable[[Point, Parts, float], float] = retreat_if_jammed
     beta_max: float = 0.0
+    may_restart: bool = True
     step: Callable[[Point, Parts, Direction], float] = to_the_boundary
     duals: Callable[[Point, Parts, Direction], Vector] = centred_duals  # to report
 

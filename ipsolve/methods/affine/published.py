@@ -23,6 +23,7 @@ def _as_published(rules: primal.Rules) -> primal.Rules:
         rows=ExactRows,
         objective_weight=lambda point, parts: 1.0,
         least_beta=no_retreat,
+        may_restart=False,
         duals=lambda point, parts, s: point.y,
     )
 

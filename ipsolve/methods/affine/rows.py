@@ -17,7 +17,8 @@ ZERO_RESIDUAL = 1e-3  # of the tolerance: a smaller residual counts as zero
 AHEAD = 1e-4  # of μ: a residual that is so far ahead of the complementarity counts as zero too
 STEP_ERROR = 1e-2  # of a residual that counts as zero: what one step may add to it
 RESIDUAL_ERROR = 1e-6  # of a larger residual: what a direction may miss of it
-PENALTY_ERROR = 3e-3  # of the slacks that the penalty leaves: what a direction may miss
+PENALTY_ERROR = 0.1  # of the slacks that the penalty leaves: what a direction may miss
+MOST_RHO = 1e-5  # see `proximal.py`. With less, a large model's last steps need further factors
 USUAL_Y, FEASIBLE_Y = 100, 10  # times the first duals, and those at a feasible point
 MOST_USUAL_Y = 1e6  # times a typical cost: the first duals can be huge by accident
 
@@ -75,6 +76,10 @@ class ExactRows:
         """ρ/μ, by which the next D⁻¹ is raised."""
         return 0.0
 
+    def loosen_proximal(self) -> None:
+        """Lower ρ for good. While it holds back a column that has far to go, each step still nears
+        the bounds, and the method jams."""
+
     def refine(
         self, system: System, solution: Solution, rhs: Solution, accuracy: float, harmless: float
     ) -> Solution | None:
@@ -97,7 +102,7 @@ class RegularisedRows(ExactRows):
         super().__init__(model, tol)
         self._bounds = int(np.isfinite(model.lower).sum() + np.isfinite(model.upper).sum())
         self._usual = self._penalty_mu = math.inf
-        self._rho = 0.0
+        self._rho, self._most_rho = 0.0, MOST_RHO
         typical_cost = float(np.median(np.abs(model.c[model.c != 0]))) if model.c.any() else 0.0
         self._most_usual = MOST_USUAL_Y * (1 + typical_cost)
 
@@ -111,11 +116,16 @@ class RegularisedRows(ExactRows):
     def proximal_stiffness(self, system: System) -> float:
         return self._rho / self._mu if self._mu and not system.is_ill_conditioned else 0.0
 
+    def loosen_proximal(self) -> None:
+        self._rho = self._most_rho = self._rho / proximal.GROWTH
+
     def refine(
         self, system: System, solution: Solution, rhs: Solution, accuracy: float, harmless: float
     ) -> Solution | None:
         accuracy = max(accuracy, STEP_ERROR * harmless)
-        refined, self._rho = proximal.refine(system, self._rho, solution, rhs, accuracy, harmless)
+        refined, self._rho = proximal.refine(
+            system, self._rho, self._most_rho, solution, rhs, accuracy, harmless
+        )
         return refined
 
     def regularisation(self, y: Vector, entering: bool) -> float:
