@@ -11,15 +11,22 @@ from ipsolve.model import Model
 from ipsolve.tolerances import ROUNDING
 
 RESTORED = 1e-4  # of the residual
+MOST_MOVES = 3
 
 
 def project_on_rows(model: Model, system: System, point: Assessment) -> Vector:
     """The least move of x onto A x = b, by the weights of the last iteration. It needs no new
-    factorisation."""
-    residual = system.products.residual(model.row_lower, point.x)
-    plain = system.solve(None, residual)
-    dx, _ = system.refine(*plain, None, residual, RESTORED * largest(residual), math.inf) or plain
-    return clipped(point.x + dx, model.lower, model.upper)
+    factorisation. A move can push a few columns past a bound, and the next makes up for that."""
+    x, residual = point.x, system.products.residual(model.row_lower, point.x)
+    goal = RESTORED * largest(residual)
+    for _ in range(MOST_MOVES):
+        plain = system.solve(None, residual)
+        dx, _ = system.refine(*plain, None, residual, goal, math.inf) or plain
+        x = clipped(x + dx, model.lower, model.upper)
+        residual = system.products.residual(model.row_lower, x)
+        if largest(residual) <= goal:
+            break
+    return x
 
 
 def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:

@@ -28,6 +28,7 @@ from ipsolve.tolerances import AUXILIARY, FULL_PRECISION
 LONG_ITERATION = 1e8  # of work: the log then gives the factor's size
 # What nobody asked for may add this fraction to the work, or else this much.
 OPTIONAL_FRACTION, OPTIONAL_FLOOR = 0.05, 3e8
+LOOSE_TOL = 1e-7
 FACE_IN_SIGHT = 1e-9  # from a larger error, a large model's optimal face is seldom guessed right
 
 
@@ -142,8 +143,9 @@ class Trajectory:
 
     def can_afford_more(self) -> bool:
         """Whether another iteration's worth of optional work is within its budget. A large
-        model has none: there the last steps are the dearest, in time and in memory."""
-        if self.model.nonzeros >= LARGE_MODEL and self.is_dear:
+        model has none: there the last steps are the dearest, in time and in memory. And a user
+        who gives a loose tolerance wants to save just those."""
+        if self.is_dear and (self.model.nonzeros >= LARGE_MODEL or self.options.tol > LOOSE_TOL):
             return False
         budget = max(OPTIONAL_FRACTION * self.work, OPTIONAL_FLOOR)
         return self.optional_work + self.iteration_work <= budget
