@@ -90,7 +90,7 @@ def simplex_quota(simplex: Task, lead: Task) -> float:
     is_promising = suits_row_sifting(model) or simplex.work_left() < IN_SIGHT * left
     if is_promising and simplex.work < 2 * level:
         return 1.0
-    is_hopeless = simplex.work > level / 3 and simplex.work_left() > 2 * left
+    is_hopeless = simplex.work > level / 3 and simplex.work + simplex.work_left() > level
     if simplex.work < level and not is_hopeless:
         return 1.0
     return 0.0 if is_large and lead.work else TRAILING
