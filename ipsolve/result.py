@@ -1,7 +1,7 @@
 """What a solve returns, and what it tells a callback on the way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass
 from enum import StrEnum
 from fractions import Fraction
 from typing import Any
@@ -132,6 +132,10 @@ class WarmStart:
     basis: Basis | None = None
     simplex_work: float | None = None  # with which that method won from a cold start, if it did
 
+    @property
+    def has_duals(self) -> bool:
+        return not np.isnan(self.duals).all()
+
 
 @dataclass(frozen=True)
 class Ranging:
@@ -216,7 +220,10 @@ class Result:
     repair: Repair | None = None
     exact: Exact | None = None
     bound: float | None = None  # no feasible point is better: the dual objective of `duals`
-    _model: Model | None = field(default=None, repr=False, compare=False)  # for `write`
+    _model: InitVar[Model | None] = None  # for `write`. As a field, `asdict` would copy it
+
+    def __post_init__(self, _model: Model | None) -> None:
+        vars(self)["_model"] = _model
 
     def __getstate__(self) -> dict[str, Any]:
         """A result that goes to another process does not take the whole model along."""

@@ -41,8 +41,7 @@ def checked(options: Options, model: Model) -> Options:
     if options.start is not None:
         warm = warm_start(options.start, model)
         # An affine method takes a bare point as its first iterate.
-        has_duals = not np.isnan(warm.duals).all()
-        if options.method in ("auto", "primal-dual") or (has_duals and options.may_start_warm):
+        if options.method in ("auto", "primal-dual") or (warm.has_duals and options.may_start_warm):
             options = replace(options, start=None, warm=warm)
         else:
             options = replace(options, start=warm.x)

@@ -25,11 +25,11 @@ def write(
     that was copied or pickled has lost its model: give that first, and then `result`.
     """
     if isinstance(model, Result) and result is None:
-        if model._model is None:
+        if (solved := vars(model).get("_model")) is None:
             raise InputError(
                 "this result has lost its model: use write(model, path, result=result)"
             )
-        return write(model._model, path, format, result=model)
+        return write(solved, path, format, result=model)
     model = require_model("write", model)
     if result is None:
         return writing.write(model, path, format)

@@ -205,8 +205,7 @@ def _warm_simplex(
     alone, setup = options._with(method=SIMPLEX, presolve=False), preparation_work(model)
     if is_small := setup < HEAD_START / 2:  # it may well be over before the change is measured
         yield Attempt(alone, work=HEAD_START)
-    has_duals = warm and not np.isnan(warm.duals).all()
-    if warm and has_duals and relative_error(model, warm.x, warm.duals) > FAR:
+    if warm and warm.has_duals and relative_error(model, warm.x, warm.duals) > FAR:
         return None
     if not is_small:
         yield Attempt(alone, work=setup)

@@ -91,9 +91,8 @@ def _hold_near(solver: Solver, base: Result, room: float) -> None:
         solver.set_row_bounds(np.arange(model.shape[0]), face.row_lower, face.row_upper)
         solver.set_bounds(np.arange(model.shape[1]), face.lower, face.upper)
     solver.add_rows(c, upper=c @ base.x + room)
-    solver._model = solver.model._with(
-        maximize=False, offset=0.0
-    )  # a constant would blur the ranges
+    # A constant would blur the ranges.
+    solver._model = solver.model._with(maximize=False, offset=0.0)
 
 
 class _Work:

@@ -37,8 +37,7 @@ class Mixture(NamedTuple):
 
 def mixture(model: Model, system: System, warm: WarmStart, least_cold: float = 0.0) -> Mixture:
     bounds, x = Bounds(model), np.nan_to_num(warm.x).clip(model.lower, model.upper)
-    has_duals = not np.isnan(warm.duals).all()
-    y = np.nan_to_num(warm.duals) if has_duals else _dual_estimate(model, system, x)
+    y = np.nan_to_num(warm.duals) if warm.has_duals else _dual_estimate(model, system, x)
     z = np.maximum(bounds.along(system.products.reduced(model.c, y)), 0.0)
     error = relative_error(model, x, y)
     cold = max(COLD_PER_ROOT * math.sqrt(error), error**2, LEAST_COLD) if error < 1 else 1.0

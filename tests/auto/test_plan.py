@@ -32,7 +32,7 @@ def task(work, left=math.inf, step=0.0, ended=False, failure=None, model=MODEL, 
     )
 
 
-def level_fraction(expected, left=0.5, model=MODEL):
+def level_fraction(expected, left=0.04, model=MODEL):
     """Of the lead's expected work: how long simplex runs level, with `left` of that to go."""
     lead = task(0.0, expected)
     for fraction in np.arange(0, 3, 0.005):
@@ -44,7 +44,7 @@ def level_fraction(expected, left=0.5, model=MODEL):
 def test_the_longer_the_solve_the_sooner_simplex_falls_behind():
     fractions = [level_fraction(expected) for expected in (1e8, 1e9, 1e10, 1e11)]
     assert (np.diff(fractions) < 0).all()
-    assert fractions[0] > 0.5 and 0.01 < fractions[-1] < 0.1
+    assert fractions[0] > 0.5 and 0.005 < fractions[-1] < 0.1
 
 
 def test_simplex_stays_level_for_longer_if_promising_and_for_less_if_hopeless():
@@ -52,6 +52,7 @@ def test_simplex_stays_level_for_longer_if_promising_and_for_less_if_hopeless():
     assert 1.5 * usual < level_fraction(1e9, left=0.001) < 1
     assert 1.5 * usual < level_fraction(1e9, left=100, model=tall) < 1
     assert 0 < level_fraction(1e9, left=100) < usual / 2
+    assert level_fraction(1e9, left=0.25) < usual / 2  # it would end just after its quota
 
 
 def test_simplex_keeps_a_small_quota_for_as_long_as_the_lead_runs():

@@ -98,13 +98,17 @@ def fuzz_sanitized(rounds):
             "LD_PRELOAD": f"{runtime} libstdc++.so.6",  # or HiGHS's exceptions cannot be thrown
             "ASAN_OPTIONS": "detect_leaks=0",
             "PYTHONMALLOC": "malloc",
-            "PYTHONPATH": os.pathsep.join(str(root / "tests" / d) for d in ("formats", "helpers")),
+            "PYTHONPATH": os.pathsep.join(
+                str(root / "tests" / d) for d in ("formats", "helpers", "many")
+            ),
         }
         program = (
             f"from test_fuzz_readers import *; assert source.__file__.startswith({scratch!r}); "
             f"print('clean:', fuzz(range({rounds})), 'models among {rounds} files'); "
             f"from test_fuzz_answers import fuzz_answers; "
-            f"print('clean:', fuzz_answers(range({rounds // 10})), 'other files taken')"
+            f"print('clean:', fuzz_answers(range({rounds // 10})), 'other files taken'); "
+            f"from test_scenarios import test_a_damaged_table_is_solved_or_refused as tables; "
+            f"tables({rounds // 10}); print('clean: {rounds // 10} tables of scenarios')"
         )
         command = [sys.executable, "-c", program]
         subprocess.run(command, cwd=scratch, env=os.environ | settings, check=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from command import EXAMPLES, ipsolve_fixture  # noqa: F401
+from oracle import highs_optimum
 from surface import surface
 
 from ipsolve import read, solve, verify
@@ -69,6 +70,35 @@ def test_a_stored_batch_is_resumed(ipsolve):
     results = Path(shutil.copy(STORED / "missing-v1.jsonl", "."))
     ipsolve("batch", "/no/such/model.mps", "-o", results)
     assert results.read_text() == (STORED / "missing-v1.jsonl").read_text()
+
+
+@pytest.mark.parametrize("suffix", ["csv", "jsonl"])
+def test_a_stored_batch_of_version_2_is_added_to(ipsolve, suffix):
+    results = Path(shutil.copy(STORED / f"batch-v2.{suffix}", "."))
+    before = results.read_text().splitlines()
+    assert ipsolve("batch", EXAMPLES / "diet.mps", "-o", results).code == 0
+    assert results.read_text().splitlines()[:-1] == before
+
+
+@pytest.mark.parametrize("method", ["primal-dual", "combined"])
+def test_a_stored_checkpoint_is_resumed(method, tmp_path):
+    checkpoint = shutil.copy(STORED / f"{method}-v1.checkpoint", tmp_path)
+    model, lines = read(STORED / "workshop-v1.mps"), []
+    options = {"presolve": False, "scale": False}
+    result = solve(model, method, checkpoint=checkpoint, callback=lines.append, **options)
+    assert (lines[0].phase, lines[0].number) == ("resume", 2)
+    assert result.objective == pytest.approx(highs_optimum(model)[1])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "jsonl"])
+def test_a_trace_begins_with_the_stored_fields(ipsolve, suffix):
+    def fields(path):
+        first = Path(path).read_text().splitlines()[0]
+        return first.split(",") if suffix == "csv" else list(json.loads(first))
+
+    ipsolve(STORED / "workshop-v1.mps", "-m", "combined", "--trace", f"trace.{suffix}")
+    stored = fields(STORED / f"trace-v1.{suffix}")
+    assert fields(f"trace.{suffix}")[: len(stored)] == stored
 
 
 @pytest.mark.parametrize("results", ["scenarios-v1.csv", "explore-v1.jsonl"])
@@ -149,6 +179,10 @@ def test_ampl_gets_what_it_got(ipsolve):
 @pytest.fixture
 def pickled():
     return pickle.loads((STORED / "solved-c343e96.pickle").read_bytes())
+
+
+def test_a_result_as_a_dictionary_does_not_hold_its_model():
+    assert not any(name.startswith("_") for name in asdict(solve(read(EXAMPLES / "diet.mps"))))
 
 
 def test_pickled_options_and_results_load(pickled):

@@ -201,7 +201,7 @@ def _read_points(model: Model, options: dict[str, Any]) -> tuple[dict[str, Any],
     if options["anchor"] is not None:
         from ipsolve.formats.solutions.points import read_point
 
-        points["anchor"], more = read_point(options["anchor"], model, 0.0)
+        points["anchor"], more = read_point(options["anchor"], model)
         warnings += more
     return points, warnings
 

@@ -18,9 +18,9 @@ AS_INFINITY = 1e300  # stands for inf, which the reader of tables refuses
 _INFINITY = re.compile(r'(?im)(?<![^,;\t "\n])\+?inf(inity)?(?=[,;\t "]*$)')
 
 
-def read_point(path: str, model: Model, absent: float) -> tuple[Vector, list[str]]:
-    """A value for each column, `absent` where the file has none; and warnings."""
-    return _values(read_solution(path, model), name_of(path), model, absent)
+def read_point(path: str, model: Model) -> tuple[Vector, list[str]]:
+    """A value for each column, zero where the file has none; and warnings."""
+    return _values(read_solution(path, model), name_of(path), model, 0.0)
 
 
 def read_start(path: str, model: Model, warnings: list[str]) -> WarmStart:
