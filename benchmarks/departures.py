@@ -55,10 +55,15 @@ def steps_decided(models: list[Model]) -> Counter[str]:
         counts["stretching"] += factor > 1
         return factor
 
+    def restart(*arguments: Any, original: Any = primal._restart) -> Any:
+        counts["the restart"] += 1
+        counts["the retreat"] -= 1  # the log marks both alike
+        return original(*arguments)
+
     def count_retreat(line: Any) -> None:
         counts["the retreat"] += line.retreat
 
-    with with_rules(duals=counted), patch.object(primal, "stretch", stretch):
+    with with_rules(duals=counted), patch.multiple(primal, stretch=stretch, _restart=restart):
         for model in models:
             solve(model, "combined", time_limit=TIME_LIMIT, callback=count_retreat)
     return counts
@@ -75,7 +80,7 @@ def main() -> None:
         usual = usual or results
         pairs = [(a, b) for a, b in zip(results, usual, strict=True) if a.status == "optimal"]
         ratio = sum(a.iterations for a, _ in pairs) / max(sum(b.iterations for _, b in pairs), 1)
-        fraction = f"{decided[name] / decided['nothing']:.0%}" if name in decided else ""
+        fraction = f"{decided[name] / decided['nothing']:.1%}" if name in decided else ""
         print(f"| {name} | {fraction} | {len(pairs)} | {ratio:.2f} |", flush=True)
 
 

@@ -10,7 +10,8 @@ from ipsolve.errors import InputError
 # Vectors and numbers. A stop in mid-iteration saves the state from before that iteration, and no
 # copy is kept. So a method never writes to a vector that it has put in a state.
 State = dict[str, Any]
-NUMBERS = (int, float, np.number, np.bool_)
+FLAGS = (bool, np.bool_)
+NUMBERS = (int, float, np.number, *FLAGS)
 
 
 def numbers_of(attributes: State, prefix: str) -> State:
@@ -22,6 +23,10 @@ def numbers_of(attributes: State, prefix: str) -> State:
         elif isinstance(value, NUMBERS):
             numbers[prefix + name] = value
     return numbers
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, FLAGS)
 
 
 class Saved:
@@ -53,11 +58,13 @@ class Saved:
         return count
 
     def restore(self, attributes: State, prefix: str) -> None:
-        """The reverse of `numbers_of`."""
+        """The reverse of `numbers_of`, for attributes that are there already."""
         for key in filter(lambda key: key.startswith(prefix), self._state):
             name = key.removeprefix(prefix).partition(".")[0]
             if isinstance(value := attributes.get(name), dict):
                 self.restore(value, f"{prefix}{name}.")
+            elif name not in attributes or _is_flag(value) != _is_flag(self.number(key)):
+                raise self._unfit(key)
             elif isinstance(value, int) and not np.isfinite(self.number(key)):
                 raise self._unfit(key)
             elif value is None or isinstance(value, NUMBERS):

@@ -177,6 +177,8 @@ def test_any_damage_is_refused_and_left_alone(path):
         (b'"y": [0, ', b'"y": [0, 9999', "header"),
         (b'"slacks"', b'"slack"', "'slacks' does not fit"),
         (b'"point.gamma"', b'"point.model"', "does not fit"),
+        (b'"point.gamma"', b'"point.move"', "does not fit"),
+        (b'"rows.have_held"', b'"rows._tol"', "does not fit"),
     ],
 )
 def test_a_right_checksum_is_not_enough(path, old, new, cause):

@@ -127,7 +127,8 @@ class System:
 
     def history(self) -> dict[str, Any]:
         """The numbers by which earlier factorisations affect the next, for a checkpoint."""
-        pivots = {str(k): getattr(b, "least_pivot", None) for k, b in enumerate(self._backends)}
+        pivots = dict.fromkeys(map(str, range(MOST_FACTORS)))
+        pivots |= {str(k): getattr(b, "least_pivot", None) for k, b in enumerate(self._backends)}
         return {"is_single": self.is_single, "factors": self._factors_needed, "pivots": pivots}
 
     def take_history(self, history: dict[str, Any]) -> None:

@@ -46,12 +46,13 @@ def harmless_residual(mu: float) -> float:
 class ExactRows:
     """The papers have exact arithmetic. In floating point we must say when r counts as zero."""
 
-    is_regularised = have_held = _holds = False
     penalty_gradient: Vector | None = None  # the right-hand side of the objective part
 
     def __init__(self, model: Model, tol: float) -> None:
         self._terms, self._tol = Terms(model.A), tol
         self._mu = 0.0  # about the mean complementarity, where that is known
+        self._allowance = 0.0
+        self.is_regularised = self.have_held = self._holds = False
 
     def hold(self, r: Vector, x: Vector) -> bool:
         """Whether x counts as feasible. The allowance falls with μ."""
@@ -101,7 +102,7 @@ class RegularisedRows(ExactRows):
     def __init__(self, model: Model, tol: float) -> None:
         super().__init__(model, tol)
         self._bounds = int(np.isfinite(model.lower).sum() + np.isfinite(model.upper).sum())
-        self._usual = self._penalty_mu = math.inf
+        self._usual = self._penalty_mu = self._complementarity = self._slack = math.inf
         self._rho, self._most_rho = 0.0, MOST_RHO
         typical_cost = float(np.median(np.abs(model.c[model.c != 0]))) if model.c.any() else 0.0
         self._most_usual = MOST_USUAL_Y * (1 + typical_cost)
