@@ -25,8 +25,13 @@ def numbers_of(attributes: State, prefix: str) -> State:
     return numbers
 
 
-def _is_flag(value: object) -> bool:
-    return isinstance(value, FLAGS)
+def _fits(number: Any, attribute: object) -> bool:
+    """Whether the number is of the attribute's kind."""
+    if isinstance(number, FLAGS) != isinstance(attribute, FLAGS):
+        return False
+    if isinstance(attribute, int):
+        return bool(np.isfinite(number))
+    return attribute is None or isinstance(attribute, NUMBERS)
 
 
 class Saved:
@@ -63,12 +68,8 @@ class Saved:
             name = key.removeprefix(prefix).partition(".")[0]
             if isinstance(value := attributes.get(name), dict):
                 self.restore(value, f"{prefix}{name}.")
-            elif name not in attributes or _is_flag(value) != _is_flag(self.number(key)):
-                raise self._unfit(key)
-            elif isinstance(value, int) and not np.isfinite(self.number(key)):
-                raise self._unfit(key)
-            elif value is None or isinstance(value, NUMBERS):
-                attributes[name] = self.number(key)
+            elif name in attributes and _fits(number := self.number(key), value):
+                attributes[name] = number
             else:
                 raise self._unfit(key)
 
