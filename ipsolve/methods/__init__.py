@@ -37,7 +37,9 @@ def _affine(
     home: str, options: frozenset[str], iterations: int = 1000, patience: int = 20
 ) -> Method:
     published = f"affine.published:{home.partition(':')[2]}"
-    return Method(f"affine.{home}", iterations, patience, options, 1e-4, published=published)
+    return Method(
+        f"affine.{home}", iterations, patience, options, 1e-4, vectors=32, published=published
+    )
 
 
 NEWTON, SIMPLEX = "newton-projection", "simplex"

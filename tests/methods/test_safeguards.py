@@ -8,7 +8,8 @@ from oracle import highs_optimum
 from textbook import discounted_values, metabolism, separating_plane
 
 from ipsolve import Model, read, solve
-from ipsolve.methods.affine import beta, parts, primal
+from ipsolve.generators.energy import energy_model
+from ipsolve.methods.affine import beta, modified, parts, primal
 from ipsolve.methods.affine.rows import RegularisedRows
 
 
@@ -44,6 +45,15 @@ def test_the_papers_beta_decides_most_steps_and_a_retreat_is_marked(monkeypatch)
     retreats = [line for line in lines if line.retreat]
     assert 0 < len(retreats) < len(lines) / 2
     assert all(0 < line.beta <= beta.RETREAT_BETA for line in retreats)
+
+
+def test_the_modified_method_corrects_its_short_steps(monkeypatch):
+    models, lines = [energy_model(1000, seed) for seed in range(2)], []
+    assert_solves(models, "modified-combined", callback=lines.append)
+    assert 0 < sum(line.retreat for line in lines) < len(lines)
+    corrected = iterations(models, "modified-combined")
+    monkeypatch.setattr(modified, "MOST_CORRECTORS", 0)
+    assert corrected < iterations(models, "modified-combined")
 
 
 def false_optimum(seed, far=1e6):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ipsolve.base.arrays import Vector, plus, within
 from ipsolve.linalg.kkt.system import System
-from ipsolve.methods.affine.beta import loss_of_descent
+from ipsolve.methods.affine.beta import best_beta, loss_of_descent
 from ipsolve.methods.affine.parts import Parts, state_of
 from ipsolve.methods.affine.point import Point
 from ipsolve.methods.affine.primal import affine_scaling, combined
@@ -27,6 +27,8 @@ LEAST_BETA, SEARCH_STEPS = 1e-3, 7
 CENTRALITY = 0.3  # its weight in the search, beside the fall of μ
 MOST_GAMMA = 0.9995
 DESCENT_LEFT = 0.1  # of the descent at β = 0
+SHORT_STEP, MOST_CORRECTORS, MOST_WEIGHT = 0.25, 3, 3.0
+ROOM = 0.7  # of a slack: what the step that a corrector aspires to may take of it
 
 
 def modified_combined(
@@ -38,7 +40,7 @@ def modified_combined(
     while not (point.last and point.last.direction.t and len(point.slacks)):
         yield next(first_steps)
     del first_steps
-    z = 1 / (point.last.direction.t * point.last.slacks)
+    z = np.maximum(point.last.multipliers(), LEAST_Z / point.last.slacks) / point.last.direction.t
     if saved and "z" in saved:
         z = saved.vector("z", len(z))
 
@@ -46,20 +48,24 @@ def modified_combined(
         return state_of(point, rows) | {"z": z}
 
     while True:
-        # Each z goes to its Newton estimate, or as far as keeps it positive.
-        z = np.maximum(point.last.multipliers() / point.last.direction.t, LEAST_Z * z)
         mu = point.slacks.dot(z) / len(z)  # NumPy's number, since 1 / 0 must not raise
         d = np.minimum(mu * point.slacks / z, point.radius.take(point.bounds.column) ** 2)
         parts = Parts(point, rows, within(d, 1 / EXTREME, EXTREME))
         beta = _best_target(point, parts, z, 1 / mu) if point.beta_max else 0.0
+        pushes = _correct(point, parts, z, 1 / mu, beta) if beta and parts.entering else None
         s = parts.sum(1 / mu, beta)
         gamma = _gamma(point, beta)
         step = gamma / max(s.bound_ratio if parts.entering else s.max_ratio, gamma)
         point.move(step, s, parts.weights)
         point.y = plus(point.y, 1 / s.t, s.u)
+        # Each z goes to its Newton estimate, or as far as keeps it positive.
+        estimate = point.last.multipliers()
+        if pushes is not None:
+            estimate += pushes / point.last.slacks
+        z = np.maximum(mu * estimate, LEAST_Z * z)
         rows.observe(point.y, s.t, 1 / s.t)
         farkas = s.u if rows.is_regularised else parts.feasibility.u
-        yield replace(parts.iterate(point.y, step, beta, farkas), state=state)
+        yield replace(parts.iterate(point.y, step, beta, farkas, pushes is not None), state=state)
 
 
 def _best_target(point: Point, parts: Parts, z: Vector, t: float) -> float:
@@ -76,6 +82,27 @@ def _best_target(point: Point, parts: Parts, z: Vector, t: float) -> float:
     beta = _golden_section(merit, min(LEAST_BETA, point.beta_max), point.beta_max)
     loss = None if parts.entering else loss_of_descent(point, parts, t)
     return min(beta, (1 - DESCENT_LEFT) / loss) if loss and loss > 0 else beta
+
+
+def _correct(point: Point, parts: Parts, z: Vector, t: float, beta: float) -> Vector | None:
+    """The retreat from a short step. A few slacks block it, so those get more than β of centring,
+    as by a centrality corrector (Gondzio, 1996). Returns how much more, if any do."""
+    pushes = None
+    uncentred = plus(parts.feasibility.ratios, t, parts.objective.ratios)
+    for _ in range(MOST_CORRECTORS):
+        ratios = plus(uncentred, beta, parts.centring.ratios)
+        if not (largest_ratio := ratios.max()) > 1 / SHORT_STEP:
+            break
+        pushes = np.zeros(len(z)) if pushes is None else pushes
+        aspired = 2 / largest_ratio + 0.1  # twice the step, and a little more
+        blocking = np.flatnonzero(ratios > ROOM / aspired)
+        ratio, now = ratios[blocking], t * point.slacks[blocking] * z[blocking]
+        weights = (aspired * ratio - ROOM) * np.maximum(beta + pushes[blocking] + ratio * now, now)
+        cost, part = parts.push(blocking, weights)
+        multiple = best_beta(ratios, part.ratios, point.gamma, 0.0, MOST_WEIGHT)
+        parts.add_to_centring(multiple / beta, cost, part)
+        pushes[blocking] += multiple * weights
+    return pushes
 
 
 def _gamma(point: Point, beta: float) -> float:

@@ -69,6 +69,18 @@ class Parts:
             return self.centring.u
         return self.point.system.solve(self._barrier_cost, None)[1]
 
+    def push(self, bounds: np.ndarray, weights: Vector) -> tuple[Vector, Direction]:
+        """A further centring part, whose cost is −weights/x at these bounds alone."""
+        point = self.point
+        entries = -weights * point.bounds.sign[bounds] / point.slacks[bounds]
+        cost = np.bincount(point.bounds.column[bounds], entries, len(point.x)).astype(float)
+        return cost, self._tested(*point.system.solve(cost, None))
+
+    def add_to_centring(self, multiple: float, cost: Vector, part: Direction) -> None:
+        self._barrier_cost = plus(self._barrier_cost, multiple, cost)
+        s, u = plus(self.centring.s, multiple, part.s), plus(self.centring.u, multiple, part.u)
+        self.centring = self._tested(s, u)
+
     def sum(self, t: float, beta: float) -> Direction:
         """The whole direction, refined until A s = r holds as finely as the step will need."""
         feasibility, objective, centring = self.feasibility, self.objective, self.centring
