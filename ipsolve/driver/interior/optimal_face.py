@@ -16,17 +16,26 @@ MOST_MOVES = 3
 
 def project_on_rows(model: Model, system: System, point: Assessment) -> Vector:
     """The least move of x onto A x = b, by the weights of the last iteration. It needs no new
-    factorisation. A move can push a few columns past a bound, and the next makes up for that."""
+    factorisation. A move can push a few columns past a bound, and the next makes up for that.
+    What else is left comes from the regularisation, and another move would leave it too."""
     x, residual = point.x, system.products.residual(model.row_lower, point.x)
     goal = RESTORED * largest(residual)
     for _ in range(MOST_MOVES):
-        plain = system.solve(None, residual)
-        dx, _ = system.refine(*plain, None, residual, goal, math.inf) or plain
-        x = clipped(x + dx, model.lower, model.upper)
+        x, overshoot = _moved(model, system, x, residual, goal)
         residual = system.products.residual(model.row_lower, x)
-        if largest(residual) <= goal:
+        if not goal < largest(residual) < 2 * overshoot:
             break
     return x
+
+
+def _moved(
+    model: Model, system: System, x: Vector, residual: Vector, accuracy: float
+) -> tuple[Vector, float]:
+    """x after one move, within its bounds, and by how much it had passed them."""
+    plain = system.solve(None, residual)
+    x = x + (system.refine(*plain, None, residual, accuracy, math.inf) or plain)[0]
+    inside = clipped(x, model.lower, model.upper)
+    return inside, largest(x - inside)
 
 
 def project_on_face(model: Model, system: System, point: Assessment) -> tuple[Vector, Vector]:

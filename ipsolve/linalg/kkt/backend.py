@@ -6,7 +6,8 @@ from typing import Protocol
 from ipsolve.base.arrays import Vector
 from ipsolve.runtime.work import Cost
 
-RightHandSide = tuple[Vector | None, Vector]  # c and r; None stands for zeros
+# c and r. None stands for zeros. A c that is zero but at the kept columns may list just those.
+RightHandSide = tuple[Vector | None, Vector]
 Solution = tuple[Vector, Vector]  # s and u
 
 

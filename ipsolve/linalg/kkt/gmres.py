@@ -36,7 +36,8 @@ def gmres(
             break
         cos, sin = column[-1] / pivot, below / pivot
         targets[-1:] = cos * targets[-1], -sin * targets[-1]
-        basis.append(image / (below or 1.0))
+        image /= below or 1.0
+        basis.append(image)
         rotations.append((cos, sin))
         triangle.append([*column[:-1], pivot])
         moves.append(move)

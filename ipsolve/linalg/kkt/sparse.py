@@ -74,7 +74,7 @@ class SparseBackend:
         self._structure, self._products = structure, products
         self._check_interrupt, self.cost, self.work = check_interrupt, structure.cost, 0.0
         self._ldl = Factor(structure.pattern, products.pool)
-        self._solver = Solver(self._ldl, structure.kept, structure.parts)
+        self._solver = Solver(self._ldl, products.shape[0], structure.parts)
         self.least_pivot: float | None = None  # of the kept columns, in the last factorisation
 
     def factor(self, weights: Vector, regularisation: Vector | float, single: bool) -> None:
@@ -94,13 +94,24 @@ class SparseBackend:
         self.work += self.cost.factor - (self.cost.single_saving if single else 0.0)
 
     def solve(self, rhs: Sequence[RightHandSide], accuracy: float | None = None) -> list[Solution]:
-        products, weights, kept = self._products, self._weights, self._structure.kept
         self.work += self.cost.solve * (len(rhs) + 1) / 2
-        solved = self._solver.solve([(c, products.weighted(weights, c, r)) for c, r in rhs])
-        return [
-            (products.direction(weights, c, unknowns, kept), unknowns[: len(r)])
-            for (c, r), unknowns in zip(rhs, solved, strict=True)
-        ]
+        solved = self._solver.solve([self._reduced(c, r) for c, r in rhs])
+        return [self._expanded(c, unknowns) for (c, _), unknowns in zip(rhs, solved, strict=True)]
+
+    def _reduced(self, c: Vector | None, r: Vector) -> RightHandSide:
+        """c_K, and A_E D_E c_E + r."""
+        kept = self._structure.kept
+        if c is None or len(c) == len(kept):
+            return c, r
+        r = self._products.weighted(self._weights, c, r)
+        return c.take(kept), r
+
+    def _expanded(self, c: Vector | None, unknowns: Vector) -> Solution:
+        """s and u, from u and s_K."""
+        products, kept = self._products, self._structure.kept
+        if c is not None and len(c) == len(kept):
+            c = None  # c_E is zero
+        return products.direction(self._weights, c, unknowns, kept), unknowns[: products.shape[0]]
 
     def _pivot_floors(self, weights: Vector) -> Vector:
         """Dynamic regularisation: a row that leans on kept columns may have no pivot of its own

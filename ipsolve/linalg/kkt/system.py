@@ -219,11 +219,7 @@ class System:
             return products.errors(*of, r, self._delta, c, self._weights, kept, unit)
 
         def precondition(error: Vector) -> Solution:
-            cost = None
-            if len(kept):
-                cost = np.zeros(len(s))
-                cost.put(kept, error[len(u) :] / unit)
-            return self.solve(cost, error[: len(u)])
+            return self.solve(error[len(u) :] / unit if len(kept) else None, error[: len(u)])
 
         error = errors(solution, c, r)
         better, size = None, largest(error)
@@ -232,11 +228,14 @@ class System:
         for steps in (2,) * (GMRES_STEPS // 2) if restarts else (GMRES_STEPS,):
             if not size > accuracy:
                 break
-            moves = gmres(error, precondition, errors, accuracy, steps)
-            while moves:  # each is freed as soon as it is added
-                weight, (ds, du) = moves.pop()
-                s, u = products.mixed(1, s, weight, ds), products.mixed(1, u, weight, du)
+            s, u = self._moved(s, u, gmres(error, precondition, errors, accuracy, steps))
             error = errors((s, u), c, r)
             if largest(error) < size:
                 better, size = (s, u), largest(error)
         return better, size
+
+    def _moved(self, s: Vector, u: Vector, moves: list[tuple[float, Solution]]) -> Solution:
+        while moves:  # each is freed as soon as it is added
+            weight, (ds, du) = moves.pop()
+            s, u = self.products.mixed(1, s, weight, ds), self.products.mixed(1, u, weight, du)
+        return s, u

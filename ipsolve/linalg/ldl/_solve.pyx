@@ -47,28 +47,28 @@ cdef class Solver:
     cdef Panel* panels
     cdef const int* order
     cdef const int[:, ::1] runs  # of consecutive panels, part by part, with the top last
-    cdef const int[::1] kept, part_start, top_nodes, private_rows
+    cdef const int[::1] part_start, top_nodes, private_rows
     cdef double[::1] x  # each unknown's right-hand sides are adjacent. The parts' copies follow
     cdef double[:, ::1] gathered, sums  # for each thread; for each strip
     cdef const double* of_rows[MOST_RHS]
-    cdef const double* of_columns[MOST_RHS]
+    cdef const double* of_kept[MOST_RHS]
     cdef double* answers[MOST_RHS]
     cdef int parts, rows, nodes, rhs_count, panel
     cdef Pass kind
 
-    def __init__(self, Factor factor, const int[::1] kept, parts):
+    def __init__(self, Factor factor, int rows, parts):
         cdef int widest = factor.pattern.widest, tallest = factor.pattern.tallest
         self.runs, self.part_start, self.top_nodes, self.private_rows = parts
-        self.factor, self.kept, self.nodes = factor, kept, factor.pattern.order.shape[0]
+        self.factor, self.rows, self.nodes = factor, rows, factor.pattern.order.shape[0]
         self.panels, self.order = factor.pattern.panels, &factor.pattern.order[0]
-        self.rows, self.parts = self.nodes - kept.shape[0], self.part_start.shape[0] - 2
+        self.parts = self.part_start.shape[0] - 2
         self.x = np.empty(MOST_RHS * (self.nodes + self.parts * self.top_nodes.shape[0] + <int64_t>1))
         self.gathered = np.empty((factor.pool.size, MOST_RHS * STRIP))
         self.sums = np.empty((max(tallest // STRIP + 1, factor.pool.size), MOST_RHS * widest + 8))
 
     def solve(self, list rhs):
-        """Each right-hand side is a vector by column, or None for zeros, and one by row. Its
-        answer has the unknowns of the rows, and then those of the kept columns."""
+        """Each right-hand side is a vector for the kept columns, or None for zeros, and one for the
+        rows. Its answer has the unknowns of the rows, and then those of the kept columns."""
         return [answer for k in range(0, len(rhs), MOST_RHS)
                 for answer in self.one_pass(rhs[k : k + MOST_RHS])]
 
@@ -80,7 +80,7 @@ cdef class Solver:
         for q, (c, r) in enumerate(rhs):
             answer = answers[q]
             self.of_rows[q], self.answers[q] = entries(r, self.rows), &answer[0]
-            self.of_columns[q] = NULL if c is None else entries(c, self.factor.weights.shape[0])
+            self.of_kept[q] = NULL if c is None else entries(c, self.nodes - self.rows)
         with nogil:
             self.in_parallel(FORWARD, self.parts)
             run_task(<void*>self, self.parts, 0)
@@ -141,7 +141,7 @@ cdef inline void load(Solver s, real* x, count* _, int part) noexcept nogil:
                 if node < s.rows:
                     x[K * k + q] = <real>s.of_rows[q][node]
                 else:
-                    x[K * k + q] = <real>s.of_columns[q][s.kept[node - s.rows]] if s.of_columns[q] else 0
+                    x[K * k + q] = <real>s.of_kept[q][node - s.rows] if s.of_kept[q] else 0
     if part < s.parts:
         memset(copy + K * top * part, 0, K * top * sizeof(real))
         return
