@@ -161,6 +161,9 @@ def _finish(run: Run, evidence: Evidence, task: Task) -> None:
     if run.options.optimal_set and isinstance(task, InteriorTask):
         _improve(evidence, task)
         run.answers["optimal_set"] = describe(task.phases)
+    elif run.options.wants_vertex and isinstance(task, InteriorTask) and task.phases.main.is_dear:
+        with blas.on_one_thread():
+            task.phases.termination.iterate_once_more()
     unfolded = task.reduced.unfolded
     if budget := crossover_budget(run.options, unfolded.model, task.work, task.factor_bytes):
         run.log.progress("crossover")

@@ -36,3 +36,11 @@ def test_a_loose_tolerance_spares_a_long_solve_its_optional_steps(monkeypatch):
     assert loose.objective == pytest.approx(highs_optimum(model)[1], rel=1e-4)
     monkeypatch.setattr("ipsolve.driver.interior.trajectory.LOOSE_TOL", 1.0)
     assert loose.iterations < solve(model, "primal-dual", tol=1e-5).iterations
+
+
+def test_a_long_solve_takes_one_more_iteration_before_crossover(monkeypatch):
+    monkeypatch.setattr(Trajectory, "is_dear", True)
+    model = energy_model(200)
+    interior, vertex = (solve(model, "primal-dual", tol=1e-6, vertex=v) for v in (False, True))
+    assert vertex.basis and vertex.iterations == interior.iterations + 1
+    assert vertex.objective == pytest.approx(highs_optimum(model)[1], rel=1e-6)

@@ -84,6 +84,13 @@ class Termination:
                 if shortfall(self.optimum) > before / 2:
                     tries -= 1
 
+    def iterate_once_more(self) -> None:
+        """Near the optimum one iteration gains digits, and each can spare crossover many pivots."""
+        with suppress(LimitReached):
+            checked = next(self._main.iterates(self._main.method.patience), None)
+            if checked and self.optimum and checked.error < self.optimum.prepared.error:
+                self._accept(self._as_it_is(checked, ACCEPTANCE))
+
     def _precision_needed(self, optimum: Assessment) -> float | None:
         options = self._main.options
         if parent := self._evidence.parent:
