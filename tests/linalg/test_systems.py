@@ -77,6 +77,8 @@ def test_a_vector_of_the_wrong_length_is_an_error_and_no_crash(kind):
     system.factor(c)
     for call in (
         lambda: system.solve(c[9:], r),
+        lambda: system.solve(c[:0], r),
+        lambda: system.solve_all([(c[:0], r)]),
         lambda: system.solve(c, r[9:]),
         lambda: system.solve(None, np.ones(999), accuracy=1e-9),
         lambda: system.refine(c[9:], r, c, r, 1e-9),

@@ -91,13 +91,13 @@ class System:
 
     def solve(self, c: Vector | None, r: Vector | None, accuracy: float | None = None) -> Solution:
         """Returns s and u. None stands for zeros. With an `accuracy`, the answer is refined."""
-        r = self._no_residual if r is None else r
+        c, r = self._right_hand_side(c, r)
         [solution] = self._solve([(c, r)], accuracy)
         return solution if accuracy is None else self.refine(*solution, c, r, accuracy) or solution
 
     def solve_all(self, rhs: Sequence[tuple[Vector | None, Vector | None]]) -> list[Solution]:
         """For several right-hand sides, which share their passes over the factor. Not refined."""
-        return self._solve([(c, self._no_residual if r is None else r) for c, r in rhs])
+        return self._solve([self._right_hand_side(c, r) for c, r in rhs])
 
     def refine(
         self,
@@ -173,6 +173,12 @@ class System:
         self._stiffening.append(1 / cap - 1 / np.clip(self._weights, cap, cap / WEIGHT_CAP))
         return True
 
+    def _right_hand_side(self, c: Vector | None, r: Vector | None) -> RightHandSide:
+        """A backend would take a short c for the kept columns', which only refinement gives."""
+        if c is not None and len(c) != self.products.shape[1]:
+            raise ValueError(f"{len(c)} costs for {self.products.shape[1]} columns")
+        return c, self._no_residual if r is None else r
+
     def _solve(self, rhs: list[RightHandSide], accuracy: float | None = None) -> list[Solution]:
         if not self.is_factorised:
             raise ValueError("the system must be factorised before it is solved")
@@ -219,7 +225,8 @@ class System:
             return products.errors(*of, r, self._delta, c, self._weights, kept, unit)
 
         def precondition(error: Vector) -> Solution:
-            return self.solve(error[len(u) :] / unit if len(kept) else None, error[: len(u)])
+            c_kept = error[len(u) :] / unit if len(kept) else None
+            return self._solve([(c_kept, error[: len(u)])])[0]
 
         error = errors(solution, c, r)
         better, size = None, largest(error)
